@@ -1,0 +1,31 @@
+"""Wind farm layouts with the highest mean power, and the lowest variance at that mean."""
+
+from importlib import import_module
+from typing import Any
+
+# Names are imported on first use, so that a command pays only for the libraries it needs.
+_HOMES = {
+    "Case": "plantvar.case",
+    "Design": "plantvar.design",
+    "InputError": "plantvar.errors",
+    "InputWarning": "plantvar.errors",
+    "Layout": "plantvar.design",
+    "Results": "plantvar.io.results",
+    "build_problem": "plantvar.problem",
+    "evaluate": "plantvar.scoring",
+    "load_case": "plantvar.io.case_file",
+    "load_results": "plantvar.io.results",
+    "run": "plantvar.batch",
+    "write_n2": "plantvar.problem",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'plantvar' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,11 @@
+"""Array types. Lengths are in metres, speeds in m/s, powers in MW and directions in degrees.
+
+Axes always come in the order (direction, speed, turbine); an array has those that it needs.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]

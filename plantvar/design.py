@@ -1,0 +1,76 @@
+"""A layout, its figures, and the record that a study keeps of both."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from plantvar.arrays import Floats
+
+Step = Literal["max-mean", "reduce-variance", "min-variance", "pareto", "max-profit"]
+
+#: A design is feasible within this distance of every constraint, in metres.
+FEASIBLE_WITHIN = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Turbine positions, east and north. Sizes are given only where they differ from the turbine type's."""
+
+    x: Floats
+    y: Floats
+    hub_height: Floats | None = None
+    diameter: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A layout's statistics over the wind conditions, from the exact model.
+
+    The `fine_` figures are on conditions that no optimiser sees. Money needs `economics` in the case.
+    """
+
+    mean_mw: float
+    variance_mw2: float
+    aep_mwh: float
+    std_mw: float
+    p10_mw: float
+    p50_mw: float
+    p90_mw: float
+    wake_loss: float
+    capacity_factor: float
+    fine_mean_mw: float | None = None
+    fine_variance_mw2: float | None = None
+    npv: float | None = None
+    profit: float | None = None
+    lcoe: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """One outcome of a study, and one row of `designs.csv`."""
+
+    start: int
+    step: Step
+    layout: Layout
+    figures: Figures
+    feasible: bool
+    #: The worst breach of the boundary or the spacing, in metres.
+    violation_m: float = 0.0
+    #: The least mean that this design was held to (ε, on a Pareto front).
+    floor_mw: float | None = None
+    #: Step 2: the share of step 1's variance that was removed, on the case's and on the fine conditions.
+    reduction: float | None = None
+    fine_reduction: float | None = None
+    #: Step 2: the change of the mean on the fine conditions, as a share of step 1's.
+    fine_mean_change: float | None = None
+    #: Step 2: whether the gain holds on the fine conditions. None where there was no gain.
+    survives: bool | None = None
+    #: Pareto studies: whether another design has no less mean and no more variance, and beats it in one.
+    dominated: bool | None = None
+    #: What the reader should know, such as that step 2 found nothing.
+    note: str = ""
+    seconds: float = 0.0
+    #: The search's progress: (evaluations so far, mean_mw, variance_mw2) of the best design at the time.
+    history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)

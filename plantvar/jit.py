@@ -1,0 +1,66 @@
+"""The decorators that every compiled function goes through."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import is_jitted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# These flags let loops vectorise, and leave out the assumption that no value is NaN or infinite.
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"nsz", "arcp", "contract", "reassoc"},
+    "error_model": "numpy",
+    "nogil": True,
+}
+
+
+def inline(function: Function) -> Function:
+    """Compile a small function into each kernel that calls it."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def template(function: Function) -> Function:
+    """Paste a function into its caller before typing, so that it may take compiled functions as arguments."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use and cache it on disk, where there is a folder to write to.
+
+    numba drops a cached function when its own file changes, but not when a file that it calls into does.
+    The cache is filed under the function's name, so a digest of those files is added to the name.
+    """
+    function.__qualname__ += "_" + _digest(function.__module__)
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no writable cache folder
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+@cache
+def _digest(module: str) -> str:
+    """Of a module's source, and of every module that it imports compiled functions from."""
+    digest = hashlib.sha256()
+    for name in sorted(_reached(module, {__name__})):
+        source = getattr(sys.modules.get(name), "__file__", None)
+        if source and Path(source).is_file():
+            digest.update(Path(source).read_bytes())
+    return digest.hexdigest()[:8]
+
+
+def _reached(module: str, seen: set[str]) -> set[str]:
+    if module not in seen and module in sys.modules:
+        seen.add(module)
+        for value in list(vars(sys.modules[module]).values()):
+            if is_jitted(value):
+                _reached(value.py_func.__module__, seen)
+            elif isinstance(value, ModuleType) and value.__name__.startswith("plantvar."):
+                _reached(value.__name__, seen)
+    return seen

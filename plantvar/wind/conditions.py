@@ -1,0 +1,43 @@
+"""The wind conditions that a farm is evaluated at, and the statistics of its power over them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from plantvar.arrays import Floats
+
+HOURS_PER_YEAR = 8760.0
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """Directions, free speeds at each direction, and the rule that turns power at them into statistics.
+
+    Directions are meteorological: degrees clockwise from north, where the wind comes from. Scattered samples
+    have one speed a direction. Whatever the method, the mean is linear in the power and the variance is
+    quadratic: polynomial chaos by regression gives `modes`, and all other methods need the weights alone.
+    """
+
+    direction: Floats  #: (direction,)
+    speed: Floats  #: (direction, speed)
+    weight: Floats  #: (direction, speed); mean = Σ weight × power
+    height: float | None = None  #: where `speed` holds; None is at every hub
+    shear: float = 0.0  #: exponent of the power law
+    modes: Floats | None = None  #: (mode, direction × speed); variance = |modes @ power|²
+
+    def speed_up(self, hub_height: Floats) -> Floats:
+        """The free speed at each hub, as a multiple of `speed`."""
+        if self.height is None:
+            return np.ones_like(hub_height)
+        return np.asarray((hub_height / self.height) ** self.shear)
+
+    def moments(self, power: Floats) -> tuple[float, float, Floats]:
+        """Mean, variance and d variance / d power of the farm's power (direction, speed)."""
+        mean = float(np.vdot(self.weight, power))
+        if self.modes is not None:
+            amplitude = self.modes @ power.ravel()
+            return mean, float(amplitude @ amplitude), 2 * (amplitude @ self.modes).reshape(power.shape)
+        excess = power - mean
+        weighted = self.weight * excess
+        # The second term is zero unless a file's probabilities, kept as they are, miss 1.
+        return mean, float(np.vdot(weighted, excess)), 2 * (weighted - weighted.sum() * self.weight)
