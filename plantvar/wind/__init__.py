@@ -1,0 +1,1 @@
+"""Distributions of wind direction and speed, and the rules that sample them."""
