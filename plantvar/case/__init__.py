@@ -1,0 +1,5 @@
+"""The frozen, validated description of a study."""
+
+from plantvar.case.case import Case
+
+__all__ = ["Case"]

@@ -1,0 +1,249 @@
+"""A whole case, and the models that follow from it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from os import PathLike, fspath
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, ValidationError
+
+from plantvar.arrays import Bools, Floats
+from plantvar.case.base import Section
+from plantvar.case.boundary import Boundary
+from plantvar.case.faults import Fault, explain, refuse_switches, suggest
+from plantvar.case.layout import Placement, Positions
+from plantvar.case.money import Economics, Objective, Sizing
+from plantvar.case.search import Optimizer, Pareto, Wake
+from plantvar.case.turbine import Mixed, Turbines, labelled
+from plantvar.case.wind import Statistics, Wind
+from plantvar.costs import Costs
+from plantvar.design import Layout
+from plantvar.farm import Farm
+from plantvar.geometry import Site
+from plantvar.turbines import Fleet
+from plantvar.wakes.stability import STABILITY
+from plantvar.wind.conditions import Conditions
+
+#: The newest version of the case file that this release reads.
+FORMAT = 1
+MOST_STARTS = 1_000_000
+
+Study = Literal["two-step", "max-mean", "reduce-variance", "pareto", "max-profit"]
+
+
+class Case(Section):
+    """Everything that a study depends on, with no reference to any file. The keys are the case file's.
+
+    Sections are given as dictionaries. Bad input raises `InputError`. `load_case` makes a case from files.
+    """
+
+    format: int = Field(FORMAT, ge=1)
+    name: str = ""
+    turbine: Turbines
+    wind: Wind
+    wake: Wake = Field(default_factory=Wake)
+    boundary: Boundary | None = None
+    layout: Placement
+    spacing: NonNegativeFloat = 2.0
+    study: Study = "two-step"
+    starts: int = Field(100, ge=1, le=MOST_STARTS)
+    effort: NonNegativeFloat = 10.0
+    first_effort: NonNegativeFloat = 0.0
+    seed: int = Field(0, ge=0)
+    optimizer: Optimizer = Field(default_factory=Optimizer)
+    pareto: Pareto = Field(default_factory=Pareto)
+    statistics: Statistics = Field(default_factory=Statistics)
+    objective: Objective = "mean"
+    economics: Economics | None = None
+    sizing: Sizing | None = None
+    record: bool = False
+
+    def __init__(self, /, **keys: Any) -> None:
+        data = plain(keys)
+        check_format(data)
+        try:
+            super().__init__(**data)
+        except ValidationError as error:
+            raise explain(error, Case, data) from None
+        refuse_switches(data, self)
+        self._check_types()
+        self._check_ground()
+        self._wind.check(
+            self.statistics, self._hub_height, variance_study=self.study not in ("max-mean", "max-profit")
+        )
+        if self.sizing:
+            self.sizing.check(self.fleet, self.fixed)
+        if self.economics:
+            self.economics.check(self.fleet, self.sizing)
+
+    def replace(self, **changes: Any) -> "Case":
+        """A copy with some top-level keys changed, validated anew."""
+        return Case(**self._values() | changes)
+
+    def _check_types(self) -> None:
+        placed = self._positions
+        labels = {"type": placed.type or (), "add": placed.add if isinstance(placed.add, dict) else ()}
+        if isinstance(self.turbine, Mixed):
+            known = self.turbine.types
+            if len(known) > 1 and len(placed.x) and placed.type is None:
+                raise Fault(("layout",), f"say which `type` each turbine is: {', '.join(known)}")
+            if len(known) > 1 and isinstance(placed.add, int) and placed.add:
+                example = ", ".join(f"{label}: N" for label in known)
+                raise Fault(("layout",), f"say how many turbines are of each type, as `add: {{{example}}}`")
+            for key, used in labels.items():
+                for label in used:
+                    if label not in known:
+                        raise Fault(
+                            ("layout", key), f"{label!r} is not in turbine.types{suggest(label, known)}"
+                        )
+        elif len(used := sorted({*labels["type"], *labels["add"]})) > 1:
+            raise Fault(("layout",), f"it has the types {', '.join(used)}; define them under turbine.types")
+
+    def _check_ground(self) -> None:
+        hub_height, diameter = self.fleet.hub_height, self.fleet.diameter
+        for i in np.flatnonzero(hub_height < diameter / 2)[:1]:
+            sized = self._positions.hub_height or self._positions.diameter
+            raise Fault(
+                ("layout" if sized else "turbine",),
+                f"a rotor of {diameter[i]:g} m on a hub at {hub_height[i]:g} m strikes the ground",
+            )
+
+    @cached_property
+    def _positions(self) -> Positions:
+        return self.layout if isinstance(self.layout, Positions) else Positions(add=self.layout)
+
+    @cached_property
+    def _wind(self) -> Wind:
+        """With the shear of the wake's stability class, unless the wind has its own."""
+        if self.wake.stability is None or self.wind.shear is not None:
+            return self.wind
+        return self.wind.model_copy(update={"shear": STABILITY[self.wake.stability].shear})
+
+    @property
+    def _hub_height(self) -> float:
+        """Where speeds of no stated height hold, if they have a shear: the hub of the commonest type."""
+        return self.fleet.types[np.bincount(self.fleet.kind).argmax()].hub_height
+
+    @cached_property
+    def turbine_count(self) -> int:
+        return len(self._positions.x) + self._positions.added
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        """Each turbine's type and size: first those that the layout places, then those that it adds."""
+        placed, types = self._positions, labelled(self.turbine)
+        kind = np.zeros(self.turbine_count, dtype=np.int64)
+        if len(types) > 1:
+            added = placed.add if isinstance(placed.add, dict) else {}
+            # Stored cases may list labels in another order, so the order of types is the alphabet's.
+            labels = [*(placed.type or ()), *(label for label in sorted(added) for _ in range(added[label]))]
+            kind[:] = [sorted(types).index(label) for label in labels]
+        built = [types[label].build() for label in sorted(types)]
+        named = [
+            replace(one, name=label or one.name) for label, one in zip(sorted(types), built, strict=True)
+        ]
+        fleet = Fleet.of(tuple(named), kind)
+        hub_height, diameter = fleet.hub_height.copy(), fleet.diameter.copy()
+        for size, given in ((hub_height, placed.hub_height), (diameter, placed.diameter)):
+            size[: len(given or ())] = given or ()
+        return fleet.resized(hub_height, diameter)
+
+    @cached_property
+    def site(self) -> Site | None:
+        return self.boundary.build() if self.boundary else None
+
+    @cached_property
+    def given(self) -> Layout | None:
+        """The layout, if the case gives every turbine a place."""
+        placed = self._positions
+        if placed.added:
+            return None
+        sizes = (self.fleet.hub_height, self.fleet.diameter) if placed.hub_height or placed.diameter else ()
+        return Layout(np.array(placed.x), np.array(placed.y), *sizes)
+
+    @cached_property
+    def fixed(self) -> Bools:
+        fixed = np.zeros(self.turbine_count, dtype=bool)
+        fixed[: len(self._positions.x)] = self._positions.fixed
+        return fixed
+
+    @cached_property
+    def fixed_xy(self) -> Floats:
+        """Where the fixed turbines stand: (fixed turbine, 2)."""
+        placed = self._positions
+        return np.column_stack([placed.x, placed.y])[self.fixed[: len(placed.x)]]
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """The wind conditions that studies optimise on."""
+        return self._wind.conditions(self.statistics, self.seed, self._pilot_power, self._hub_height)
+
+    @cached_property
+    def fine_conditions(self) -> Conditions:
+        """The wind conditions that designs are rescored on."""
+        return self._wind.fine_conditions(self.statistics, self.seed, self._hub_height)
+
+    @cached_property
+    def farm(self) -> Farm:
+        return Farm(self.fleet, self.conditions, self.wake.build())
+
+    @cached_property
+    def costs(self) -> Costs | None:
+        """The cost model, if the case has one or needs the default one."""
+        needed = self.objective != "mean" or self.study == "max-profit"
+        economics = self.economics or (Economics() if needed else None)
+        return economics.build() if economics else None
+
+    def _pilot_power(self, conditions: Conditions) -> Floats:
+        """The power of a layout that is typical of the case."""
+        layout = self.given
+        if layout is None:
+            side = 5 * self.fleet.diameter.max() * np.sqrt(self.turbine_count)
+            x, y = (self.site or Site.square(side)).sample(
+                np.random.default_rng(self.seed), self.turbine_count
+            )
+            x[self.fixed], y[self.fixed] = self.fixed_xy.T
+            layout = Layout(x, y)
+        return Farm(self.fleet, conditions, self.wake.build()).power(layout)
+
+    # Cached models lie in `__dict__` beside the fields, and take no part in a case's identity.
+
+    def _values(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in Case.model_fields}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Case) and self._values() == other._values()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"__dict__": self._values()}
+
+    def __copy__(self) -> Self:
+        return self.model_construct(self.model_fields_set, **self._values())
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        return self.__copy__()
+
+
+def check_format(data: Mapping[str, Any]) -> None:
+    """Refuse a newer format before anything else, since its other keys may be unknown here."""
+    version = data.get("format", FORMAT)
+    if isinstance(version, int | float) and version > FORMAT:
+        raise Fault(
+            ("format",),
+            f"this case is in format {version}, and this plantvar reads up to {FORMAT}; upgrade plantvar",
+        )
+
+
+def plain(value: Any) -> Any:
+    """Arrays, paths and layouts from a run script, as the lists, text and sections that a file would hold."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Layout):
+        return {key: plain(part) for key, part in vars(value).items() if part is not None}
+    if isinstance(value, Mapping):
+        return {str(key): plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [part if type(part) is float else plain(part) for part in value]
+    return fspath(value) if isinstance(value, PathLike) else value

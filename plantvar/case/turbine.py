@@ -1,0 +1,192 @@
+"""The `turbine` key: one type of turbine, or several under labels."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    Tag,
+    model_validator,
+)
+
+from plantvar.case.base import Section
+from plantvar.case.faults import suggest
+from plantvar.turbines import BUILT_IN, Turbine, cubic, tabulated
+
+#: Real thrust curves pass 1 just above cut-in; far beyond that, the numbers are percent or newtons.
+_MOST_CT = 2.0
+#: The power of a 40 m/s wind through a square metre at Betz's limit, in kW, is far above this.
+_MOST_KW_PER_M2 = 10.0
+
+Values = tuple[NonNegativeFloat, ...]
+
+
+def _built_in(name: str) -> str:
+    if name not in BUILT_IN:
+        raise ValueError(
+            f"{name!r} is not a built-in turbine{suggest(name, BUILT_IN)} "
+            "A case that names files is read with load_case."
+        )
+    return name
+
+
+BuiltIn = Annotated[str, AfterValidator(_built_in)]
+
+
+def _check_curve(speed_key: str, speed: Values, key: str, values: Values) -> None:
+    if len(values) != len(speed):
+        raise ValueError(f"{speed_key} has {len(speed)} values but {key} has {len(values)}")
+    if len(speed) < 2:
+        raise ValueError(f"{key} needs values at two speeds or more")
+    for before, after in pairwise(speed):
+        if after <= before:
+            raise ValueError(f"{speed_key} must rise, but {after:g} follows {before:g}")
+
+
+def _check_thrust(ct: float | Values, speed_key: str, speed: Values | None) -> None:
+    if isinstance(ct, tuple):
+        if speed is None:
+            raise ValueError("a list of ct needs ct_speed, the speeds at which it holds")
+        _check_curve(speed_key, speed, "ct", ct)
+    elif speed_key == "ct_speed" and speed is not None:
+        raise ValueError("ct_speed needs a list of ct")
+    if np.max(ct) > _MOST_CT:
+        raise ValueError(
+            f"ct reaches {np.max(ct):g}; it is a coefficient near 0.8, not a percentage or a force"
+        )
+
+
+Thrust = Annotated[
+    Annotated[NonNegativeFloat, Tag("<one>")] | Annotated[Values, Tag("<many>")],
+    Discriminator(lambda value: "<many>" if isinstance(value, list | tuple) else "<one>"),
+]
+
+
+class TableCurve(Section):
+    """Power and thrust, linear between the speeds given and zero outside them."""
+
+    speed: Values
+    power_kw: Values
+    ct: Thrust
+    ct_speed: Values | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_curve("speed", self.speed, "power_kw", self.power_kw)
+        _check_thrust(self.ct, "ct_speed" if self.ct_speed else "speed", self.ct_speed or self.speed)
+        if max(self.power_kw) == 0:
+            raise ValueError("power_kw is zero at every speed")
+        return self
+
+
+class CubicCurve(Section):
+    """Power that rises as (speed − origin)³ up to `rated_kw`. The origin defaults to cut-in."""
+
+    rated_kw: PositiveFloat
+    cut_in: NonNegativeFloat
+    rated_speed: PositiveFloat
+    cut_out: PositiveFloat
+    origin: NonNegativeFloat | None = None
+    ct: Thrust = 8 / 9
+    ct_speed: Values | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.origin or 0) <= self.cut_in < self.rated_speed <= self.cut_out:
+            raise ValueError("the speeds must rise from origin to cut_in, rated_speed and cut_out")
+        _check_thrust(self.ct, "ct_speed", self.ct_speed)
+        return self
+
+
+def _curve_form(value: Any) -> str:
+    if isinstance(value, str):
+        return "<name>"
+    is_cubic = isinstance(value, dict) and {"rated_kw", "rated_speed", "cut_in", "cut_out"} & value.keys()
+    return "<cubic>" if is_cubic or isinstance(value, CubicCurve) else "<table>"
+
+
+class TurbineType(Section):
+    """A turbine by its curves and sizes. A built-in turbine's curves bring their own sizes."""
+
+    curve: Annotated[
+        Annotated[BuiltIn, Tag("<name>")]
+        | Annotated[TableCurve, Tag("<table>")]
+        | Annotated[CubicCurve, Tag("<cubic>")],
+        Discriminator(_curve_form),
+    ]
+    diameter: PositiveFloat | None = None
+    hub_height: PositiveFloat | None = None
+    name: str = ""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if isinstance(self.curve, str):
+            if self.diameter not in (None, BUILT_IN[self.curve].diameter):
+                raise ValueError("a built-in turbine keeps its diameter; resize rotors in the layout")
+        elif self.diameter is None or self.hub_height is None:
+            missing = [key for key in ("diameter", "hub_height") if getattr(self, key) is None]
+            raise ValueError(f"a turbine given by its curve needs {' and '.join(missing)}, in metres")
+        else:
+            rated = max(self.curve.power_kw) if isinstance(self.curve, TableCurve) else self.curve.rated_kw
+            share = rated / (np.pi * self.diameter**2 / 4) / _MOST_KW_PER_M2
+            if not 2e-4 < share < 1:
+                unit = "W" if share > 1 else "MW"
+                raise ValueError(
+                    f"a rotor of {self.diameter:g} m cannot be rated at {rated:g} kW; is the power in {unit}?"
+                )
+        return self
+
+    def build(self) -> Turbine:
+        curve = self.curve
+        if isinstance(curve, str):
+            base = BUILT_IN[curve]
+            return replace(base, name=self.name or base.name, hub_height=self.hub_height or base.hub_height)
+        assert self.diameter is not None and self.hub_height is not None
+        numbers: dict[str, Any] = {
+            key: np.array(value) if isinstance(value, tuple) else value
+            for key, value in curve
+            if value is not None
+        }
+        make = tabulated if isinstance(curve, TableCurve) else cubic
+        return make(**numbers, diameter=self.diameter, hub_height=self.hub_height, name=self.name)
+
+
+def _form(value: Any) -> str:
+    if isinstance(value, str):
+        return "<name>"
+    mixed = isinstance(value, Mixed) or (isinstance(value, dict) and "types" in value)
+    return "<mixed>" if mixed else "<type>"
+
+
+OneType = Annotated[
+    Annotated[BuiltIn, Tag("<name>")] | Annotated[TurbineType, Tag("<type>")],
+    Discriminator(lambda value: "<name>" if isinstance(value, str) else "<type>"),
+]
+
+
+class Mixed(Section):
+    """Several types, under the labels that the layout's `type` uses."""
+
+    model_config = Section.model_config | {"coerce_numbers_to_str": True}
+
+    types: dict[str, OneType] = Field(min_length=1)
+
+
+Turbines = Annotated[
+    Annotated[BuiltIn, Tag("<name>")]
+    | Annotated[TurbineType, Tag("<type>")]
+    | Annotated[Mixed, Tag("<mixed>")],
+    Discriminator(_form),
+]
+
+
+def labelled(turbine: str | TurbineType | Mixed) -> dict[str, TurbineType]:
+    """Every form of the `turbine` key as types under labels; a lone type's label is empty."""
+    types = turbine.types if isinstance(turbine, Mixed) else {"": turbine}
+    return {label: TurbineType(curve=one) if isinstance(one, str) else one for label, one in types.items()}

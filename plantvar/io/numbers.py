@@ -1,0 +1,98 @@
+"""Numbers as people and spreadsheets write them: decimal commas, thousands, units and compass points."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+
+#: Words for a value that is not there, in lower case.
+MISSING = {
+    "",
+    "-",
+    "--",
+    "---",
+    "?",
+    "nan",
+    "-nan",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "#na",
+    "#nv",
+    "null",
+    "none",
+    "missing",
+}
+
+_POINTS = ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"]
+_COMPASS = {point: 22.5 * index for index, point in enumerate(_POINTS)}
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
+_SUFFIX = re.compile(r"(.*[\d.])\s*([^\d\s.,][^\s,]*)")
+OTHER = {".": ",", ",": "."}
+
+
+def tidy(cell: str) -> tuple[str, str]:
+    """A cell's number without spaces between thousands, and the unit that follows it."""
+    cell = (
+        unicodedata.normalize("NFKC", cell[:100].replace("º", "°"))
+        .replace("−", "-")
+        .replace("–", "-")
+        .strip()
+    )
+    cell = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
+    unit = ""
+    if cell and not cell[-1].isdigit() and (parts := _SUFFIX.fullmatch(cell)):
+        cell, unit = parts[1], parts[2]
+    return (re.sub("[ '’]", "", cell) if _SPACED.fullmatch(cell) else cell), unit
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that are shown to be decimal. `1,234` shows none; `0,234` and `1.234.567` show a comma."""
+    marks = set()
+    for cell in cells:
+        last = max(cell.rfind("."), cell.rfind(","))
+        if last >= 0 and not is_doubtful(cell):
+            mark = cell[last] if cell.count(cell[last]) == 1 else OTHER[cell[last]]
+            if mark not in marks and to_number(cell, mark) is not None:
+                marks.add(mark)
+    return marks
+
+
+def is_doubtful(cell: str) -> bool:
+    """Whether the cell's one mark might as well separate thousands as decimals."""
+    mark = cell[-4:-3]
+    return mark in _GROUPED and cell.count(mark) == 1 and bool(_GROUPED[mark].fullmatch(cell))
+
+
+def to_number(cell: str, decimal: str) -> float | None:
+    whole, mark, rest = cell.partition(decimal)
+    if _GROUPED[OTHER[decimal]].fullmatch(whole):
+        whole = whole.replace(OTHER[decimal], "")
+    elif OTHER[decimal] in cell:
+        return None
+    text = f"{whole}.{rest}" if mark else whole
+    return float(text) if _NUMBER.fullmatch(text) else None
+
+
+def to_direction(cell: str, decimal: str) -> float | None:
+    """A compass point, in letters or words, or the middle of a range such as `345-15`."""
+    point = re.sub(r"[\s_-]", "", cell.upper())
+    for word in ("NORTH", "EAST", "SOUTH", "WEST"):
+        point = point.replace(word, word[0])
+    if point in _COMPASS:
+        return _COMPASS[point]
+    ends = [to_number(end.strip(" °"), decimal) for end in cell.split("-")]
+    if len(ends) == 2 and ends[0] is not None and ends[1] is not None:
+        return (ends[0] + (ends[1] - ends[0]) % 360 / 2) % 360
+    return None
+
+
+def has_value(cells: Collection[str]) -> bool:
+    """Whether any cell is a number or a compass point, as none is in a title or a row of units."""
+    numbers = (tidy(cell)[0] for cell in cells)
+    return any(
+        to_number(cell, ".") is not None or to_number(cell, ",") is not None or cell in _COMPASS
+        for cell in numbers
+    )

@@ -1,0 +1,63 @@
+"""Which reader a file goes to, by its suffix and by the key of the case that names it."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import PositiveInt
+
+from plantvar.case.base import Section
+from plantvar.errors import InputError
+from plantvar.io import csv_files, geojson, iea37, wasp_tab, wasp_wtg, windio
+from plantvar.io.header import Hints
+from plantvar.io.tree import Node
+from plantvar.io.yaml_file import read_yaml
+
+Part = Literal["turbine", "wind", "boundary", "layout"]
+
+_ONLY: dict[str, tuple[Part, str]] = {
+    ".wtg": ("turbine", "a WAsP turbine"),
+    ".geojson": ("boundary", "GeoJSON"),
+    ".json": ("boundary", "GeoJSON"),
+}
+
+
+class Source(Section):
+    """A file, and what settles its ambiguities. These keys leave no trace in the resolved case."""
+
+    file: str
+    columns: dict[str, str] | None = None
+    decimal: Literal[".", ","] | None = None
+    table: PositiveInt | None = None
+
+
+def open_yaml(path: Path) -> Node:
+    return Node(path, read_yaml(path, windio.read_netcdf).data)
+
+
+def read(part: Part, path: Path, source: Source, hub_height: float | None = None) -> dict[str, Any]:
+    """The keys of one section of a case. `hub_height` is the case's own, for a file that may lack one."""
+    suffix = path.suffix.lower()
+    only, what = _ONLY.get(suffix, (part, ""))
+    if only != part:
+        raise InputError(f"{path}: {what} file gives a {only}, not a {part}")
+    wasp = suffix == ".tab" and part == "wind" and wasp_tab.is_wasp(path)
+    is_table = not (wasp or what or suffix in (".yaml", ".yml"))
+    if not is_table and (source.columns or source.decimal):
+        raise InputError(f"{path}: `columns` and `decimal` apply to tables only")
+    if source.table and suffix != ".wtg":
+        raise InputError(f"{path}: `table` applies to .wtg files only")
+    if is_table:
+        return getattr(csv_files, f"read_{part}")(path, Hints(source.columns or {}, source.decimal))  # type: ignore[no-any-return]
+    if wasp:
+        return wasp_tab.read_wind(path)
+    if suffix == ".wtg":
+        return wasp_wtg.read_turbine(path, source.table, hub_height)
+    if what:
+        return geojson.read_boundary(path)
+    file = open_yaml(path)
+    if iea37.is_iea37(file):
+        return getattr(iea37, f"read_{part}")(file)  # type: ignore[no-any-return]
+    plant = windio.Plant(file)
+    section: dict[str, Any] = getattr(plant, part)()
+    plant.notice_unused()
+    return section

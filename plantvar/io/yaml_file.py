@@ -1,0 +1,189 @@
+"""YAML as plain data: no objects, no repeated keys, bounded in size and depth, and with each key's line.
+
+The data are built from the parser's events rather than by its loader, because a loader expands aliases and
+recurses without limit, and PyYAML's reads `1e3` as text and `010` as eight.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from plantvar.case.faults import Key
+from plantvar.errors import InputError
+from plantvar.io.text import read_text
+
+MOST_BYTES = 100_000_000
+MOST_DEPTH = 50
+MOST_REPEATED = 1_000_000  #: values that aliases stand for
+MOST_INCLUDES = 200
+
+_PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_NUMBER = re.compile(r"[-+]?(?:([0-9]{1,300})|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)")
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False, ".nan": float("nan")}
+_WORDS |= {f"{sign}.inf": float(f"{sign}inf") for sign in ("", "+", "-")}
+_PLAIN_TAGS = {None, "!"} | {
+    f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")
+}
+
+
+@dataclass
+class Document:
+    """A file's data, and the line on which each key stands."""
+
+    path: Path
+    data: Any = None
+    lines: dict[Key, int] = field(default_factory=dict)
+
+    def place(self, key: Key) -> str:
+        """The file, and the line of the key or of the nearest key around it."""
+        while key and key not in self.lines:
+            key = key[:-1]
+        return f"{self.path}, line {self.lines[key]}" if key else str(self.path)
+
+
+def read_yaml(path: Path, netcdf: Callable[[Path], Any] | None = None) -> Document:
+    """Read a file. `!include` is followed only if there is a `netcdf` to read the `.nc` files it names."""
+    return _Reader(netcdf).read(path, ())
+
+
+class _Reader:
+    """Holds the counts that are limited over a file and all that it includes."""
+
+    def __init__(self, netcdf: Callable[[Path], Any] | None) -> None:
+        self.netcdf = netcdf
+        self.open: list[Path] = []
+        self.values = self.repeated = self.includes = self.deepest = 0
+
+    def read(self, path: Path, key: Key) -> Document:
+        document = Document(path)
+        self.open.append(path.resolve() if path.exists() else path)
+        try:
+            events = yaml.parse(read_text(path, MOST_BYTES), _PARSER)
+            for event in events:
+                if isinstance(event, yaml.DocumentStartEvent):
+                    data = _Builder(self, document, events).value(next(events), key)
+                    if data is not None and document.data is not None:
+                        raise InputError(
+                            f"{path}, line {_line(event)}: a second document begins here; keep one"
+                        )
+                    document.data = document.data if data is None else data
+        except yaml.MarkedYAMLError as error:
+            raise InputError(_syntax(path, error)) from None
+        except yaml.YAMLError as error:
+            raise InputError(f"{path}: not valid YAML: {' '.join(str(error).split())}") from None
+        self.open.pop()
+        return document
+
+
+class _Builder:
+    """Turns one document's events into data."""
+
+    def __init__(self, reader: _Reader, document: Document, events: Any) -> None:
+        self.reader, self.document, self.events = reader, document, events
+        self.anchors: dict[str, tuple[Any, int, int]] = {}  # data, number of values, depth
+
+    def fault(self, event: Any, cause: str) -> InputError:
+        return InputError(f"{self.document.path}, line {_line(event)}: {cause}")
+
+    def value(self, event: Any, key: Key) -> Any:
+        reader = self.reader
+        if isinstance(event, yaml.AliasEvent):
+            return self.alias(event, key)
+        self.descend(event, len(key))
+        before, deepest, reader.deepest = reader.values, reader.deepest, len(key)
+        reader.values += 1
+        data: Any
+        if event.tag == "!include" and reader.netcdf and isinstance(event, yaml.ScalarEvent):
+            data = self.include(event, key, reader.netcdf)
+        elif event.tag not in _PLAIN_TAGS:
+            raise self.fault(
+                event, f"the tag {event.tag.replace('tag:yaml.org,2002:', '!!')} is not read here"
+            )
+        elif isinstance(event, yaml.ScalarEvent):
+            data = event.value if event.style or str(event.tag).endswith(":str") else _scalar(event.value)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            data = []
+            while not isinstance(item := next(self.events), yaml.SequenceEndEvent):
+                data.append(self.value(item, (*key, len(data))))
+        else:
+            data = self.mapping(key)
+        if event.anchor:
+            self.anchors[event.anchor] = data, reader.values - before, reader.deepest - len(key)
+        reader.deepest = max(deepest, reader.deepest)
+        return data
+
+    def descend(self, event: Any, depth: int) -> None:
+        if depth > MOST_DEPTH:
+            raise self.fault(event, f"nesting is deeper than the limit of {MOST_DEPTH} levels")
+        self.reader.deepest = max(self.reader.deepest, depth)
+
+    def mapping(self, key: Key) -> dict[str, Any]:
+        data: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        while not isinstance(event := next(self.events), yaml.MappingEndEvent):
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self.fault(event, "a key must be a word")
+            name = event.value
+            if name in data:
+                first = self.document.lines[(*key, name)]
+                raise self.fault(event, f"duplicate key {name!r}; it is also on line {first}")
+            self.document.lines[(*key, name)] = _line(event)
+            data[name] = self.value(next(self.events), (*key, name))
+            if name == "<<":
+                for part in data[name] if isinstance(data[name], list) else [data[name]]:
+                    if not isinstance(part, dict):
+                        raise self.fault(event, "<< merges sections of keys and values only")
+                    merged = part | merged
+        return merged | {name: value for name, value in data.items() if name != "<<"}
+
+    def alias(self, event: Any, key: Key) -> Any:
+        if event.anchor not in self.anchors:
+            raise self.fault(event, f"the alias *{event.anchor} has no complete anchor before it")
+        data, size, depth = self.anchors[event.anchor]
+        self.descend(event, len(key) + depth)
+        self.reader.values += size
+        self.reader.repeated += size
+        if self.reader.repeated > MOST_REPEATED:
+            raise self.fault(event, f"aliases expand to more than the limit of {MOST_REPEATED:,} values")
+        return data
+
+    def include(self, event: Any, key: Key, netcdf: Callable[[Path], Any]) -> Any:
+        path = self.document.path.parent / event.value.replace("\\", "/")
+        self.reader.includes += 1
+        if self.reader.includes > MOST_INCLUDES or len(self.reader.open) > MOST_DEPTH:
+            raise self.fault(event, f"over the limit of {MOST_INCLUDES} included files, {MOST_DEPTH} deep")
+        if path.suffix.lower() not in (".yaml", ".yml", ".nc"):
+            raise self.fault(event, f"!include takes .yaml and .nc files, not {event.value!r}")
+        try:
+            if path.resolve(strict=True) in self.reader.open:
+                raise self.fault(event, f"{event.value} includes itself, in a cycle")
+        except (OSError, ValueError, RuntimeError) as error:
+            if isinstance(error, InputError):
+                raise
+            raise self.fault(event, f"the included file {path} is not found") from None
+        return netcdf(path) if path.suffix.lower() == ".nc" else self.reader.read(path, key).data
+
+
+def _scalar(text: str) -> Any:
+    """By YAML 1.2's core schema, in which `no` and `on` are words."""
+    if number := _NUMBER.fullmatch(text):
+        return int(text) if number[1] else float(text)
+    return _WORDS.get(text.lower(), text)
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
+def _syntax(path: Path, error: yaml.MarkedYAMLError) -> str:
+    mark = error.problem_mark or error.context_mark
+    cause = str(error.problem)
+    if "cannot start any token" in cause or "tab character" in cause:
+        cause += " (indent with spaces, not tabs, and quote text that begins with a symbol)"
+    elif error.context and error.context_mark:
+        cause += f" ({error.context} from line {error.context_mark.line + 1})"
+    return f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML: {cause}"
