@@ -1,0 +1,26 @@
+"""Figures and the HTML report.
+
+Each `plot_` function draws on `ax` and returns it. Without `ax` it makes a figure of its own that pyplot does
+not know of: save it with `ax.figure.savefig`. None needs a screen or changes matplotlib's settings.
+"""
+
+from plantvar.report.files import write_overview, write_report
+from plantvar.report.front import plot_front
+from plantvar.report.maps import plot_layout, plot_wakes
+from plantvar.report.starts import plot_convergence, plot_reductions, plot_tradeoff
+from plantvar.report.sweep import plot_sweep
+from plantvar.report.wind import plot_power, plot_rose
+
+__all__ = [
+    "plot_convergence",
+    "plot_front",
+    "plot_layout",
+    "plot_power",
+    "plot_reductions",
+    "plot_rose",
+    "plot_sweep",
+    "plot_tradeoff",
+    "plot_wakes",
+    "write_overview",
+    "write_report",
+]

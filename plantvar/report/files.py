@@ -1,0 +1,62 @@
+"""Writing a study's figures and its page into its results folder."""
+
+import io
+from contextlib import AbstractContextManager
+from os import PathLike
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from plantvar.io.results import Results, load_results
+from plantvar.report.page import Picture, page
+from plantvar.report.picks import featured
+from plantvar.report.plates import layouts, plates
+
+_DPI = 200
+_N2 = "n2.html"
+
+
+def write_report(results: Results | str | PathLike[str]) -> Path:
+    """Write `report.html`, its figures as PNG and PDF under `figures/`, and `n2.html` unless there is one."""
+    results = _opened(results)
+    folder, picks, pictures = results.folder, featured(results), []
+    (folder / "figures").mkdir(exist_ok=True)
+    with _house_style():
+        for plate in plates(results, picks):
+            png = _rendered(plate.figure, "png")
+            (folder / "figures" / f"{plate.name}.png").write_bytes(png)
+            (folder / "figures" / f"{plate.name}.pdf").write_bytes(_rendered(plate.figure, "pdf"))
+            pictures.append(Picture(plate.name, plate.title, plate.caption, png, plate.figure.get_figwidth()))
+    if not (folder / _N2).exists():
+        from plantvar.problem import write_n2
+
+        write_n2(results.case, folder / _N2)
+    path = folder / "report.html"
+    path.write_text(page(results, picks, pictures, _N2), encoding="utf-8", errors="replace")
+    return path
+
+
+def write_overview(results: Results | str | PathLike[str]) -> Path:
+    """Write `overview.png`: the best layout, beside the one that it is to be compared with."""
+    results = _opened(results)
+    path = results.folder / "overview.png"
+    with _house_style():
+        path.write_bytes(_rendered(layouts(results, featured(results)), "png"))
+    return path
+
+
+def _opened(results: Results | str | PathLike[str]) -> Results:
+    return results if isinstance(results, Results) else load_results(results)
+
+
+def _house_style() -> AbstractContextManager[None]:
+    """For the while, matplotlib's defaults whatever the user's are, and the TrueType fonts that journals ask for."""
+    return matplotlib.style.context(["default", {"pdf.fonttype": 42}])
+
+
+def _rendered(figure: Figure, kind: str) -> bytes:
+    """With no date in it, so that the same results give the same file."""
+    file, dateless = io.BytesIO(), {"CreationDate": None} if kind == "pdf" else {}
+    figure.savefig(file, format=kind, dpi=_DPI, bbox_inches="tight", pad_inches=0.08, metadata=dateless)
+    return file.getvalue()

@@ -1,0 +1,221 @@
+"""Figures in map orientation, with north up and equal scales: layouts, and the wind speed among them."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from plantvar.arrays import Bools, Floats
+from plantvar.case import Case
+from plantvar.design import FEASIBLE_WITHIN, Layout
+from plantvar.report.style import (
+    BLUE,
+    FAINT,
+    GREEN,
+    GREY,
+    INK,
+    LAND,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    legend,
+    new_axes,
+)
+from plantvar.report.wind import prevailing
+
+Entries = list[tuple[Artist, str]]
+
+_TYPE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
+#: A wake field has about this many points, and fewer where that would take more turbine pairs than this.
+_FIELD_POINTS, _FIELD_PAIRS = 160_000, 4e8
+
+
+def plot_layout(
+    case: Case, layout: Layout | None = None, before: Layout | None = None, ax: Axes | None = None
+) -> Axes:
+    """The site and a layout, by default the case's own, with rotors to scale. `before` is drawn in outline.
+
+    Fixed turbines are black, and those that break the boundary or the spacing are ringed in red.
+    """
+    layout = case.given if layout is None else layout
+    ax = ax or new_axes(5.8, 5.6)
+    frame(ax, extent(case, layout, before))
+    entries = _draw_site(ax, case, LAND)
+    if layout is None:
+        if case.fixed.any():
+            _discs(ax, *case.fixed_xy.T, case.fleet.diameter[case.fixed], facecolors=INK)
+            entries.append((_dot(INK), "Fixed"))
+    else:
+        if before is not None:
+            _discs(ax, before.x, before.y, case.fleet.at(before).diameter, facecolors="none", edgecolors=GREY)
+            entries.append((_dot("none", GREY), "Before"))
+        entries += _draw_turbines(ax, case, layout, "After" if before is not None else "")
+    legend(ax, entries, columns=4)
+    return ax
+
+
+def plot_wakes(
+    case: Case,
+    layout: Layout | None = None,
+    direction: float | None = None,
+    speed: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The wind speed at the mean hub height, for wind from `direction` at `speed`.
+
+    They default to the prevailing direction and its mean speed. `speed` holds at the rose's own height.
+    """
+    layout = case.given if layout is None else layout
+    if layout is None:
+        raise ValueError("the case has no layout of its own; pass one")
+    usual_direction, usual_speed = prevailing(case)
+    direction = usual_direction if direction is None else direction
+    speed = usual_speed if speed is None else speed
+    fleet = case.fleet.at(layout)
+    ax = ax or new_axes(6.4, 5.2)
+    west, south, east, north = box = extent(case, layout, margin=0.1)
+    frame(ax, box)
+
+    points = np.clip(_FIELD_PAIRS / len(layout) ** 2, 2500, _FIELD_POINTS)
+    cell = np.sqrt((east - west) * (north - south) / points)
+    x, y = (_cell_centres(low, high, cell) for low, high in ((west, east), (south, north)))
+    field = case.farm.wake_field(layout, direction, speed, *np.meshgrid(x, y))
+    free = max(float(field.max()), 0.1)
+    image = ax.imshow(
+        field,
+        origin="lower",
+        extent=(west, east, south, north),
+        cmap="Blues_r",
+        vmin=float(np.clip(np.quantile(field, 0.002), 0.3 * free, 0.9 * free)),
+        vmax=free,
+        interpolation="bilinear",
+    )
+    _draw_site(ax, case, "none")
+    toward = -np.array([np.sin(np.radians(direction)), np.cos(np.radians(direction))])
+    ends = np.outer([-0.5, 0.5], fleet.diameter)
+    ax.plot(
+        layout.x + toward[1] * ends, layout.y - toward[0] * ends, color=RED, lw=1.4, solid_capstyle="butt"
+    )
+    ax.set_title(
+        f"Wind from {direction % 360:.0f}°, {free:.1f} m/s at the hubs", loc="left", fontsize="medium"
+    )
+    label = f"Wind speed at {fleet.hub_height.mean():.0f} m (m/s)"
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), extend="min", label=label)
+    return ax
+
+
+def extent(case: Case, *layouts: Layout | None, margin: float = 0.04) -> tuple[float, float, float, float]:
+    """West, south, east and north of all there is to draw, widened so that no map is a sliver."""
+    points = [np.column_stack([layout.x, layout.y]) for layout in layouts if layout is not None]
+    points += [case.fixed_xy, np.reshape(case.site.bounds, (2, 2)) if case.site else np.empty((0, 2))]
+    known = np.vstack(points)
+    low, high = (known.min(axis=0), known.max(axis=0)) if len(known) else np.zeros((2, 2))
+    size = high - low
+    half = np.maximum(size, 0.3 * size.max()) / 2 + max(margin * size.max(), 1.2 * case.fleet.diameter.max())
+    (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
+    return west, south, east, north
+
+
+def frame(ax: Axes, box: tuple[float, float, float, float]) -> None:
+    """Data stay in metres, so that callers can draw on the map. The ticks are in kilometres, with no offset."""
+    west, south, east, north = box
+    ax.set(xlim=(west, east), ylim=(south, north), xlabel="East (km)", ylabel="North (km)", aspect="equal")
+    longest = max(east - west, north - south)
+    for axis, length in ((ax.xaxis, east - west), (ax.yaxis, north - south)):
+        axis.set_major_locator(MaxNLocator(max(round(7 * length / longest), 3), steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(
+            FuncFormatter(lambda at, _: f"{round(at / 1000, 3) + 0:.9g}".replace("-", "−"))
+        )
+    ax.spines[:].set_color(GREY)
+
+
+def _cell_centres(low: float, high: float, cell: float) -> Floats:
+    edges = np.linspace(low, high, int((high - low) / cell) + 2)
+    return (edges[1:] + edges[:-1]) / 2
+
+
+def _draw_site(ax: Axes, case: Case, fill: str) -> Entries:
+    if case.site is None:
+        return []
+    rings = case.site.rings()
+    # Holes wind clockwise, so their signed area is negative.
+    holes = [ring for ring in rings if _signed_area(ring - ring[0]) < 0]
+    hatching: dict[str, Any] = {"facecolor": "none", "edgecolor": "#b9b9b9", "hatch": "////", "linewidth": 0}
+    if holes:
+        ax.add_patch(PathPatch(_path(holes), zorder=0.5, **hatching))
+    ax.add_patch(PathPatch(_path(rings), facecolor=fill, edgecolor=INK, linewidth=0.9, zorder=0.6))
+    return [(Patch(**hatching), "Excluded")] if holes else []
+
+
+def _signed_area(ring: Floats) -> float:
+    return float(ring[:-1, 0] @ ring[1:, 1] - ring[1:, 0] @ ring[:-1, 1]) / 2
+
+
+def _path(rings: list[Floats]) -> Path:
+    return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+
+
+def _draw_turbines(ax: Axes, case: Case, layout: Layout, label: str) -> Entries:
+    fleet, fixed, entries = case.fleet.at(layout), case.fixed, Entries()
+    kinds = np.unique(fleet.kind)
+    rims = np.where(fixed, INK, "none").tolist()
+    if len(kinds) > 1:
+        colours = [_TYPE_COLOURS[kind % len(_TYPE_COLOURS)] for kind in range(len(fleet.types))]
+        faces = [colours[kind] for kind in fleet.kind]
+        _discs(ax, layout.x, layout.y, fleet.diameter, facecolors=faces, edgecolors=rims, linewidths=1.4)
+        entries += [(_dot(colours[kind]), fleet.types[kind].name) for kind in kinds]
+    elif np.ptp(fleet.hub_height) > 0.5:
+        discs = _discs(ax, layout.x, layout.y, fleet.diameter, array=fleet.hub_height, edgecolors=rims)
+        discs.set(cmap="viridis", linewidth=1.4)
+        ax.figure.colorbar(discs, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="Hub height (m)")
+    else:
+        _discs(ax, layout.x, layout.y, fleet.diameter, facecolors=np.where(fixed, INK, BLUE).tolist())
+        entries += [(_dot(BLUE), label or "New")] if label or 0 < fixed.sum() < len(fixed) else []
+        entries += [(_dot(INK), "Fixed")] if fixed.any() else []
+        fixed = np.zeros_like(fixed)
+    if fixed.any():
+        entries.append((_dot(FAINT, INK), "Fixed"))
+    if (broken := _breaches(case, layout, fleet.diameter)).any():
+        ax.scatter(layout.x[broken], layout.y[broken], 170, facecolors="none", edgecolors=RED, zorder=4)
+        entries.append((_dot("none", RED), "Breaks a constraint"))
+    return entries
+
+
+def _breaches(case: Case, layout: Layout, diameter: Floats) -> Bools:
+    """Which movable turbines stand outside the site, or too near another."""
+    broken = np.zeros(len(layout), bool)
+    for i in np.flatnonzero(~case.fixed):
+        room = np.hypot(layout.x - layout.x[i], layout.y - layout.y[i])
+        room -= case.spacing * np.maximum(diameter, diameter[i])
+        broken[i] = (np.delete(room, i) < -FEASIBLE_WITHIN).any()
+    if case.site:
+        broken |= ~case.fixed & (case.site.clearance(layout.x, layout.y)[0] < -FEASIBLE_WITHIN)
+    return broken
+
+
+def _discs(ax: Axes, x: Floats, y: Floats, diameter: Floats, **style: Any) -> EllipseCollection:
+    """Rotors to scale, unless the largest would be under a hundredth of the map: then all are enlarged alike."""
+    size = diameter * max(1.0, 0.01 * max(np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim())) / diameter.max())
+    discs = EllipseCollection(
+        size,
+        size,
+        0,
+        units="xy",
+        offsets=np.column_stack([x, y]),
+        offset_transform=ax.transData,
+        zorder=3,
+        **style,
+    )
+    ax.add_collection(discs, autolim=False)
+    return discs
+
+
+def _dot(face: str, edge: str = "none") -> Line2D:
+    return Line2D([], [], linestyle="", marker="o", markerfacecolor=face, markeredgecolor=edge)

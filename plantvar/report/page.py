@@ -1,0 +1,107 @@
+"""The report: one page that needs no other file, runs no script and loads nothing."""
+
+from base64 import b64encode
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib import resources
+
+import numpy as np
+
+from plantvar.io.results import Results
+from plantvar.report import findings, tables
+from plantvar.report.markup import Markup, joined, tag
+from plantvar.report.picks import Pick
+
+_HEAD = Markup(
+    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+    '<meta http-equiv="Content-Security-Policy" '
+    "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">"
+)
+#: A figure wider than this many inches takes the page's whole width.
+_WIDE = 7.0
+
+_VARIANCE = (
+    "The variance here is the spread of the farm's power over the wind conditions in the rose: how much the "
+    "output swings as the wind changes. It is not the year-to-year uncertainty of the energy yield behind a P90, "
+    "and the percentiles of power are not a P10 or a P90 of energy. It holds no uncertainty of the wind data or "
+    "of the models, and does not say how fast the power changes."
+)
+_ONE_SPEED = (
+    "This case has one wind speed for each direction, so the variance leaves out the changes of speed within a "
+    "direction. At a real site those make most of it, and a layout can remove a much smaller share."
+)
+_FINE = (
+    "An optimiser can fit the directions that it is given, and hide wakes between them. So every design is scored "
+    "again on fine directions that it never saw. Where the two figures differ, trust the fine one."
+)
+_NO_FINE = "The wind comes only from isolated directions, so the fine directions are the same ones and check nothing."
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    title: str
+    caption: str
+    png: bytes
+    inches: float
+
+
+def page(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: str) -> str:
+    case = results.case
+    title = case.name or results.folder.resolve().name
+    style = Markup(resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8"))
+    head = tag("head", _HEAD, tag("title", f"{title} – plantvar report"), tag("style", style))
+    subtitle = f"A {case.study} study of {case.turbine_count:,} turbine{'s' * (case.turbine_count > 1)}"
+    body = tag(
+        "main", tag("h1", title), tag("p", subtitle, class_="quiet"), *_body(results, picks, pictures, n2)
+    )
+    return f"<!DOCTYPE html>\n{tag('html', head, tag('body', body), lang='en')}\n"
+
+
+def _body(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: str) -> Iterator[Markup]:
+    case = results.case
+    if outcome := " ".join(findings.outcome(results, picks)):
+        yield tag("p", outcome, class_="lead")
+    if cautions := [tag("li", caution) for caution in findings.cautions(results)]:
+        yield tag("ul", *cautions, class_="cautions")
+    yield _figure(pictures[0], wide=True)
+    if picks:
+        yield tables.comparison(picks)
+
+    yield tag("h2", "How to read these figures")
+    yield tag("p", _VARIANCE)
+    if case.fine_conditions.speed.shape[1] == 1:
+        yield tag("p", _ONE_SPEED)
+    unseen = np.isin(case.fine_conditions.direction, case.conditions.direction, invert=True).any()
+    yield tag("p", _FINE if unseen else _NO_FINE)
+
+    if case.study == "pareto" and any(design.feasible for design in results.designs):
+        yield tag("h2", "What a loss of mean buys")
+        yield tag("p", "The design of least variance within each loss, against the design of highest mean.")
+        yield tables.trades(results)
+    yield tag("h2", "Figures")
+    yield tag("div", *(_figure(picture, picture.inches > _WIDE) for picture in pictures[1:]), class_="plates")
+
+    if results.designs:
+        total = len(results.designs)
+        listed = (
+            f"The first {tables.MOST_DESIGNS} of {total:,}" if total > tables.MOST_DESIGNS else f"All {total}"
+        )
+        yield tag("h2", "Designs")
+        yield tag("details", tag("summary", f"{listed}, by mean power"), tables.designs(results), open="")
+    yield tag("h2", "The case")
+    yield tables.settings(case)
+    files = {n2: "the N2 diagram of the model", "designs.csv": "all designs", "case.json": "the whole case"}
+    links = (
+        joined([tag("a", words, href=name), "; " if name != "case.json" else "."])
+        for name, words in files.items()
+    )
+    yield tag("p", "Beside this page, in the results folder: ", *links)
+
+
+def _figure(picture: Picture, wide: bool) -> Markup:
+    source = "data:image/png;base64," + b64encode(picture.png).decode()
+    image = tag("img", src=source, alt=picture.title, style=f"max-width: {100 * picture.inches:.0f}px")
+    png, pdf = (tag("a", kind.upper(), href=f"figures/{picture.name}.{kind}") for kind in ("png", "pdf"))
+    caption = tag("figcaption", tag("strong", f"{picture.title}."), f" {picture.caption} ", png, " ", pdf)
+    return tag("figure", image, caption, id=picture.name, class_="wide" if wide else "narrow")

@@ -1,0 +1,75 @@
+"""Which of a study's designs the figures show, and what they are called."""
+
+from dataclasses import dataclass
+
+from plantvar.design import Design, Figures, Layout
+from plantvar.io.results import Results
+from plantvar.report.style import STEPS
+from plantvar.scoring import evaluate
+
+#: A Pareto study's second layout is the one of least variance within this share of the highest mean.
+FEATURED_LOSS = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Pick:
+    label: str
+    layout: Layout
+    figures: Figures
+    #: None for the layout that the case gives.
+    design: Design | None = None
+
+    @classmethod
+    def of(cls, label: str, design: Design) -> "Pick":
+        return cls(
+            label if design.feasible else f"{label} (infeasible)", design.layout, design.figures, design
+        )
+
+
+def step_label(results: Results, step: str) -> str:
+    name, objective = STEPS[step][0], results.case.objective
+    if step == "max-mean" and objective != "mean":
+        name = {"lcoe": "Lowest LCOE", "profit": "Highest profit"}.get(
+            objective, f"Highest {objective.upper()}"
+        )
+    if results.case.study == "two-step":
+        return f"Step {2 if step == 'reduce-variance' else 1}: {name[0].lower()}{name[1:]}"
+    return name
+
+
+def featured(results: Results) -> list[Pick]:
+    """The study's best design, after the one to compare it with, if any. Empty until a start has finished."""
+    if not results.designs:
+        return []
+    case = results.case
+    feasible = any(design.feasible for design in results.designs)
+    best = results.best() if feasible else min(results.designs, key=lambda design: design.violation_m)
+    if case.study == "pareto" and feasible:
+        top, steady = results.best(0.0), results.best(FEATURED_LOSS)
+        if steady is not top:
+            label = f"Least variance within {100 * FEATURED_LOSS:g} %"
+            return [Pick.of("Highest mean", top), Pick.of(label, steady)]
+        steady = min((design for design in results.designs if design.feasible), key=_variance)
+        return [
+            Pick.of("Highest mean", top),
+            *([Pick.of("Least variance", steady)] if steady is not top else []),
+        ]
+    if case.study == "two-step":
+        for pair in results.pairs():
+            if best in pair:
+                return [Pick.of(step_label(results, design.step), design) for design in pair]
+    if case.study == "reduce-variance" and feasible:
+        best = min((design for design in results.designs if design.feasible), key=_variance)
+    picks = [Pick.of(step_label(results, best.step), best)]
+    if case.given is not None:
+        picks.insert(0, Pick("Given layout", case.given, evaluate(case)))
+    return picks
+
+
+def _variance(design: Design) -> float:
+    return design.figures.variance_mw2
+
+
+def change(new: float | None, old: float | None) -> float | None:
+    """As a share of the old value's size."""
+    return (new - old) / abs(old) if old and new is not None else None

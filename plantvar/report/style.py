@@ -1,0 +1,95 @@
+"""What all figures share. Styles are set on each artist, so that the caller's settings stay as they are."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# From Okabe and Ito's palette, which readers with any kind of colour vision can tell apart.
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
+INK, GREY, FAINT, LAND = "#222222", "#8a8a8a", "#e4e4e4", "#f1f4ec"
+SERIES = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK)
+
+#: What a step is called in a legend, and its colour.
+STEPS = {
+    "max-mean": ("Highest mean", BLUE),
+    "max-profit": ("Highest profit", BLUE),
+    "reduce-variance": ("Variance reduced", RED),
+    "min-variance": ("Least variance", GREEN),
+    "pareto": ("Pareto point", RED),
+}
+MEAN, VARIANCE = "Mean power (MW)", "Variance of power (MW²)"
+
+#: Text options for words that the user wrote, whose dollar signs and backslashes are not mathematics.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+#: Beyond this many marks, a PDF holds them as one picture.
+MOST_VECTORS = 2000
+
+
+def new_axes(width: float = 6.4, height: float = 4.4, projection: str | None = None) -> Axes:
+    return Figure((width, height), layout="constrained").add_subplot(projection=projection)
+
+
+def chart(ax: Axes | None, x_label: str, y_label: str) -> Axes:
+    """Axes with a light frame, whose ticks read as they stand, without an offset."""
+    ax = ax or new_axes()
+    ax.set_xlabel(x_label, **LITERAL)
+    ax.set_ylabel(y_label, **LITERAL)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color=FAINT, linewidth=0.6)
+    ax.set_axisbelow(True)
+    if ax.get_xscale() == ax.get_yscale() == "linear" and not ax.have_units():
+        ax.ticklabel_format(useOffset=False, scilimits=(-5, 9))
+    return ax
+
+
+def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 3, title: str = "") -> None:
+    """Above the axes, where it covers no data."""
+    if not entries:
+        return
+    # matplotlib leaves out labels that begin with an underscore, so the words are put in afterwards.
+    box = ax.legend(
+        [handle for handle, _ in entries],
+        ["-"] * len(entries),
+        title=title,
+        loc="lower left",
+        bbox_to_anchor=(0, 1.01),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        title_fontsize="small",
+        alignment="left",
+        borderaxespad=0,
+        handletextpad=0.5,
+        columnspacing=1.4,
+    )
+    box.get_title().update(LITERAL)
+    for text, (_, label) in zip(box.get_texts(), entries, strict=True):
+        text.update(LITERAL | {"text": label})
+
+
+def say_empty(ax: Axes, why: str) -> Axes:
+    ax.text(0.5, 0.5, why, transform=ax.transAxes, ha="center", va="center", color=GREY)
+    ax.set(xticks=[], yticks=[])
+    return ax
+
+
+def marker_area(count: int) -> float:
+    """In points², smaller the more marks there are."""
+    return min(26.0, max(2.5, 220 / max(count, 1) ** 0.5))
+
+
+def percent(share: float | None, sign: str = "") -> str:
+    if share is None:
+        return "–"
+    return f"{round(100 * share, 2) + 0.0:{sign}.2f}\N{NO-BREAK SPACE}%".replace("-", "−")
+
+
+def number(value: float | None, digits: int = 5) -> str:
+    """To so many significant digits, or to the unit."""
+    if value is None:
+        return "–"
+    whole = len(f"{abs(value):.0f}")
+    return f"{value:,.{max(digits - whole, 0)}f}".replace("-", "−")

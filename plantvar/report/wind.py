@@ -1,0 +1,169 @@
+"""Figures over wind direction: the rose, and the farm's power."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import cycle
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import BoundaryNorm
+from matplotlib.projections import PolarAxes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from plantvar.arrays import Floats
+from plantvar.case import Case
+from plantvar.design import Layout
+from plantvar.report.style import FAINT, GREY, SERIES, chart, legend, new_axes
+from plantvar.wind.conditions import Conditions
+
+_MOST_PETALS = 72
+_WIDEST_PETAL = 30.0
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+
+def plot_rose(case: Case, ax: Axes | None = None) -> Axes:
+    """How often the wind comes from each direction, coloured by its speed. `ax` must be polar."""
+    ax = ax or new_axes(5.6, 4.4, "polar")
+    if not isinstance(ax, PolarAxes):
+        raise TypeError('a rose needs polar axes, such as figure.add_subplot(projection="polar")')
+    wind = _grid(case)
+    levels = _speed_classes(wind)
+    speed_class = np.clip(np.digitize(wind.speed, levels) - 1, 0, len(levels) - 2)
+    share = np.column_stack([(wind.weight * (speed_class == k)).sum(axis=1) for k in range(len(levels) - 1)])
+    direction, share = _in_sectors(wind.direction, share)
+    width = np.minimum(_widths(direction), _WIDEST_PETAL)
+
+    outer = share.cumsum(axis=1)
+    sectors, classes = np.nonzero(share > 0)
+    arc = np.radians(direction[sectors, None] + width[sectors, None] * np.linspace(-0.46, 0.46, 9))
+    radii = np.column_stack([(outer - share)[sectors, classes], outer[sectors, classes]])
+    petals = PolyCollection(
+        list(np.dstack([np.hstack([arc, arc[:, ::-1]]), radii.repeat(arc.shape[1], axis=1)])),
+        array=(levels[classes] + levels[classes + 1]) / 2,
+        cmap=colormaps["viridis"],
+        norm=BoundaryNorm(levels, 256),
+        linewidths=0,
+    )
+    ax.add_collection(petals, autolim=False)
+
+    ax.set_theta_zero_location("N")
+    ax.set_theta_direction(-1)
+    ax.set_thetagrids(range(0, 360, 45), _COMPASS)
+    ax.set_ylim(0, 1.04 * outer.max())
+    ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="lower"))
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=None if outer.max() < 0.03 else 0, symbol=" %"))
+    ax.set_rlabel_position(_calmest(direction, outer[:, -1]))
+    ax.tick_params(axis="y", labelsize="small", labelcolor="#555555")
+    ax.grid(color=FAINT, linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.spines["polar"].set_color(GREY)
+    where = "hub height" if wind.height is None else f"{wind.height:g} m"
+    beyond = "max" if wind.speed[wind.weight > 0].max() > levels[-1] else "neither"
+    ax.figure.colorbar(
+        petals, ax=ax, shrink=0.7, pad=0.06, extend=beyond, label=f"Wind speed at {where} (m/s)"
+    )
+    return ax
+
+
+def plot_power(case: Case, layouts: Layout | Mapping[str, Layout], ax: Axes | None = None) -> Axes:
+    """The farm's power at each of the fine directions, averaged over the speeds there.
+
+    `layouts` is one layout, or several under their labels. The shading is the wind's frequency.
+    """
+    labelled = {"With wakes": layouts} if isinstance(layouts, Layout) else dict(layouts)
+    wind = case.fine_conditions
+    farm = replace(case.farm, conditions=wind)
+    order = np.argsort(wind.direction % 360)
+    direction, frequency = wind.direction[order] % 360, wind.weight.sum(axis=1)[order]
+    isolated = len(direction) <= _MOST_PETALS
+    width = _widths(direction)
+    # A line is broken where the rose has a gap.
+    gaps = (
+        np.flatnonzero(~np.bool_(isolated) & (np.diff(direction) > 4 * np.maximum(width[1:], width[:-1]))) + 1
+    )
+
+    def broken(values: Floats) -> Floats:
+        return np.insert(values, gaps, np.nan)
+
+    def averaged(power: Floats) -> Floats:
+        return broken((wind.weight * power).sum(axis=1)[order] / np.where(frequency > 0, frequency, np.nan))
+
+    ax = chart(ax or new_axes(9.0, 3.8), "Wind direction (degrees from north)", "Farm power (MW)")
+    free = averaged(farm.free_power(next(iter(labelled.values()))))
+    (line,) = ax.plot(
+        broken(direction), free, "_" if isolated else "--", color=GREY, linewidth=1, markersize=16
+    )
+    entries = [(line, "Without wakes")]
+    for (label, layout), colour in zip(labelled.items(), cycle(SERIES)):
+        power = averaged(farm.power(layout))
+        (line,) = ax.plot(
+            broken(direction), power, "o" if isolated else "-", color=colour, lw=0.9, clip_on=False
+        )
+        entries.append((line, label))
+
+    top = max(1.05 * float(np.nanmax(free)), 1e-3)
+    density = frequency if isolated else frequency / width
+    height = 0.22 * top * density / density.max()
+    if isolated:
+        shade = ax.bar(direction, height, 0.8 * np.minimum(width, 10), color=FAINT, zorder=1)[0]
+    else:
+        shade = ax.fill_between(broken(direction), broken(height), color=FAINT, linewidth=0, zorder=1)
+    ax.set(xlim=(0, 360), ylim=(0, top))
+    ax.set_xticks(range(0, 361, 45), [f"{45 * k}\n{name}" for k, name in enumerate((*_COMPASS, "N"))])
+    legend(ax, [*entries[1:], entries[0], (shade, "Frequency (not to scale)")], columns=5)
+    return ax
+
+
+def prevailing(case: Case) -> tuple[float, float]:
+    """The direction that brings the most wind, and the mean free speed there."""
+    wind = _grid(case)
+    direction, sums = _in_sectors(
+        wind.direction, np.column_stack([wind.weight.sum(axis=1), (wind.weight * wind.speed).sum(axis=1)])
+    )
+    most = np.lexsort(sums.T)[-1]
+    return float(direction[most]), float(sums[most, 1] / sums[most, 0])
+
+
+def _grid(case: Case) -> Conditions:
+    """The case's own sectors where they are few enough to draw, and otherwise the fine ones."""
+    few = case.statistics.method in (None, "rectangle") and len(case.conditions.direction) <= _MOST_PETALS
+    return case.conditions if few else case.fine_conditions
+
+
+def _widths(direction: Floats) -> Floats:
+    """The angle from each direction to its nearer neighbour."""
+    order = np.argsort(direction % 360)
+    turn = direction[order] % 360
+    step = np.diff(turn, append=turn[0] + 360)
+    return np.asarray(np.minimum(step, np.roll(step, 1))[np.argsort(order)])
+
+
+def _in_sectors(direction: Floats, amounts: Floats) -> tuple[Floats, Floats]:
+    """Rows of `amounts` summed over sectors. A direction that straddles two is shared between them."""
+    if len(direction) <= _MOST_PETALS:
+        return direction, amounts
+    width = 360 / _MOST_PETALS
+    span = np.minimum(_widths(direction) / width, 1.0)
+    start = direction / width + 0.5 - span / 2
+    sector = np.floor(start).astype(int)
+    inside = np.minimum((sector + 1 - start) / span, 1)[:, None]
+    sums = np.zeros((_MOST_PETALS, amounts.shape[1]))
+    np.add.at(sums, sector % _MOST_PETALS, inside * amounts)
+    np.add.at(sums, (sector + 1) % _MOST_PETALS, (1 - inside) * amounts)
+    return width * np.arange(_MOST_PETALS), sums
+
+
+def _speed_classes(wind: Conditions) -> Floats:
+    low, high = np.quantile(wind.speed, [0, 0.99], weights=wind.weight, method="inverted_cdf")
+    if high - low < 1:
+        low, high = np.floor(low), np.floor(high) + 1
+    return np.asarray(MaxNLocator(8, steps=[1, 2, 2.5, 4, 5, 10]).tick_values(low, high))
+
+
+def _calmest(direction: Floats, frequency: Floats) -> float:
+    """Where the radial labels cover the least."""
+    candidates = np.arange(22.5, 360, 45)
+    near = np.abs((direction - candidates[:, None] + 180) % 360 - 180) < 25
+    return float(candidates[np.argmin((near * frequency).max(axis=1))])
