@@ -124,13 +124,17 @@ def _contains(edges: Floats, nodes: Floats, x: float, y: float) -> bool:
         node += 1
 
 
-@kernel
 def signed_distances(shape: Shape, x: Floats, y: Floats) -> Floats:
     """Rows of distance, d/dx and d/dy."""
     out = np.empty((3, len(x)))
+    _fill(shape, x, y, out)
+    return out
+
+
+@kernel
+def _fill(shape: Shape, x: Floats, y: Floats, out: Floats) -> None:
     for i in range(len(x)):
         out[0, i], out[1, i], out[2, i] = signed_distance(shape, x[i], y[i])
-    return out
 
 
 def as_points(x: Floats, y: Floats) -> tuple[Floats, Floats]:

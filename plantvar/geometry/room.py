@@ -1,12 +1,16 @@
 """Upper bounds on the number of turbines that a site can hold."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from plantvar.arrays import Floats
 from plantvar.design import FEASIBLE_WITHIN
 from plantvar.geometry.site import Site
+
+if TYPE_CHECKING:
+    import shapely
 
 _HEXAGON = math.sqrt(3) / 2  # the area that each point of the densest packing takes, at unit distance
 _QUARTER_CHORDS = 16
@@ -22,7 +26,9 @@ def most_turbines(site: Site, gap: float, taken_xy: Floats, taken_gap: Floats) -
 
     region = _covering_polygon(site).buffer(FEASIBLE_WITHIN, join_style="mitre")
     # These polygons lie inside the discs that they stand for, so the room is never underrated.
-    taken = shapely.buffer(shapely.points(taken_xy - site.centre), taken_gap - FEASIBLE_WITHIN)
+    taken = shapely.buffer(
+        shapely.points(taken_xy - site.centre), taken_gap - FEASIBLE_WITHIN, quad_segs=_QUARTER_CHORDS
+    )
     pieces = shapely.get_parts(region.difference(shapely.union_all(taken)))
     # Each point's Voronoi cell has a hexagon's area within gap / √3 of the point (Fejes Tóth).
     reach = 1.02 * gap / math.sqrt(3)  # allows for the chords and shortcuts that shapely draws buffers with
@@ -50,7 +56,7 @@ def _width(site: Site) -> float:
     return 2 * site.shape.radius or math.hypot(east - west, north - south)
 
 
-def _covering_polygon(site: Site):  # type: ignore[no-untyped-def]
+def _covering_polygon(site: Site) -> "shapely.Geometry":
     """The site, measured from its centre; for a circle, a polygon around it."""
     import shapely
 
