@@ -82,7 +82,7 @@ class Costs:
     def _measure(
         self, name: str, energy: float, capital: float, upkeep: float
     ) -> tuple[float, float, float, float]:
-        """A measure, and its derivatives by the yearly energy sold, the capital and the fixed yearly upkeep."""
+        """A measure, and its derivatives by the yearly energy, the capital and the fixed yearly upkeep."""
         kept = self.price * (1 - self.upkeep_share)
         if name == "npv":
             return self.annuity * (kept * energy - upkeep) - capital, self.annuity * kept, -1.0, -self.annuity
