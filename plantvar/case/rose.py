@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from plantvar.arrays import Floats, Ints
 from plantvar.case.base import Section
+from plantvar.case.faults import suggest
 from plantvar.wind import roses
 from plantvar.wind.speeds import Binned, Speeds, Steady, Weibull
 
@@ -132,7 +133,7 @@ def _check_distinct(name: str, values: Floats) -> None:
 
 def _known(name: str) -> str:
     if name.lower() not in roses.NAMES:
-        raise ValueError(f"{name!r} is not a built-in rose; they are {', '.join(roses.NAMES)}")
+        raise ValueError(f"{name!r} is not a built-in rose{suggest(name, roses.NAMES)}")
     return name.lower()
 
 

@@ -143,6 +143,11 @@ class Wind(Section):
                 "statistics.method: pc-regression smooths the power over direction and underestimates its "
                 "variance, which this study minimises; use lattice or rectangle"
             )
+        if scheme.method.startswith("pc-") and scheme.climate.dependent and scheme.elements == 1:
+            notices.append(
+                f"statistics.sectors: in a single sector, {scheme.method} takes the speed to be independent "
+                "of the direction, which in this rose it need not be; use more sectors, or lattice"
+            )
         for notice in notices:
             warnings.warn(notice, InputWarning, stacklevel=2)
 

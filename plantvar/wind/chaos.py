@@ -11,7 +11,6 @@ from math import isqrt
 import numpy as np
 
 from plantvar.arrays import Floats, Ints
-from plantvar.errors import InputError
 from plantvar.wind.conditions import Conditions
 from plantvar.wind.histogram import Histogram
 from plantvar.wind.polynomials import Polynomials
@@ -126,11 +125,6 @@ def regression(
         basis = Basis.at(part, direction[own], speed[own], order or HIGHEST_ORDER)
         if order is not None:
             terms = basis.terms(order)
-            if terms > len(own):
-                raise InputError(
-                    f"statistics.samples: order {order} has {terms} terms, so pc-regression needs at least "
-                    f"{terms * len(parts)} samples, not {samples}; raise samples or lower order"
-                )
         elif power is not None:
             terms = basis.terms(basis.cross_validate(power[own], rng))
         else:

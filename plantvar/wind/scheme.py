@@ -19,7 +19,8 @@ Method = Literal["rectangle", "monte-carlo", "lattice", "pc-quadrature", "pc-reg
 DIRECTIONS = 360
 SAMPLES = {"monte-carlo": 10_000, "lattice": 987, "pc-quadrature": 900, "pc-regression": 630}
 MOST_SAMPLES = 10_000_000
-_MOST_CHAOS_SAMPLES = 50_000
+# The regression holds a matrix of (terms × sectors) × samples. These limits keep it under 200 MB.
+_MOST_REGRESSION_SAMPLES, _ALWAYS_ALLOWED = 50_000, 5_000
 _FEWEST_GRID_SPEEDS = 8
 
 # The fine set's counts are prime and its first direction lies a golden section of a sector past north, so it
@@ -48,6 +49,15 @@ class Scheme:
     @property
     def native(self) -> bool:
         return self.directions == "native" or self.climate.isolated
+
+    @property
+    def elements(self) -> int:
+        """How many sectors the polynomial chaos is split into."""
+        if self.sectors is not None:
+            return self.sectors
+        if not self.method.startswith("pc-") or not self.climate.dependent:
+            return 1
+        return min(max(self._count() // 100, 1), 12)
 
     def grid(self) -> tuple[int, int]:
         """The rectangle rule's numbers of directions and of speeds."""
@@ -97,8 +107,8 @@ class Scheme:
         source = source.cut_at(360 * self.offset)
         with threadpool_limits(1):  # the last digits must not depend on the number of threads
             if self.method == "pc-quadrature":
-                return chaos.quadrature(source, self._count(), self._elements())
-            return chaos.regression(source, self._count(), self._elements(), rng, self.order, pilot)
+                return chaos.quadrature(source, self._count(), self.elements)
+            return chaos.regression(source, self._count(), self.elements, rng, self.order, pilot)
 
     def fine(self) -> Conditions:
         """The same distribution on a dense grid of directions that `conditions` does not use.
@@ -125,20 +135,17 @@ class Scheme:
     def _count(self) -> int:
         return self.samples or SAMPLES[self.method]
 
-    def _elements(self) -> int:
-        if self.sectors is not None:
-            return self.sectors
-        return min(max(self._count() // 100, 1), 12) if self.climate.dependent else 1
-
     def _limits(self) -> tuple[int, int, str]:
         """The fewest and the most samples, and the reason for the fewest."""
-        speeds, sectors = self.climate.speed_count(), self._elements()
+        speeds, sectors = self.climate.speed_count(), self.elements
         each = f" in each of {sectors} sectors" if sectors > 1 else ""
         if self.method == "pc-regression":
+            most = max(_MOST_REGRESSION_SAMPLES // sectors, _ALWAYS_ALLOWED)
             if self.order is not None:
-                return 2 * sectors, _MOST_CHAOS_SAMPLES, f"two{each}"
+                terms = self.order + 1 if speeds == 1 else (self.order + 1) * (self.order + 2) // 2
+                return terms * sectors, most, f"one for each term of order {self.order}{each}"
             why = f"one for each fold of its cross-validation{each}"
-            return chaos.FOLDS * sectors, _MOST_CHAOS_SAMPLES, why
+            return chaos.FOLDS * sectors, most, why
         if self.method == "pc-quadrature":
             return (2 if speeds == 1 else 4) * sectors, MOST_SAMPLES, f"two points for each variable{each}"
         if self.method != "rectangle":
