@@ -9,7 +9,10 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import is_jitted
+from numba.core.ccallback import CFunc
+from numba.extending import is_jitted, register_jitable
+
+from plantvar.kernel_cache import cache_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,9 +29,24 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
-def template(function: Function) -> Function:
-    """Paste a function into its caller before typing, so that it may take compiled functions as arguments."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+def jitable(function: Callable[..., Any]) -> None:
+    """Let compiled code call a plain function, which stays plain for Python's own callers."""
+    register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def callback(function: Callable[..., Any], signature: Any, calls: Callable[..., Any]) -> Any:
+    """Compile a closure over the function `calls` to a C function.
+
+    It is cached only if `calls` is plantvar's own, since a user's may read anything in their script.
+    """
+    options = {key: value for key, value in _OPTIONS.items() if key != "nogil"}
+    compiled = CFunc(function, (signature.args, signature.return_type), {}, options)
+    if calls.__module__.startswith("plantvar."):
+        digests = _digest(calls.__module__) + _digest(function.__module__)
+        function.__qualname__ += f"_{calls.__name__}_{digests}"
+        cache_on_disk(compiled, function)
+    compiled.compile()
+    return compiled
 
 
 def kernel(function: Function) -> Function:
@@ -38,10 +56,10 @@ def kernel(function: Function) -> Function:
     The cache is filed under the function's name, so a digest of those files is added to the name.
     """
     function.__qualname__ += "_" + _digest(function.__module__)
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no writable cache folder
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    if is_jitted(compiled):  # unless NUMBA_DISABLE_JIT is set
+        cache_on_disk(compiled, function)
+    return cast(Function, compiled)
 
 
 @cache

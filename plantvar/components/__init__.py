@@ -1,0 +1,1 @@
+"""The OpenMDAO components, each a thin wrapper over arrays-in, arrays-out code."""

@@ -1,0 +1,170 @@
+"""Pairwise wakes where thrust is constant, so that one deficit a direction serves every speed.
+
+The slopes of each pair in wake are found with its value and kept, so a gradient costs one pass over that list.
+"""
+
+import numpy as np
+
+from plantvar.arrays import Floats, Ints
+from plantvar.jit import kernel
+from plantvar.turbines import Fleet
+from plantvar.wakes import batches as b
+from plantvar.wakes.model import CROSSWIND, DIAMETER, DOWNWIND, HUB_HEIGHT, SPEED_UP, Flow, Inflow
+
+
+class ConstantThrustFlow(Flow):
+    def __init__(
+        self,
+        rules: b.Rules,
+        downwind: Floats,
+        crosswind: Floats,
+        inflow: Inflow,
+        fleet: Fleet,
+        thrust: Floats,
+        sized: bool,
+    ) -> None:
+        total, *self._tape = _trace(
+            *rules, downwind, crosswind, fleet.hub_height, fleet.diameter, thrust, 5 if sized else 2
+        )
+        speed, self._deficit, self._by_total = _speeds(rules.product, total, *inflow)
+        super().__init__(speed)
+        self._inflow = inflow
+
+    def pull_back(self, weight: Floats) -> Floats:
+        return _pull_back(*self._tape, self._deficit, self._by_total, *self._inflow, weight)
+
+    def push_forward(self, change: Floats) -> Floats:
+        first, turbines, slopes = self._tape
+        size = first[-1]
+        direction = np.repeat(np.arange(len(first) - 1), np.diff(first))
+        source, receiver = (change[:, direction, turbines[:size, side]].T for side in (0, 1))
+        by = slopes[:size]
+        terms = (by[:, :DIAMETER] * (receiver - source)[:, :DIAMETER]).sum(axis=1)
+        ratio = np.zeros_like(self._deficit)
+        if len(change) > DIAMETER:
+            terms += by[:, 3] * source[:, DIAMETER] + by[:, 4] * receiver[:, DIAMETER]
+            ratio += (1 - self._deficit) * change[SPEED_UP]
+        total = np.zeros_like(ratio)
+        np.add.at(total, (direction, turbines[:size, 1]), terms)
+        ratio -= self._inflow.speed_up * self._by_total * total
+        return self._inflow.speed[:, :, None] * ratio[:, None, :]
+
+
+@kernel
+def _trace(
+    address: int,
+    k: float,
+    offset: float,
+    slope: float,
+    induction: int,
+    product: bool,
+    downwind: Floats,
+    crosswind: Floats,
+    hub_height: Floats,
+    diameter: Floats,
+    thrust: Floats,
+    width: int,
+) -> tuple[Floats, Ints, Ints, Floats]:
+    """Each rotor's total, and the tape: where each direction's pairs begin, who they are, and their slopes."""
+    rules = b.Rules(address, k, offset, slope, induction, product)
+    directions, count = downwind.shape
+    total = np.zeros((directions, count))
+    first = np.zeros(directions + 1, np.int64)
+    one, other = np.empty(count * count // 2, np.uint32), np.empty(count * count // 2, np.uint32)
+    # Room for the usual share of pairs in wake; pages that are never written cost nothing.
+    room = directions * (count * count // 8 + count)
+    turbines, slopes = np.empty((room, 2), np.uint32), np.empty((room, width))
+    block = b.new_block()
+    for d in range(directions):
+        found = b.pairs_in_wake(rules, downwind[d], crosswind[d], one, other)
+        first[d + 1] = first[d] + found
+        if first[d + 1] > room:
+            room = 2 * first[d + 1]
+            turbines, slopes = _grown(turbines, room), _grown(slopes, room)
+        for start in range(0, found, b.BLOCK):
+            size, base = min(b.BLOCK, found - start), np.uint64(first[d] + start)
+            for e in range(np.uint64(size)):
+                i, j = one[np.uint64(start) + e], other[np.uint64(start) + e]
+                ahead = downwind[d, i] < downwind[d, j]
+                source, receiver = i if ahead else j, j if ahead else i
+                turbines[base + e, 0], turbines[base + e, 1] = source, receiver
+                block[b.S, e] = downwind[d, receiver] - downwind[d, source]
+                block[b.C, e] = crosswind[d, receiver] - crosswind[d, source]
+                block[b.Z, e] = hub_height[receiver] - hub_height[source]
+                block[b.SOURCE, e], block[b.RECEIVER, e] = diameter[source], diameter[receiver]
+                block[b.THRUST, e] = thrust[source]
+            b.evaluate(rules, block, size, True)
+            for e in range(np.uint64(size)):
+                term, by_loss = b.term_of(product, block[b.LOSS, e])
+                total[d, turbines[base + e, 1]] += term
+                slopes[base + e, 0], slopes[base + e, 1] = (
+                    by_loss * block[b.BY_S, e],
+                    by_loss * block[b.BY_C, e],
+                )
+                if width > 2:
+                    for column in range(2, 5):
+                        slopes[base + e, column] = by_loss * block[b.BY_S + column, e]
+    return total, first, turbines, slopes
+
+
+@kernel
+def _grown(array: Floats, rows: int) -> Floats:
+    larger = np.empty((rows, array.shape[1]), array.dtype)
+    for row in range(array.shape[0]):
+        for column in range(array.shape[1]):
+            larger[row, column] = array[row, column]
+    return larger
+
+
+@kernel
+def _speeds(product: bool, total: Floats, free: Floats, speed_up: Floats) -> tuple[Floats, Floats, Floats]:
+    directions, count = total.shape
+    speed = np.empty((directions, free.shape[1], count))
+    deficit, by_total = np.empty(total.shape), np.empty(total.shape)
+    for d in range(directions):
+        for i in range(count):
+            deficit[d, i], by_total[d, i] = b.deficit_of(product, total[d, i])
+        for v in range(free.shape[1]):
+            for i in range(count):
+                speed[d, v, i] = free[d, v] * speed_up[i] * (1.0 - deficit[d, i])
+    return speed, deficit, by_total
+
+
+@kernel
+def _pull_back(
+    first: Ints,
+    turbines: Ints,
+    slopes: Floats,
+    deficit: Floats,
+    by_total: Floats,
+    free: Floats,
+    speed_up: Floats,
+    weight: Floats,
+) -> Floats:
+    directions, speeds, count = weight.shape
+    sized = slopes.shape[1] > 2
+    gradient = np.zeros((slopes.shape[1], directions, count))
+    pull = np.empty(count)
+    for d in range(directions):
+        for i in range(count):
+            pull[i] = 0.0
+        for v in range(speeds):
+            for i in range(count):
+                pull[i] += weight[d, v, i] * free[d, v]
+        for i in range(count):
+            if sized:
+                gradient[SPEED_UP, d, i] = pull[i] * (1.0 - deficit[d, i])
+            pull[i] *= -speed_up[i] * by_total[d, i]
+        for p in range(np.uint64(first[d]), np.uint64(first[d + 1])):
+            source, receiver = turbines[p, 0], turbines[p, 1]
+            along, across = pull[receiver] * slopes[p, 0], pull[receiver] * slopes[p, 1]
+            gradient[DOWNWIND, d, receiver] += along
+            gradient[DOWNWIND, d, source] -= along
+            gradient[CROSSWIND, d, receiver] += across
+            gradient[CROSSWIND, d, source] -= across
+            if sized:
+                gradient[HUB_HEIGHT, d, receiver] += pull[receiver] * slopes[p, 2]
+                gradient[HUB_HEIGHT, d, source] -= pull[receiver] * slopes[p, 2]
+                gradient[DIAMETER, d, source] += pull[receiver] * slopes[p, 3]
+                gradient[DIAMETER, d, receiver] += pull[receiver] * slopes[p, 4]
+    return gradient

@@ -1,0 +1,16 @@
+"""The pairwise wake models that a case can name."""
+
+from plantvar.wakes.floris import FLORIS
+from plantvar.wakes.gaussian import GAUSSIAN, IEA37_GAUSSIAN
+from plantvar.wakes.jensen import JENSEN
+from plantvar.wakes.pairwise import PairWake
+
+MODELS = {"floris": FLORIS, "gaussian": GAUSSIAN, "iea37-gaussian": IEA37_GAUSSIAN, "jensen": JENSEN}
+_BUILT_IN = (*MODELS, "park")
+
+
+def register_wake(name: str, model: PairWake) -> None:
+    """Let cases name a wake model of your own."""
+    if name in _BUILT_IN:
+        raise ValueError(f"{name!r} is a built-in wake model; choose another name")
+    MODELS[name] = model
