@@ -1,12 +1,12 @@
 """The sections of a case that put a price on a farm and let its turbines change size."""
 
 import warnings
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from plantvar.arrays import Bools
+from plantvar.arrays import Bools, Floats
 from plantvar.case.base import Section
 from plantvar.costs import SURFACE_DIAMETER, SURFACE_HUB_HEIGHT, Costs, cost_surface
 from plantvar.errors import InputError, InputWarning
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Objective = Literal["mean", "aep", "npv", "profit", "lcoe"]
 
 _Length = Annotated[float, Field(gt=0, le=1000)]
+Size = TypeVar("Size", float, Floats)
 
 
 class Sizing(Section):
@@ -26,6 +27,9 @@ class Sizing(Section):
     diameter: tuple[_Length, _Length] | None = None
     #: The least gap between a blade's tip and the ground.
     ground_clearance: float = Field(10.0, ge=0)
+    #: A hub stands at least `ground_clearance` plus this many diameters high. Above 0.5, the gap to the
+    #: ground grows with the rotor.
+    hub_ratio: float = Field(0.5, ge=0.5, le=5)
 
     @model_validator(mode="after")
     def _leaves_a_choice(self) -> Self:
@@ -36,14 +40,18 @@ class Sizing(Section):
                 raise ValueError(f"{name} is [least, greatest], but {bounds[0]:g} is above {bounds[1]:g}")
         return self
 
+    def lowest_hub(self, diameter: Size) -> Size:
+        """The least hub height at which a rotor clears the ground."""
+        return self.ground_clearance + self.hub_ratio * diameter
+
     def check(self, fleet: "Fleet", fixed: Bools) -> None:
         """Refuse bounds within which some turbine cannot clear the ground."""
         highest = np.full(len(fixed), self.hub_height[1]) if self.hub_height else fleet.hub_height
         smallest = np.full(len(fixed), self.diameter[0]) if self.diameter else fleet.diameter
-        for i in np.flatnonzero(~fixed & (highest - smallest / 2 < self.ground_clearance))[:1]:
+        for i in np.flatnonzero(~fixed & (highest < self.lowest_hub(smallest)))[:1]:
             raise InputError(
-                f"sizing: even a rotor of {smallest[i]:g} m on a hub at {highest[i]:g} m does not leave "
-                f"the ground_clearance of {self.ground_clearance:g} m"
+                f"sizing: even a rotor of {smallest[i]:g} m on a hub at {highest[i]:g} m is too near the "
+                f"ground: ground_clearance and hub_ratio ask for a hub at {self.lowest_hub(smallest[i]):g} m"
             )
 
 
