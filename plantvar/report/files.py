@@ -51,7 +51,7 @@ def _opened(results: Results | str | PathLike[str]) -> Results:
 
 
 def _house_style() -> AbstractContextManager[None]:
-    """For the while, matplotlib's defaults whatever the user's are, and the TrueType fonts that journals ask for."""
+    """matplotlib's defaults whatever the user's are, and the TrueType fonts that journals ask for."""
     return matplotlib.style.context(["default", {"pdf.fonttype": 42}])
 
 

@@ -15,18 +15,19 @@ def outcome(results: Results, picks: list[Pick]) -> Iterator[str]:
         return
     row, best = key_figures(results), results.best().figures
     yield (
-        f"The best design has a mean power of {number(best.mean_mw)} MW, or {number(best.aep_mwh)} MWh a year, "
-        f"and loses {percent(best.wake_loss)} to wakes."
+        f"The best design has a mean power of {number(best.mean_mw)} MW, or {number(best.aep_mwh)} MWh a "
+        f"year, and loses {percent(best.wake_loss)} to wakes."
     )
     if row["max_reduction"]:
         error = f" (standard error {percent(row['reduction_stderr'])})" if row["reduction_stderr"] else ""
         held = "mean power" if results.case.objective == "mean" else "step 1's objective"
         spread = f" on average{error} and {percent(row['max_reduction'])} at most" if error else ""
-        yield f"Step 2 removed {percent(row['mean_reduction'])} of the variance{spread}, at no loss of {held}."
+        removed = percent(row["mean_reduction"])
+        yield f"Step 2 removed {removed} of the variance{spread}, at no loss of {held}."
         if row["mean_fine_reduction"] is not None:
             yield (
-                f"On the fine directions it removed {percent(row['mean_fine_reduction'])}, and the mean changed by "
-                f"{percent(row['fine_mean_change'], '+')}."
+                f"On the fine directions it removed {percent(row['mean_fine_reduction'])}, and the mean "
+                f"changed by {percent(row['fine_mean_change'], '+')}."
             )
     elif len(picks) == 2 and row["max_reduction"] is None:
         old, new = (pick.figures for pick in picks)
@@ -43,7 +44,7 @@ def cautions(results: Results) -> Iterator[str]:
     designs, starts = results.designs, results.case.starts
     done = int(key_figures(results)["starts_done"] or 0)
     if done < starts:
-        yield f"The study is unfinished: {done:,} of {count(starts, 'start')} done. The same command resumes it."
+        yield f"Unfinished: {done:,} of {count(starts, 'start')} done. The same command resumes the study."
     for name, message in list(results.failures.items())[:_MOST_FAILURES]:
         yield f"Task {name} failed: {message}"
     if len(results.failures) > _MOST_FAILURES:
@@ -52,14 +53,14 @@ def cautions(results: Results) -> Iterator[str]:
     infeasible = [design for design in designs if not design.feasible]
     if designs and len(infeasible) == len(designs):
         breach = min(design.violation_m for design in infeasible)
-        yield f"No design is feasible. The nearest, shown below, breaks a constraint by {number(breach, 3)} m."
+        yield f"No design is feasible. The nearest, below, breaks a constraint by {number(breach, 3)} m."
     elif infeasible:
         yield f"Infeasible, and left out of the statistics: {len(infeasible):,} of {len(designs):,} designs."
 
     second = [design for design in designs if design.feasible and design.reduction is not None]
     nothing = sum(not design.reduction for design in second)
     if nothing:
-        yield f"Step 2 found nothing in {nothing:,} of {count(len(second), 'start')}, and left the layout as it was."
+        yield f"Step 2 found nothing in {nothing:,} of {count(len(second), 'start')}, and kept the layout."
     if lost := sum(design.survives is False for design in second):
         yield (
             f"The gain does not survive the fine directions in {lost:,} of the "

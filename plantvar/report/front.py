@@ -23,8 +23,8 @@ from plantvar.report.style import (
 def plot_front(results: Results, max_loss: float | None = None, ax: Axes | None = None) -> Axes:
     """The feasible designs that no other beats in both mean and variance, and the rest in grey.
 
-    With `max_loss`, such as 0.05, only the top corner within that share of the highest mean, in percent of the
-    design that has it. Fine figures are then relative to that design's fine figures.
+    With `max_loss`, such as 0.05, only the top corner within that share of the highest mean, in percent of
+    the design that has it. Fine figures are then relative to that design's fine figures.
     """
     if max_loss is None:
         ax = chart(ax, VARIANCE, MEAN)
@@ -55,7 +55,8 @@ def plot_front(results: Results, max_loss: float | None = None, ax: Axes | None 
         entries.append((line, "The same on the fine directions"))
     if count := int(rest.sum()):
         many = count > MOST_VECTORS
-        dots = ax.scatter(*seen[::-1, rest], marker_area(count) / 2, GREY, linewidths=0, rasterized=many)
+        mean, variance = seen[:, rest]
+        dots = ax.scatter(variance, mean, s=marker_area(count) / 2, color=GREY, lw=0, rasterized=many)
         entries.append((dots, "Dominated"))
     legend(ax, entries)
     return ax

@@ -50,7 +50,8 @@ def plot_layout(
     entries = _draw_site(ax, case, LAND)
     if layout is None:
         if case.fixed.any():
-            _discs(ax, *case.fixed_xy.T, case.fleet.diameter[case.fixed], facecolors=INK)
+            x, y = case.fixed_xy.T
+            _discs(ax, x, y, case.fleet.diameter[case.fixed], facecolors=INK)
             entries.append((_dot(INK), "Fixed"))
     else:
         if before is not None:
@@ -124,7 +125,7 @@ def extent(case: Case, *layouts: Layout | None, margin: float = 0.04) -> tuple[f
 
 
 def frame(ax: Axes, box: tuple[float, float, float, float]) -> None:
-    """Data stay in metres, so that callers can draw on the map. The ticks are in kilometres, with no offset."""
+    """Data stay in metres, so that callers can draw on the map. The ticks are in kilometres."""
     west, south, east, north = box
     ax.set(xlim=(west, east), ylim=(south, north), xlabel="East (km)", ylabel="North (km)", aspect="equal")
     longest = max(east - west, north - south)
@@ -201,7 +202,7 @@ def _breaches(case: Case, layout: Layout, diameter: Floats) -> Bools:
 
 
 def _discs(ax: Axes, x: Floats, y: Floats, diameter: Floats, **style: Any) -> EllipseCollection:
-    """Rotors to scale, unless the largest would be under a hundredth of the map: then all are enlarged alike."""
+    """Rotors to scale, but all enlarged alike if the largest would be under a hundredth of the map."""
     size = diameter * max(1.0, 0.01 * max(np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim())) / diameter.max())
     discs = EllipseCollection(
         size,

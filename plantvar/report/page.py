@@ -22,19 +22,23 @@ _WIDE = 7.0
 
 _VARIANCE = (
     "The variance here is the spread of the farm's power over the wind conditions in the rose: how much the "
-    "output swings as the wind changes. It is not the year-to-year uncertainty of the energy yield behind a P90, "
-    "and the percentiles of power are not a P10 or a P90 of energy. It holds no uncertainty of the wind data or "
-    "of the models, and does not say how fast the power changes."
+    "output swings as the wind changes. It is not the year-to-year uncertainty of the energy yield behind a "
+    "P90, and the percentiles of power are not a P10 or a P90 of energy. It holds no uncertainty of the "
+    "wind data or of the models, and does not say how fast the power changes."
 )
 _ONE_SPEED = (
-    "This case has one wind speed for each direction, so the variance leaves out the changes of speed within a "
-    "direction. At a real site those make most of it, and a layout can remove a much smaller share."
+    "This case has one wind speed for each direction, so the variance leaves out the changes of speed "
+    "within a direction. At a real site those make most of it, and a layout can remove a much smaller "
+    "share."
 )
 _FINE = (
-    "An optimiser can fit the directions that it is given, and hide wakes between them. So every design is scored "
-    "again on fine directions that it never saw. Where the two figures differ, trust the fine one."
+    "An optimiser can fit the directions that it is given, and hide wakes between them. So every design is "
+    "scored again on fine directions that it never saw. Where the two figures differ, trust the fine one."
 )
-_NO_FINE = "The wind comes only from isolated directions, so the fine directions are the same ones and check nothing."
+_NO_FINE = (
+    "The wind comes only from isolated directions, so the fine directions are the same ones and check "
+    "nothing."
+)
 
 
 @dataclass(frozen=True)

@@ -102,8 +102,8 @@ def _study_plates(results: Results) -> Iterator[Plate]:
         yield Plate(
             "front",
             "Pareto front",
-            f"The whole front, and its top corner enlarged: the shaded designs, within {100 * _CORNER:g} % of the "
-            "highest mean, each against the design that has it.",
+            f"The whole front, and its top corner enlarged: the shaded designs, within {100 * _CORNER:g} % "
+            "of the highest mean, each against the design that has it.",
             _front(results),
         )
     elif len(designs) > 1:
@@ -114,7 +114,7 @@ def _study_plates(results: Results) -> Iterator[Plate]:
         yield Plate(
             "reductions",
             "Variance removed",
-            "Over the starts whose step 2 is feasible, those that found nothing included. Dashes mark the means.",
+            "Over all feasible starts, those that found nothing included. Dashes mark the means.",
             _figure(plot_reductions(results)),
         )
     if steps := [step for step in STEPS if any(design.history and design.step == step for design in designs)]:

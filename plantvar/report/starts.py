@@ -62,7 +62,13 @@ def plot_tradeoff(results: Results, ax: Axes | None = None) -> Axes:
     if pairs := _sample([pair for pair in results.pairs() if pair[1].feasible and pair[1].reduction]):
         tail, head = (points(side) for side in zip(*pairs, strict=True))
         width = 0.0028 if len(pairs) <= 30 else 0.0016
-        arrows = {"angles": "xy", "scale_units": "xy", "scale": 1, "headwidth": 7, "headlength": 13}
+        arrows: dict[str, Any] = {
+            "angles": "xy",
+            "scale_units": "xy",
+            "scale": 1,
+            "headwidth": 7,
+            "headlength": 13,
+        }
         ax.quiver(*tail, *(head - tail), color=GREY, width=width, headaxislength=11, zorder=2, **arrows)
     legend(ax, entries, columns=3 if len(entries) < 4 else 2)
     return ax
@@ -119,7 +125,8 @@ def plot_convergence(results: Results, step: str | None = None, ax: Axes | None 
     stairs = [np.column_stack([path[:, 0].repeat(2)[1:], path[:, 1].repeat(2)[:-1]]) for path in paths]
     lines = LineCollection(stairs, colors=colour, linewidths=0.8, alpha=max(0.15, len(paths) ** -0.35))
     ax.add_collection(lines)
-    ax.scatter(*np.array([path[-1] for path in paths]).T, marker_area(len(paths)) / 2, colour, linewidths=0)
+    ends = np.array([path[-1] for path in paths])
+    ax.scatter(ends[:, 0], ends[:, 1], s=marker_area(len(paths)) / 2, color=colour, lw=0)
     entries: list[tuple[Artist, str]] = [(lines, step_label(results, step))]
     if len(paths) > 2:
         # From when half of the searches hold a design; one that has ended keeps its last.

@@ -25,8 +25,8 @@ def plot_sweep(
 ) -> Axes:
     """Column `y` times `scale` against column `x`, with a line for each value of the columns `by`.
 
-    `error` names a column of error bars, and `label` is the vertical axis's. Cells may be text, as a CSV reader
-    gives them. Rows with a blank `y` are left out, and an `x` that is not a number is a category.
+    `error` names a column of error bars, and `label` is the vertical axis's. Cells may be text, as a CSV
+    reader gives them. Rows with a blank `y` are left out, and an `x` that is not a number is a category.
     """
     table, groups = list(rows), (by,) if isinstance(by, str) else tuple(by or ())
     for column in (x, y, *groups, *([error] if error else [])):

@@ -152,7 +152,7 @@ def _in_sectors(direction: Floats, amounts: Floats) -> tuple[Floats, Floats]:
     sums = np.zeros((_MOST_PETALS, amounts.shape[1]))
     np.add.at(sums, sector % _MOST_PETALS, inside * amounts)
     np.add.at(sums, (sector + 1) % _MOST_PETALS, (1 - inside) * amounts)
-    return width * np.arange(_MOST_PETALS), sums
+    return np.arange(0.0, 360.0, width, dtype=np.float64), sums
 
 
 def _speed_classes(wind: Conditions) -> Floats:
