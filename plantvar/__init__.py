@@ -10,12 +10,17 @@ _HOMES = {
     "InputError": "plantvar.errors",
     "InputWarning": "plantvar.errors",
     "Layout": "plantvar.design",
+    "PairWake": "plantvar.wakes.pairwise",
     "Results": "plantvar.io.results",
     "build_problem": "plantvar.problem",
     "evaluate": "plantvar.scoring",
+    "is_first_rank": "plantvar.batch.launch",
     "load_case": "plantvar.io.case_file",
     "load_results": "plantvar.io.results",
-    "run": "plantvar.batch",
+    "load_sweep": "plantvar.batch.sweep",
+    "register_wake": "plantvar.wakes.registry",
+    "run": "plantvar.runs",
+    "run_sweep": "plantvar.runs",
     "write_n2": "plantvar.problem",
 }
 __all__ = sorted(_HOMES)

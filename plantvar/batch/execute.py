@@ -1,0 +1,152 @@
+"""Running the unfinished tasks of a case or a sweep, wherever this process finds itself."""
+
+import errno
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import partial
+from pathlib import Path
+
+from tqdm import tqdm
+
+from plantvar.batch import sweep as sweeps
+from plantvar.batch.agenda import Agenda
+from plantvar.batch.fingerprint import fingerprint
+from plantvar.batch.launch import Share, available_cores, launched_ranks
+from plantvar.batch.ledger import Ledger, claim
+from plantvar.batch.local import run_here
+from plantvar.batch.mpi import Ranks
+from plantvar.batch.sweep import Sweep, SweepResults
+from plantvar.batch.worker import WORK, Customize, remove_if_empty
+from plantvar.case import Case
+from plantvar.errors import InputError
+from plantvar.io.results import Results
+from plantvar.io.results_folder import Folder, digest, identity
+
+#: Without a terminal, as in a job's log, a line of progress is written this often.
+_LOG_EVERY_S = 30
+
+
+class Terminated(SystemExit):
+    """SIGTERM, as a scheduler sends it at the time limit."""
+
+
+def execute(
+    work: Case | Sweep, out: Path, customize: Customize | None, workers: int | None, progress: bool
+) -> Results | SweepResults | None:
+    """None from an array task that has done its share of work that is still unfinished."""
+    if workers is not None and (isinstance(workers, bool) or not isinstance(workers, int) or workers < 1):
+        raise InputError(f"workers: must be a whole number of at least 1, not {workers!r}")
+    if customize is not None and not callable(customize):
+        raise InputError(f"customize: must be a function of the problem, not {customize!r}")
+    lead = partial(_lead, work, out, customize, Share.from_environment(), progress)
+    if launched_ranks() == 1:
+        return lead(partial(run_here, customize=customize, cores=workers or available_cores()))
+    with closing(Ranks()) as ranks:
+        if not ranks.agree_on(
+            [digest([identity(case), code]) for case, _, code in _cases(work, out, customize)]
+        ):
+            raise InputError("The MPI ranks were given different cases; every rank must run the same one.")
+        if ranks.is_first:
+            return ranks.lead(partial(lead, partial(ranks.run, customize=customize)))
+        return ranks.follow(customize)
+
+
+def prepare(work: Case | Sweep, out: Path, customize: Customize | None = None) -> list[Folder]:
+    """Check every case and its folder, and only then make the folders."""
+    try:
+        if isinstance(work, Sweep):
+            sweeps.check_folder(work, out)
+        folders = claim(_cases(work, out, customize))
+        if isinstance(work, Sweep):
+            sweeps.create_folder(work, out)
+        for folder in folders:
+            folder.create()
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise InputError(f"{out} cannot be the results folder: {error.strerror}.") from None
+    return folders
+
+
+def gather(work: Case | Sweep, out: Path, ledgers: list[Ledger]) -> Results | SweepResults:
+    results = [ledger.gather() for ledger in ledgers]
+    return sweeps.tabulate(work, out, results) if isinstance(work, Sweep) else results[0]
+
+
+def _cases(work: Case | Sweep, out: Path, customize: Customize | None) -> list[tuple[Case, Path, str | None]]:
+    places = [(work, out)] if isinstance(work, Case) else [(one.case, out / one.name) for one in work.members]
+    return [(case, path, fingerprint(case, customize)) for case, path in places]
+
+
+def _lead(
+    work: Case | Sweep,
+    out: Path,
+    customize: Customize | None,
+    share: Share,
+    progress: bool,
+    solve: Callable[[Agenda], None],
+) -> Results | SweepResults | None:
+    ledgers = [Ledger(folder) for folder in prepare(work, out, customize)]
+    agenda = Agenda(ledgers, share)
+    try:
+        with _sigterm_raises(), _progress_bar(agenda, progress):
+            solve(agenda)
+    except (KeyboardInterrupt, Terminated):
+        if share.parts == 1:
+            with suppress(OSError):
+                gather(work, out, ledgers)
+        raise
+    if share.parts > 1:
+        # Only complete tables are written here, so that array tasks that race all write the same.
+        ledgers = [Ledger(ledger.folder) for ledger in ledgers]
+        if any(ledger.missing for ledger in ledgers):
+            return None
+    for ledger in ledgers:
+        remove_if_empty(ledger.folder.path / WORK)
+    return gather(work, out, ledgers)
+
+
+@contextmanager
+def _sigterm_raises() -> Iterator[None]:
+    """Unless the caller has a handler of their own."""
+
+    def stop(number: int, frame: object) -> None:
+        signal.signal(number, signal.SIG_DFL)
+        raise Terminated(128 + number)
+
+    if threading.current_thread() != threading.main_thread() or signal.getsignal(signal.SIGTERM):
+        yield
+        return
+    signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+class _Bar(tqdm):
+    monitor_interval = 0  # no thread, since workers are forked
+
+
+@contextmanager
+def _progress_bar(agenda: Agenda, shown: bool) -> Iterator[None]:
+    live = sys.stderr.isatty() or "ipykernel" in sys.modules
+    with _Bar(
+        total=agenda.size,
+        initial=agenda.size - agenda.left,
+        unit="start" if all(len(ledger.stages) == 1 for ledger in agenda.ledgers) else "task",
+        disable=not (shown and agenda.open),
+        mininterval=0.1 if live else _LOG_EVERY_S,
+        miniters=1,
+        smoothing=0,
+    ) as bar:
+
+        def advance() -> None:
+            bar.total = max(bar.total, bar.n + agenda.open + 1)  # later stages may have to be redone
+            bar.update()
+
+        agenda.on_finish = advance
+        yield

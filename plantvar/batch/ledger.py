@@ -1,0 +1,119 @@
+"""Which of a study's tasks are done, failed or missing, and the tables that follow from the done ones."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from plantvar import studies
+from plantvar.case import Case
+from plantvar.design import Design
+from plantvar.io.results import Results
+from plantvar.io.results_disk import remove_abandoned_drafts, write_if_changed
+from plantvar.io.results_folder import TABLE, Failure, Folder, digest, folder_for, stored_case
+from plantvar.io.results_rows import layout_text, table_text
+from plantvar.studies import Task
+
+Outcome = list[Design] | Failure
+
+
+class Ledger:
+    """A study's tasks, as its folder recorded them when this was made, and as stored through it since.
+
+    A record counts only if it built on exactly the earlier tasks that are done now. So the later stages of a
+    Pareto study are redone when it gains starts, and the outcome never depends on the order of events.
+    """
+
+    def __init__(self, folder: Folder) -> None:
+        self.folder = folder
+        self.stages = studies.plan(folder.case)
+        self.done: dict[str, list[Design]] = {}
+        self.failed: dict[str, Failure] = {}
+        self._recorded = folder.names("tasks")
+        failures = folder.names("failed")
+        for stage, tasks in enumerate(self.stages):
+            after = self.after(stage)
+            for name in (task.name for task in tasks):
+                record = folder.record(name) if name in self._recorded else None
+                if record is not None and record.after == after:
+                    self.done[name] = record.designs
+                elif name in failures and (failure := folder.failure(name, after)):
+                    self.failed[name] = failure
+
+    @property
+    def tasks(self) -> list[Task]:
+        return [task for stage in self.stages for task in stage]
+
+    @property
+    def missing(self) -> list[str]:
+        return [task.name for task in self.tasks if not self.has_ended(task)]
+
+    def has_ended(self, task: Task) -> bool:
+        return task.name in self.done or task.name in self.failed
+
+    def after(self, stage: int) -> str:
+        """What identifies the work that a stage builds on."""
+        return digest(list(self._done_before(stage))) if stage else ""
+
+    def earlier(self, stage: int) -> list[Design]:
+        return [design for name in self._done_before(stage) for design in self.done[name]]
+
+    def store(self, stage: int, task: Task, outcome: Outcome) -> None:
+        self.folder.store(task.name, self.after(stage), outcome)
+        if isinstance(outcome, Failure):
+            self.failed[task.name] = outcome
+            return
+        self.failed.pop(task.name, None)
+        self.done[task.name] = outcome
+        self._recorded.add(task.name)
+        for later in (task for tasks in self.stages[stage + 1 :] for task in tasks):
+            self.done.pop(later.name, None)
+            self.failed.pop(later.name, None)
+
+    def results(self) -> Results:
+        designs = studies.conclude(self.folder.case, self.earlier(len(self.stages)))
+        failures = {name: failure.message for name, failure in sorted(self.failed.items())}
+        files = [layout for _, layout in self._layout_files()]
+        return Results(self.folder.case, list(designs), self.folder.path, failures, files)
+
+    def gather(self) -> Results:
+        """Write `designs.csv` and `layouts/`, where they are not up to date."""
+        results, path = self.results(), self.folder.path
+        if not self._recorded and (path / TABLE).exists():
+            return results  # a copy that was made without `tasks/` keeps its table
+        rows = []
+        for design, (task, layout) in zip(results.designs, self._layout_files(), strict=True):
+            write_if_changed(path / layout, layout_text(design.layout))
+            rows.append((design, layout, task))
+        write_if_changed(path / TABLE, table_text(rows))
+        for place in (path, path / "tasks", path / "layouts"):
+            remove_abandoned_drafts(place)
+        return results
+
+    def _done_before(self, stage: int) -> Iterator[str]:
+        return (task.name for tasks in self.stages[:stage] for task in tasks if task.name in self.done)
+
+    def _layout_files(self) -> Iterator[tuple[str, str]]:
+        for name in self._done_before(len(self.stages)):
+            seen: Counter[str] = Counter()
+            for design in self.done[name]:
+                seen[design.step] += 1
+                suffix = f"-{seen[design.step]}" if seen[design.step] > 1 else ""
+                yield name, f"layouts/{name}-{design.step}{suffix}.csv"
+
+
+def claim(cases: Sequence[tuple[Case, Path, str | None]]) -> list[Folder]:
+    """The folder for each (case, path, fingerprint), or an InputError. Nothing is written."""
+    for case, _, _ in cases:
+        studies.check(case)
+    return [_with_finished_starts(folder_for(*one)) for one in cases]
+
+
+def _with_finished_starts(folder: Folder) -> Folder:
+    """Asking for fewer starts than are finished must not drop any from the tables."""
+    stored = stored_case(folder.path)
+    if stored is None or stored.starts <= folder.case.starts:
+        return folder
+    recorded = folder.names("tasks")
+    finished = [task.start + 1 for task in studies.plan(stored)[0] if task.name in recorded]
+    return replace(folder, case=folder.case.replace(starts=max([folder.case.starts, *finished])))

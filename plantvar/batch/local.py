@@ -1,0 +1,142 @@
+"""Tasks on this machine: in this process, or in a pool of workers that outlives the death of any of them.
+
+Workers only compute. The process that started them stores what they return.
+"""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from multiprocessing.connection import Connection, wait
+from types import ModuleType
+
+from plantvar.batch.agenda import Agenda, Ticket
+from plantvar.batch.worker import Customize, Reply, Worker, outcome_of
+from plantvar.io.results_folder import Failure, Folder
+from plantvar.wakes.registry import MODELS
+
+#: A forked worker inherits the run script's functions as they are. Elsewhere, forking is unsafe or absent.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+
+
+def run_here(agenda: Agenda, customize: Customize | None, cores: int) -> None:
+    folders = [ledger.folder for ledger in agenda.ledgers]
+    # A daemonic process, such as one of a user's own pool, may not have children.
+    if cores == 1 or agenda.size == 1 or multiprocessing.current_process().daemon:
+        with closing(Worker(folders, customize)) as worker:
+            while ticket := agenda.take(cores):
+                agenda.finish(ticket, outcome_of(worker.solve(ticket)))
+    else:
+        _run_pool(agenda, folders, customize, cores)
+
+
+def _run_pool(agenda: Agenda, folders: Sequence[Folder], customize: Customize | None, cores: int) -> None:
+    idle: list[_Process] = []
+    busy: dict[_Process, Ticket] = {}
+    deaths: set[tuple[int, str]] = set()
+    try:
+        while agenda.open:
+            while len(busy) < cores and (ticket := agenda.take(cores)):
+                process = idle.pop() if idle else _Process(folders, customize)
+                busy[process] = ticket
+                process.send(ticket)
+            ready = wait([end for process in busy for end in process.ends])
+            for process in [one for one in busy if any(end in ready for end in one.ends)]:
+                reply = process.receive()
+                ticket = busy.pop(process)
+                if reply is not None:
+                    idle.append(process)
+                    agenda.finish(ticket, outcome_of(reply))
+                elif (key := (ticket.study, ticket.task.name)) not in deaths:
+                    deaths.add(key)
+                    agenda.put_back(ticket)
+                else:
+                    agenda.finish(ticket, Failure(f"its worker died twice ({process.fate})"))
+    finally:
+        for process in busy:
+            process.stop(patience=0)
+        for process in idle:
+            process.send(None)
+        for process in idle:
+            process.stop(patience=5)
+
+
+class _Process:
+    def __init__(self, folders: Sequence[Folder], customize: Customize | None) -> None:
+        self._pipe, far_end = multiprocessing.Pipe()
+        self._process: multiprocessing.process.BaseProcess
+        if START_METHOD == "fork":
+            self._process = multiprocessing.get_context("fork").Process(
+                target=_serve, args=(far_end, Worker(folders, customize))
+            )
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", DeprecationWarning)  # of the idle threads of BLAS
+                self._process.start()
+        else:
+            self._spawn(far_end, Worker(folders, customize))
+        far_end.close()
+        self.ends = (self._pipe, self._process.sentinel)
+
+    def _spawn(self, far_end: Connection, worker: Worker) -> None:
+        """With the script hidden, or the new process would run it again. Its functions travel by value."""
+        from numba import cloudpickle
+
+        self._process = multiprocessing.get_context("spawn").Process(
+            target=_unpack_and_serve, args=(far_end, cloudpickle.dumps((MODELS, worker)))
+        )
+        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            self._process.start()
+        finally:
+            sys.modules["__main__"] = script
+
+    def send(self, ticket: Ticket | None) -> None:
+        with suppress(OSError):  # its death is noticed by `receive`
+            self._pipe.send(ticket)
+
+    def receive(self) -> Reply | None:
+        """None if the process has died."""
+        with suppress(EOFError, OSError):
+            if self._pipe.poll():
+                return self._pipe.recv()
+        self.stop(patience=1)
+        return None
+
+    def stop(self, patience: float) -> None:
+        self._process.join(patience)
+        self._process.kill()
+        self._process.join()
+        self._pipe.close()
+
+    @property
+    def fate(self) -> str:
+        code = self._process.exitcode or 0
+        if code >= 0:
+            return f"exit status {code}"
+        return f"{signal.strsignal(-code)}{'; perhaps out of memory' if code == -9 else ''}".lower()
+
+
+def _unpack_and_serve(pipe: Connection, packed: bytes) -> None:
+    models, worker = pickle.loads(packed)
+    MODELS.update({name: model for name, model in models.items() if name not in MODELS})
+    _serve(pipe, worker)
+
+
+def _serve(pipe: Connection, worker: Worker) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent answers it
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+    with closing(worker), suppress(EOFError, ConnectionError):
+        while (ticket := pipe.recv()) is not None:
+            pipe.send(worker.solve(ticket))
+
+
+def _die_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

@@ -1,0 +1,120 @@
+"""The script of a Slurm job array, whose tasks each take a fixed share of the work."""
+
+import re
+import shlex
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from plantvar.batch.execute import prepare
+from plantvar.batch.launch import SHARE
+from plantvar.batch.sweep import Sweep
+from plantvar.case import Case
+from plantvar.errors import InputError
+from plantvar.io.results_disk import write_atomic
+from plantvar.io.results_folder import JOB_SCRIPT, LOGS
+from plantvar.studies import plan
+
+_DEFAULT_TASKS = 100
+_TIME = r"([0-9]+-)?[0-9]+(:[0-9]{1,2}){0,2}|UNLIMITED|INFINITE"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the job asks of Slurm. `options` are further ones of sbatch, as `name=value` or `name`."""
+
+    account: str | None = None
+    partition: str | None = None
+    time: str | None = None
+    memory: str | None = None
+    tasks: int | None = None
+    cpus: int = 1
+    at_once: int | None = None
+    rounds: int | None = None
+    options: Sequence[str] = ()
+
+
+def write_job(work: Case | Sweep | Path, out: Path, request: Request) -> Path:
+    """Write `job.sh` into `out`, for a case, a sweep or a run script.
+
+    A case or a sweep is stored in `out` now, and the job runs that copy.
+    """
+    out = out.absolute()
+    head = _directives(out, request)  # refuses bad values before anything is written
+    if isinstance(work, Path):
+        command = [sys.executable, str(work.absolute())]
+        widest, stages = _DEFAULT_TASKS, 1
+        lines = [f"cd {shlex.quote(str(Path.cwd()))} || exit 1"]
+    else:
+        command = [sys.executable, "-m", "plantvar", "run", str(out)]
+        plans = [plan(folder.case) for folder in prepare(work, out)]
+        stages = max(map(len, plans))
+        widest = max(sum(len(one[stage]) for one in plans if stage < len(one)) for stage in range(stages))
+        lines = []
+    tasks, rounds = request.tasks or min(widest, _DEFAULT_TASKS), request.rounds or stages
+    path = out / JOB_SCRIPT
+    array = f"#SBATCH --array=0-{tasks - 1}" + (f"%{request.at_once}" if request.at_once else "")
+    text = [
+        "#!/bin/sh",
+        *head,
+        array,
+        "",
+        "# Submit this with sbatch. Submit it again to resume: finished work is kept.",
+        *(_next_round(path, rounds) if rounds > 1 else []),
+        *lines,
+        "export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1",
+        f'export {SHARE}="${{SLURM_ARRAY_TASK_ID:?submit this script with sbatch}}/{tasks}"',
+        f"exec {shlex.join(command)}",
+        "",
+    ]
+    (out / LOGS).mkdir(parents=True, exist_ok=True)
+    write_atomic(path, "\n".join(text))
+    return path
+
+
+def _next_round(script: Path, rounds: int) -> list[str]:
+    return [
+        "# A stage needs all earlier ones, so the first task queues the next round behind this one.",
+        'round="${1:-1}"',
+        f'if [ "$round" -lt {rounds} ] && [ "$SLURM_ARRAY_TASK_ID" = "${{SLURM_ARRAY_TASK_MIN:-0}}" ]; then',
+        f'    sbatch --dependency="afterany:$SLURM_ARRAY_JOB_ID" {shlex.quote(str(script))} "$((round + 1))"',
+        "fi",
+    ]
+
+
+def _directives(out: Path, request: Request) -> list[str]:
+    if request.time is not None and not re.fullmatch(_TIME, request.time):
+        raise InputError(f"--time: {request.time!r} is not a Slurm time, such as 90, 4:00:00 or 2-00:00.")
+    values: list[tuple[str, str | None]] = [
+        ("job-name", f"plantvar-{out.name}"),
+        ("chdir", str(out)),
+        ("output", f"{LOGS}/%A_%a.log"),
+        ("ntasks", "1"),
+        ("cpus-per-task", str(request.cpus)),
+    ]
+    asked = {"account": request.account, "partition": request.partition, "time": request.time}
+    values += [
+        (name, value) for name, value in (asked | {"mem": request.memory}).items() if value is not None
+    ]
+    for option in request.options:
+        name, equals, value = option.lstrip("-").partition("=")
+        if not re.fullmatch(r"[a-z][a-z-]+", name):
+            raise InputError(f"--option: {option!r} is not a long option of sbatch, such as qos=long.")
+        if name in ("array", "chdir", "ntasks"):
+            raise InputError(f"--option: the script sets {name} itself.")
+        values.append((name, value if equals else None))
+    return [
+        f"#SBATCH --{name}" + ("" if value is None else f"={_quoted(name, value)}") for name, value in values
+    ]
+
+
+def _quoted(name: str, value: str) -> str:
+    """For sbatch's own parser, which knows quotes and backslashes, and expands nothing."""
+    if not value or not value.isprintable():
+        raise InputError(
+            f"--{name}: {value!r} cannot stand in a job script; give printable text on one line."
+        )
+    if re.fullmatch(r"[\w%:,./-]+", value):
+        return value
+    return '"' + re.sub(r"""(["\\])""", r"\\\1", value) + '"'

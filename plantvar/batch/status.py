@@ -1,0 +1,61 @@
+"""What a results folder holds: done, failed and missing tasks."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from plantvar.batch import sweep as sweeps
+from plantvar.batch.ledger import Ledger
+from plantvar.batch.sweep import Sweep
+from plantvar.case import Case
+from plantvar.errors import InputError
+from plantvar.io.results import Results, load_results
+from plantvar.io.results_folder import TABLE, Folder, open_folder
+
+_MOST_NAMES = 5
+
+
+def open_work(path: Path) -> tuple[Case | Sweep, list[Folder]]:
+    """The case or the sweep that a folder was made for, and the folder of each case."""
+    if (path / sweeps.MANIFEST).is_file():
+        sweep = sweeps.open_sweep(path)
+        return sweep, [open_folder(path / member.name) for member in sweep.members]
+    folder = open_folder(path)
+    return folder.case, [folder]
+
+
+def current_results(path: Path, *, gather: bool) -> Results:
+    """All that is finished of a case, even if its run was killed before it wrote the tables."""
+    if (path / sweeps.MANIFEST).is_file():
+        example = path / sweeps.open_sweep(path).members[0].name
+        raise InputError(f"{path} holds a sweep. Name the folder of one of its cases, such as {example}.")
+    folder = open_folder(path)
+    if not folder.names("tasks") and (path / TABLE).exists():
+        return load_results(path)
+    return Ledger(folder).gather() if gather else Ledger(folder).results()
+
+
+def tally(ledger: Ledger) -> dict[str, Any]:
+    return {
+        "folder": str(ledger.folder.path),
+        "tasks": len(ledger.tasks),
+        "done": len(ledger.done),
+        "failed": {name: failure.message for name, failure in ledger.failed.items()},
+        "missing": ledger.missing,
+    }
+
+
+def describe(ledgers: list[Ledger]) -> Iterator[str]:
+    for ledger in ledgers:
+        missing = ledger.missing
+        yield (
+            f"{ledger.folder.path}: {len(ledger.done)} of {len(ledger.tasks)} tasks done, "
+            f"{len(ledger.failed)} failed, {len(missing)} missing"
+        )
+        for name, failure in list(ledger.failed.items())[:_MOST_NAMES]:
+            yield f"  failed: {name}: {failure.message}"
+        if missing and len(ledgers) == 1:
+            more = f" and {len(missing) - _MOST_NAMES} more" if len(missing) > _MOST_NAMES else ""
+            yield f"  missing: {', '.join(missing[:_MOST_NAMES])}{more}"
+    if any(len(ledger.done) < len(ledger.tasks) for ledger in ledgers):
+        yield "Unless it is still running, the same command or job script does the rest."

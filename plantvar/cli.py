@@ -1,0 +1,314 @@
+"""The `plantvar` command. Each command imports what it needs, so that the quick ones stay quick."""
+
+import json
+import os
+import shlex
+import sys
+import time
+import warnings
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+
+import typer
+from typer import Argument, Option
+
+from plantvar.batch.launch import is_first_rank
+from plantvar.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from plantvar.batch.sweep import Sweep
+    from plantvar.case import Case
+    from plantvar.design import Design
+    from plantvar.io.results import Results
+
+app = typer.Typer(
+    help="Wind farm layouts with the highest mean power, and the lowest variance at that mean.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+CaseFile = Annotated[Path, Argument(metavar="CASE", help="A case file.")]
+ResultsFolder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+Starts = Annotated[int | None, Option(min=1, help="In place of the case's number of starts.")]
+Seed = Annotated[int | None, Option(min=0, help="In place of the case's seed.")]
+Loss = Annotated[
+    str | None,
+    Option(metavar="SHARE", help="Take the least variance within this loss of the highest mean: 2% or 0.02."),
+]
+
+
+def main() -> None:
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    with warnings.catch_warnings():
+        warnings.showwarning = _Notices()
+        warnings.simplefilter("always", InputWarning)
+        try:
+            app(prog_name="plantvar")
+        except InputError as error:
+            _fail(str(error), 2)
+        except OSError as error:
+            _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error), 1)
+        except MemoryError:
+            _fail("out of memory.", 1)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        print("plantvar", metadata.version("plantvar"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def evaluate(
+    case: CaseFile,
+    as_json: AsJson = False,
+    layout: Annotated[Path | None, Option(metavar="FILE", help="In place of the case's layout.")] = None,
+    fine: Annotated[bool, Option(help="Also score it on the fine directions.")] = True,
+) -> None:
+    """Print the statistics of the case's layout."""
+    from plantvar import scoring
+    from plantvar.io.results_summary import figure_lines
+
+    figures = scoring.evaluate(_case(case, layout=layout), fine=fine)
+    print(_json(asdict(figures)) if as_json else "\n".join(figure_lines(figures)))
+
+
+@app.command()
+def run(
+    case: Annotated[Path, Argument(metavar="CASE", help="A case or sweep file, or a results folder.")],
+    out: Annotated[Path | None, Option(metavar="DIR", help="The results folder.")] = None,
+    starts: Starts = None,
+    seed: Seed = None,
+    workers: Annotated[int | None, Option(min=1, help="Cores to use; by default all.")] = None,
+) -> None:
+    """Run a study or a sweep. Run it again to resume."""
+    from plantvar import runs
+    from plantvar.batch.sweep import Sweep
+
+    work, out = _work(case, starts, seed), _out(case, out)
+    try:
+        if isinstance(work, Sweep):
+            studies = list(runs.run_sweep(work, out, workers=workers).results.values())
+        else:
+            studies = [runs.run(work, out, workers=workers)]
+    except KeyboardInterrupt:
+        _fail("interrupted. Finished starts are kept, and the same command resumes.", 130)
+    except OSError as error:
+        cause = f"{error.filename or out}: {error.strerror or error}"
+        _fail(f"{cause}. Finished starts are kept, and the same command resumes.", 1)
+    if not all(any(design.feasible for design in results.designs) for results in studies):
+        _fail("no feasible design was found" + (" in some cases." if isinstance(work, Sweep) else "."), 1)
+
+
+@app.command()
+def n2(case: CaseFile, out: Annotated[Path, Option(metavar="FILE.html", help="The page to write.")]) -> None:
+    """Write the N2 diagram of the case's OpenMDAO problem."""
+    from plantvar.problem import write_n2
+
+    loaded = _case(case)
+    write_n2(loaded, _new_file(out, ".html", ".htm"))
+    print(f"Wrote {out}")
+
+
+@app.command()
+def report(folder: ResultsFolder) -> None:
+    """Write report.html and its figures into a results folder, or into that of each case of a sweep."""
+    from plantvar.batch.status import current_results, open_work
+    from plantvar.report import write_report
+
+    for one in open_work(folder)[1]:
+        one.require_wake()
+        print(f"Wrote {write_report(current_results(one.path, gather=True))}")
+
+
+@app.command()
+def status(folder: ResultsFolder, as_json: AsJson = False) -> None:
+    """Show which tasks are done, failed and missing, and gather the tables."""
+    from plantvar.batch.execute import gather
+    from plantvar.batch.ledger import Ledger
+    from plantvar.batch.status import describe, open_work, tally
+
+    work, folders = open_work(folder)
+    ledgers = [Ledger(one) for one in folders]
+    print(_json([tally(ledger) for ledger in ledgers]) if as_json else "\n".join(describe(ledgers)))
+    results = gather(work, folder, ledgers)
+    if not as_json and any(ledger.done for ledger in ledgers):
+        print(results.summary())
+
+
+@app.command()
+def best(folder: ResultsFolder, loss: Loss = None, as_json: AsJson = False) -> None:
+    """Print the best design, or the steadiest within a given loss of mean."""
+    from plantvar.io.results_rows import design_values
+    from plantvar.io.results_summary import describe, trade
+
+    results, design = _chosen(folder, loss, gather=True)
+    layout = results.layout_path(design)
+    if as_json:
+        print(_json(design_values(design) | {"layout": str(layout)}))
+        return
+    print(f"Best design: {describe(design)}")
+    if loss is not None:
+        print(f"  Against the highest mean: {trade(design, results.best(0.0))}")
+    print(f"  Layout: {layout}")
+
+
+@app.command()
+def export(
+    source: Annotated[Path, Argument(metavar="DIR|CASE", help="A results folder, or a case with a layout.")],
+    out: Annotated[Path, Option(metavar="FILE.yaml", help="The file to write.")],
+    loss: Loss = None,
+) -> None:
+    """Write a study's best design, or a case's own layout, as a windIO wind energy system."""
+    from plantvar.io.windio_export import write_windio
+
+    if source.is_dir():
+        results, design = _chosen(source, loss, gather=False)
+        case, layout = results.case, design.layout
+    else:
+        case = _case(source)
+        if case.given is None or loss is not None:
+            raise InputError(f"{source}: there is no design to choose from yet; name a results folder.")
+        if out.exists() and out.samefile(source):
+            raise InputError(f"--out: {out} is the case file itself.")
+        layout = case.given
+    print(f"Wrote {write_windio(case, layout, _new_file(out, '.yaml', '.yml'))}")
+
+
+@app.command()
+def slurm(
+    case: Annotated[
+        Path, Argument(metavar="CASE", help="A case, a sweep, a results folder or a run script.")
+    ],
+    out: Annotated[Path | None, Option(metavar="DIR", help="The results folder.")] = None,
+    account: Annotated[str | None, Option(help="The account to charge.")] = None,
+    partition: Annotated[str | None, Option(help="The partition to run in.")] = None,
+    limit: Annotated[str | None, Option("--time", help="Each array task's limit, such as 4:00:00.")] = None,
+    mem: Annotated[str | None, Option(help="Each array task's memory, such as 2G.")] = None,
+    tasks: Annotated[
+        int | None, Option(min=1, help="Array tasks; by default one a start, up to 100.")
+    ] = None,
+    cpus: Annotated[int, Option(min=1, help="Each array task's cores.")] = 1,
+    at_once: Annotated[int | None, Option(min=1, help="The most array tasks that may run at once.")] = None,
+    rounds: Annotated[
+        int | None, Option(min=1, help="Arrays to run in turn; by default one a stage.")
+    ] = None,
+    option: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A further sbatch option.")] = None,
+    starts: Starts = None,
+    seed: Seed = None,
+) -> None:
+    """Write DIR/job.sh, a Slurm job array that shares out the work."""
+    from plantvar.batch.slurm import Request, write_job
+
+    if case.suffix == ".py" and not case.is_file():
+        raise InputError(f"{case}: there is no such run script.")
+    if case.suffix == ".py" and (starts, seed) != (None, None):
+        raise InputError("--starts and --seed do not apply to a run script; set them in it.")
+    work = case if case.suffix == ".py" else _work(case, starts, seed)
+    request = Request(account, partition, limit, mem, tasks, cpus, at_once, rounds, option or ())
+    script = write_job(work, _out(case, out), request)
+    print(f"Wrote {script}\nSubmit it with: sbatch {shlex.quote(str(script))}")
+
+
+def _case(path: Path, **overrides: Any) -> "Case":
+    """From a case file, or as a results folder stores it."""
+    from plantvar.io.case_file import load_case
+
+    overrides = {key: value for key, value in overrides.items() if value is not None}
+    if not path.is_dir():
+        return load_case(path, **overrides)
+    from plantvar.io.results_folder import open_folder
+
+    folder = open_folder(path)
+    folder.require_wake()
+    return load_case(folder.case.model_dump(mode="json"), **overrides) if overrides else folder.case
+
+
+def _work(path: Path, starts: int | None, seed: int | None) -> "Case | Sweep":
+    from plantvar.batch import sweep as sweeps
+    from plantvar.batch.status import open_work
+
+    overrides = {key: value for key, value in (("starts", starts), ("seed", seed)) if value is not None}
+    if not path.is_dir():
+        return (
+            sweeps.load_sweep(path, **overrides) if sweeps.is_sweep_file(path) else _case(path, **overrides)
+        )
+    work, folders = open_work(path)
+    if any(folder.customize for folder in folders):
+        raise InputError(f"{path} was begun by a run script with code of its own. Run that script again.")
+    return work.replace(**overrides)
+
+
+def _out(case: Path, out: Path | None) -> Path:
+    if out is None and not case.is_dir():
+        raise InputError("say where the results go, with --out DIR.")
+    return out or case
+
+
+def _chosen(folder: Path, loss: str | None, gather: bool) -> "tuple[Results, Design]":
+    from plantvar.batch.status import current_results
+
+    try:
+        share = None if loss is None else float(loss.removesuffix("%")) / (100 if "%" in loss else 1)
+    except ValueError:
+        share = -1
+    if share is not None and not 0 <= share < 1:
+        raise InputError(f"--loss: give a share of the mean below 100 %, as 2% or 0.02, not {loss!r}.")
+    results = current_results(folder, gather=gather)
+    if not any(design.feasible for design in results.designs):
+        _fail(f"{folder} holds no feasible design.", 1)
+    return results, results.best(share)
+
+
+def _new_file(path: Path, *suffixes: str) -> Path:
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise InputError(f"--out: {path} should be the name of a {suffixes[0]} file.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"--out: {path} cannot be written: {error.strerror}.") from None
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"--out: {path} cannot be written: Permission denied.")
+    return path
+
+
+def _json(value: object) -> str:
+    """JSON has no infinity, which is the LCOE of a farm that gives nothing."""
+    return json.dumps(json.loads(json.dumps(value), parse_constant=lambda _: None), indent=2)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    if is_first_rank():
+        print(f"error: {message}", file=sys.stderr, flush=True)
+    else:
+        time.sleep(2)  # mpiexec may end all ranks when one fails, and rank 0 has yet to say why
+    raise SystemExit(status)
+
+
+class _Notices:
+    """Shows each warning once, as a plain line."""
+
+    def __init__(self) -> None:
+        self._shown: set[str] = set()
+
+    def __call__(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in self._shown and is_first_rank():
+            self._shown.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)

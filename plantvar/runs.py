@@ -1,0 +1,76 @@
+"""Running a case or a sweep from Python, with the summary and the figure that end a run."""
+
+from os import PathLike
+from pathlib import Path
+
+from plantvar.batch.execute import execute
+from plantvar.batch.launch import is_first_rank
+from plantvar.batch.sweep import TABLE as SWEEP_TABLE
+from plantvar.batch.sweep import Sweep, SweepResults
+from plantvar.batch.worker import Customize
+from plantvar.case import Case
+from plantvar.errors import InputError
+from plantvar.io.results import Results
+from plantvar.io.results_folder import TABLE
+
+
+def run(
+    case: Case,
+    out: str | PathLike[str],
+    *,
+    workers: int | None = None,
+    customize: Customize | None = None,
+    quiet: bool = False,
+) -> Results:
+    """Run the case's study into the folder `out`, or resume it there.
+
+    `workers` is the number of cores to use, by default all that are available. Under mpiexec each rank is one
+    worker, and all return the same results. `customize(problem)` may add components and constraints before
+    setup. `quiet` leaves out the progress bar, the summary and `overview.png`.
+
+    A task of a Slurm array ends the program here if other tasks still have work to do.
+    """
+    if not isinstance(case, Case):
+        raise InputError(f"run takes a Case, as load_case returns it, not a {type(case).__name__}.")
+    results = _execute(case, out, workers, customize, quiet)
+    assert isinstance(results, Results)
+    if not quiet and is_first_rank():
+        print(results.summary(), flush=True)
+        if results.designs:
+            from plantvar.report import write_overview
+
+            print(f"  Wrote {results.folder / TABLE} and {write_overview(results)}", flush=True)
+    return results
+
+
+def run_sweep(
+    sweep: Sweep,
+    out: str | PathLike[str],
+    *,
+    workers: int | None = None,
+    customize: Customize | None = None,
+    quiet: bool = False,
+) -> SweepResults:
+    """As `run`, for every case of a sweep: each in its own folder under `out`, and all in `sweep.csv`."""
+    if not isinstance(sweep, Sweep):
+        raise InputError(f"run_sweep takes what load_sweep returns, not a {type(sweep).__name__}.")
+    results = _execute(sweep, out, workers, customize, quiet)
+    assert isinstance(results, SweepResults)
+    if not quiet and is_first_rank():
+        print(f"{results.summary()}\n  Wrote {results.folder / SWEEP_TABLE}", flush=True)
+    return results
+
+
+def _execute(
+    work: Case | Sweep,
+    out: str | PathLike[str],
+    workers: int | None,
+    customize: Customize | None,
+    quiet: bool,
+) -> Results | SweepResults:
+    results = execute(work, Path(out).expanduser(), customize, workers, progress=not quiet)
+    if results is None:
+        if not quiet and is_first_rank():
+            print(f"This share is done, and others are not. `plantvar status` on {out} shows them.")
+        raise SystemExit(0)
+    return results
