@@ -1,6 +1,7 @@
 """A whole case, and the models that follow from it."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike, fspath
@@ -20,6 +21,7 @@ from plantvar.case.turbine import Mixed, Turbines, labelled
 from plantvar.case.wind import Statistics, Wind
 from plantvar.costs import Costs
 from plantvar.design import Layout
+from plantvar.errors import InputWarning
 from plantvar.farm import Farm
 from plantvar.geometry import Site
 from plantvar.turbines import Fleet
@@ -38,6 +40,8 @@ class Case(Section):
 
     Sections are given as dictionaries. Bad input raises `InputError`. `load_case` makes a case from files.
     """
+
+    model_config = Section.model_config | {"coerce_numbers_to_str": True}
 
     format: int = Field(FORMAT, ge=1)
     name: str = ""
@@ -70,6 +74,8 @@ class Case(Section):
         refuse_switches(data, self)
         self._check_types()
         self._check_ground()
+        for notice in self._layout_notices():
+            warnings.warn(f"layout: {notice}", InputWarning, stacklevel=2)
         self._wind.check(
             self.statistics, self._hub_height, variance_study=self.study not in ("max-mean", "max-profit")
         )
@@ -109,6 +115,20 @@ class Case(Section):
                 ("layout" if sized else "turbine",),
                 f"a rotor of {diameter[i]:g} m on a hub at {hub_height[i]:g} m strikes the ground",
             )
+
+    def _layout_notices(self) -> Iterator[str]:
+        """Signs that the positions are in another unit or coordinate system than the rest."""
+        xy = np.column_stack([self._positions.x, self._positions.y])
+        if len(xy) > 2 and (span := np.ptp(xy, axis=0).max()) < self.fleet.diameter.min():
+            yield f"all {len(xy)} turbines stand within {span:.3g} m; positions must be in metres"
+        if len(xy) and self.boundary:
+            low, high = self.boundary.extent()
+            away = np.linalg.norm(xy - np.clip(xy, low, high), axis=1).min()
+            if away > 10 * (high - low).max():
+                yield (
+                    f"the nearest turbine is {away / 1000:,.0f} km from the boundary; both must be in the "
+                    "same coordinate system"
+                )
 
     @cached_property
     def _positions(self) -> Positions:
@@ -152,7 +172,8 @@ class Case(Section):
 
     @cached_property
     def site(self) -> Site | None:
-        return self.boundary.build() if self.boundary else None
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # given on validation
+            return self.boundary.build() if self.boundary else None
 
     @cached_property
     def given(self) -> Layout | None:
@@ -188,6 +209,11 @@ class Case(Section):
     @cached_property
     def farm(self) -> Farm:
         return Farm(self.fleet, self.conditions, self.wake.build())
+
+    @property
+    def measure(self) -> str:
+        """What step 1 optimises and step 2 holds."""
+        return "profit" if self.study == "max-profit" and self.objective == "mean" else self.objective
 
     @cached_property
     def costs(self) -> Costs | None:
@@ -238,7 +264,9 @@ def check_format(data: Mapping[str, Any]) -> None:
 
 def plain(value: Any) -> Any:
     """Arrays, paths and layouts from a run script, as the lists, text and sections that a file would hold."""
-    if isinstance(value, np.ndarray | np.generic):
+    if hasattr(value, "columns") and hasattr(value, "to_dict"):  # a pandas table
+        return plain(value.to_dict("list"))
+    if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, Layout):
         return {key: plain(part) for key, part in vars(value).items() if part is not None}

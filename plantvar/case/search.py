@@ -55,28 +55,28 @@ class Wake(Section):
         return replace(model, **self.model_dump(include={"k", "superposition"}, exclude_none=True))
 
 
+OptimizerName = Literal[
+    "slsqp",
+    "lbfgs",
+    "pyoptsparse-snopt",
+    "pyoptsparse-ipopt",
+    "pyoptsparse-slsqp",
+    "hooke-jeeves",
+    "annealing",
+    "pattern-search",
+]
+
+
 class Optimizer(Section):
-    name: Literal[
-        "slsqp",
-        "lbfgs",
-        "pyoptsparse-snopt",
-        "pyoptsparse-ipopt",
-        "pyoptsparse-slsqp",
-        "hooke-jeeves",
-        "annealing",
-        "pattern-search",
-    ] = "slsqp"
+    """With no name: SLSQP, or the pattern search for a wake that has no gradients."""
+
+    name: OptimizerName | None = None
     options: dict[str, bool | int | float | str] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
     def _from_name(cls, value: Any) -> Any:
         return {"name": value} if isinstance(value, str) else value
-
-    @property
-    def is_direct(self) -> bool:
-        """Whether it searches without gradients."""
-        return self.name in ("hooke-jeeves", "annealing", "pattern-search")
 
 
 class Pareto(Section):

@@ -21,18 +21,19 @@ class TurbinePower(om.ExplicitComponent):
         if self.options["sized"]:
             self.add_input("diameter", farm.fleet.diameter, units="m")
         self.add_output("power", shape=farm.conditions.speed.shape, units="MW")
-        self._solved_at = np.empty(0)
+        self._solved_at, self._solved_with = np.empty(0), None
 
     def _solve(self, inputs: Any) -> None:
         """Keep the power and its slopes at these inputs."""
-        if not np.array_equal(inputs.asarray(), self._solved_at):
-            fleet, speed = self.options["farm"].fleet, np.array(inputs["hub_speed"].real)
+        farm = self.options["farm"]
+        if farm is not self._solved_with or not np.array_equal(inputs.asarray(), self._solved_at):
+            fleet, speed = farm.fleet, np.array(inputs["hub_speed"].real)
             self._slopes = {}
             if self.options["sized"]:
                 fleet = fleet.resized(None, inputs["diameter"].real)
                 self._slopes["diameter"] = fleet.power_by_diameter(speed)
             self._power, self._slopes["hub_speed"] = fleet.power(speed)
-            self._solved_at = inputs.asarray(copy=True)
+            self._solved_at, self._solved_with = inputs.asarray(copy=True), farm
 
     def compute(self, inputs: Any, outputs: Any) -> None:
         self._solve(inputs)

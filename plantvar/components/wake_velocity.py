@@ -30,16 +30,17 @@ class WakeVelocity(om.ExplicitComponent):
             self.add_input("hub_height", farm.fleet.hub_height, units="m")
             self.add_input("diameter", farm.fleet.diameter, units="m")
         self.add_output("hub_speed", shape=(directions, speeds, count), units="m/s")
-        self._solved_at = np.empty(0)
+        self._solved_at, self._solved_with = np.empty(0), None
 
     def _solve(self, inputs: Any) -> None:
         """Keep the flow at these inputs. OpenMDAO may ask for products at a point before the last."""
-        if not np.array_equal(inputs.asarray(), self._solved_at):
-            farm, sized = self.options["farm"], self.options["sized"]
+        farm = self.options["farm"]
+        if farm is not self._solved_with or not np.array_equal(inputs.asarray(), self._solved_at):
+            sized = self.options["sized"]
             downwind, crosswind, *sizes = (np.array(inputs[name].real) for name in self._names)
             self._fleet = farm.fleet.resized(*sizes) if sized else farm.fleet
             self._flow = farm.flow(downwind, crosswind, self._fleet, sized)
-            self._solved_at = inputs.asarray(copy=True)
+            self._solved_at, self._solved_with = inputs.asarray(copy=True), farm
 
     def compute(self, inputs: Any, outputs: Any) -> None:
         self._solve(inputs)

@@ -1,0 +1,1 @@
+"""How a goal is reached: local solves, the search between basins, and direct searches."""

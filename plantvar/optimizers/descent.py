@@ -1,0 +1,96 @@
+"""A local solve by an augmented Lagrangian and L-BFGS. Its cost for each iteration is that of the wakes."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from plantvar.arrays import Floats
+from plantvar.design import Layout
+from plantvar.farm import Farm
+from plantvar.optimizers.goal import Goal
+from plantvar.optimizers.lbfgs import Lbfgs
+from plantvar.optimizers.penalty import Penalty
+from plantvar.space import DIAMETER, HUB_HEIGHT
+
+_STIFFNESS = 2.0
+_FLOOR_STIFFNESS = 4.0
+_ROUNDS, _ITERATIONS = 40, 40
+#: A floor that needs a larger multiplier than this is out of reach in this basin.
+_HOPELESS = 60.0
+
+
+class Descent:
+    """Holds a layout with its multipliers and curvature, so that each `solve` goes on from the last.
+
+    Its layouts may breach a constraint slightly, by less the smaller the tolerance.
+    """
+
+    def __init__(self, goal: Goal, start: Layout, price: float | None = None) -> None:
+        self._goal, self._space = goal, goal.space
+        self._table = goal.space.table(start)
+        self._rows = len(goal.space.names)
+        self._unit = (goal.space.unit[:, None] * goal.space.movable)[: self._rows]
+        self._origin, self._z = self._table.copy(), np.zeros(self._unit.size)
+        self._penalty, self._lbfgs = Penalty(goal.space), Lbfgs(self._unit.size)
+        self._stiffness, self._floor_stiffness = _STIFFNESS, _FLOOR_STIFFNESS
+        _, self._value_scale, self._variance_scale = goal.scales
+        self._multiplier = self._value_scale / self._variance_scale / price if price else 1.0
+        self._weight = 1 / max(1.0, self._multiplier)
+        #: What the value is held to. A caller may move it between solves.
+        self.floor = goal.floor
+
+    @property
+    def price(self) -> float:
+        """The value that a unit of variance is worth here: the slope of the trade-off."""
+        return self._value_scale / self._variance_scale / max(self._multiplier, 1e-3)
+
+    def solve(self, farm: Farm, tolerance: float, widen: float = 1.0) -> Layout:
+        """`tolerance` is a share of what one turbine's place decides."""
+        self._farm, self._widen = farm, widen
+        breach = math.inf
+        for _ in range(_ROUNDS):
+            loose = max(tolerance, min(0.1 * breach**2, 1e-3))
+            self._z, stalled = self._lbfgs.minimise(self._objective, self._z, _ITERATIONS, loose)
+            self._objective(self._z)
+            before, breach = breach, self._penalty.update(self._table) / self._space.unit[0]
+            if self.floor is not None:
+                multiplier = max(self._multiplier + self._floor_stiffness * self._shortfall, 0.0)
+                moved = abs(multiplier - self._multiplier) / self._floor_stiffness
+                self._multiplier, breach = multiplier, max(breach, moved)
+            settled = stalled and loose == tolerance and breach < 0.1 * math.sqrt(tolerance)
+            if settled or self._multiplier > _HOPELESS:
+                break
+            if stalled and breach > 0.4 * before and self._stiffness < 1e4:
+                self._stiffness, self._floor_stiffness = 3 * self._stiffness, 3 * self._floor_stiffness
+                self._penalty.stiffen(3.0)
+        return self._space.layout(self._table.copy())
+
+    def _objective(self, z: Floats) -> tuple[float, Callable[[], Floats]]:
+        goal, table, rows = self._goal, self._table, self._rows
+        table[:rows] = self._origin[:rows] + self._unit * z.reshape(rows, -1)
+        if rows > 2 and table[HUB_HEIGHT:].min() <= 0:
+            return math.inf, lambda: z
+        goal.progress.spend(1)
+        result = self._farm.evaluate(Layout(*table[:rows]), rows > 2, self._widen)
+        value, by_mean, by_size = goal.slopes(result.mean, table[HUB_HEIGHT], table[DIAMETER])
+        if self.floor is None:
+            merit, of_value, of_variance = -value / self._value_scale, -1 / self._value_scale, 0.0
+        else:
+            self._shortfall = (self.floor - value) / self._value_scale
+            pull = max(self._multiplier + self._floor_stiffness * self._shortfall, 0.0)
+            of_value, of_variance = (
+                -self._weight * pull / self._value_scale,
+                self._weight / self._variance_scale,
+            )
+            merit = of_variance * result.variance + self._weight * pull**2 / (2 * self._floor_stiffness)
+        penalty, by_table = self._penalty(table)
+        stiffness = self._stiffness / self._space.unit[0] ** 2
+
+        def gradient() -> Floats:
+            total = result.gradient(of_value * by_mean, of_variance) + stiffness * by_table[:rows]
+            if rows > 2:
+                total[HUB_HEIGHT:] += of_value * by_size
+            return (total * self._unit).ravel()
+
+        return merit + stiffness * penalty, gradient
