@@ -1,0 +1,163 @@
+"""A layout that changes one turbine at a time, stays feasible, and remembers its best."""
+
+import math
+
+import numpy as np
+
+from plantvar.arrays import Floats
+from plantvar.design import FEASIBLE_WITHIN, Layout
+from plantvar.optimizers.direct.legal import legal_spot
+from plantvar.optimizers.direct.merit import Merit
+from plantvar.optimizers.goal import Goal
+from plantvar.space import DIAMETER, HUB_HEIGHT, X, Y
+
+#: A smaller gain in merit is rounding.
+_NOISE = 1e-9
+#: A turbine that would move less than this, in metres, is against a wall.
+_STILL = 1e-7
+
+
+class Walk:
+    """`move`, `lift` and `widen` each try one change, and say whether it was kept.
+
+    A change is kept if it gains merit, or loses less than `allowance`, and breaks no constraint that a run
+    script has added. While such a constraint is broken, any change that mends it a little is kept.
+    """
+
+    def __init__(self, goal: Goal, start: Layout, rng: np.random.Generator) -> None:
+        self.goal, self.rng, self.site, self._sizing = goal, rng, goal.space.site, goal.space.sizing
+        self.free = np.flatnonzero(~goal.space.fixed)
+        #: The bounds of each size, if it may change.
+        self.heights = self._sizing.hub_height if self._sizing else None
+        self.diameters = self._sizing.diameter if self._sizing else None
+        self._start = start
+        self._stand(start)
+        height, diameter = self.turbines[HUB_HEIGHT:]
+        #: The length that default steps are multiples of: the diameter of the turbines' types, on average.
+        self.scale = float(np.mean([goal.farm.fleet.types[kind].diameter for kind in goal.farm.fleet.kind]))
+        self.merit = Merit(
+            goal.floor, lambda mean: goal.value(mean, height, diameter), self.mean, self.variance, len(start)
+        )
+        self.score = self.merit(self.value, self.variance)
+        # The start may lie exactly on the floor, without the margin that later layouts need.
+        on_floor = goal.floor is not None and self.value >= goal.floor
+        self._best = self.turbines.copy()
+        self._best_rank = -self._breach, self.merit.rank(math.inf if on_floor else self.value, self.variance)
+
+    @property
+    def layout(self) -> Layout:
+        return self._as_layout(self.turbines.copy())
+
+    @property
+    def best(self) -> Layout:
+        """The best layout so far among those that meet the floor."""
+        return self._as_layout(self._best)
+
+    def go_to(self, layout: Layout) -> None:
+        self._stand(layout)
+        self.rescore()
+
+    def rescore(self) -> None:
+        self.score = self.merit(self.value, self.variance)
+
+    def steer(self) -> None:
+        """Between sweeps, bring the price of variance nearer to the one that holds the value at its floor."""
+        self.merit.steer(self.value)
+        self.rescore()
+
+    def spots(self, count: int) -> list[tuple[float, float]]:
+        """Random points of the site."""
+        x, y = self.site.sample(self.rng, count)
+        return list(zip(x.tolist(), y.tolist(), strict=True))
+
+    def weakest(self, count: int) -> list[int]:
+        """The free turbines that make the least power for their swept area."""
+        farm, layout = self.goal.farm, self.layout
+        fleet = farm.fleet.at(layout)
+        speed = farm.flow(*farm.frame(layout.x, layout.y), fleet).speed
+        density = np.tensordot(farm.conditions.weight, fleet.power_by_diameter(speed)) / fleet.diameter
+        return [int(i) for i in self.free[np.argsort(density[self.free], kind="stable")[:count]]]
+
+    def step(self, i: int, east: float, north: float, allowance: float = 0.0) -> bool:
+        x, y, _, _ = self._rows[i]
+        return self.move(i, x + east, y + north, allowance)
+
+    def move(self, i: int, x: float, y: float, allowance: float = 0.0) -> bool:
+        """To (x, y), or the nearest spot that is allowed."""
+        _, _, height, diameter = self._rows[i]
+        x, y = legal_spot(i, x, y, diameter, *self._ground)
+        return self._try(i, x, y, height, diameter, allowance)
+
+    def lift(self, i: int, change: float, allowance: float = 0.0) -> bool:
+        """Raise the hub, or lower it as far as the rotor allows."""
+        assert self._sizing and self.heights
+        x, y, height, diameter = self._rows[i]
+        height = min(
+            max(height + change, self.heights[0], self._sizing.lowest_hub(diameter)), self.heights[1]
+        )
+        return self._try(i, x, y, height, diameter, allowance)
+
+    def widen(self, i: int, change: float, allowance: float = 0.0) -> bool:
+        """Change the rotor's diameter. A hub that the ground holds up rises and falls with the rotor."""
+        sizing = self._sizing
+        assert sizing and self.diameters
+        x, y, height, before = self._rows[i]
+        lowest, highest = self.heights or (height, height)
+        fits = (highest - sizing.ground_clearance) / sizing.hub_ratio
+        diameter = max(min(before + change, self.diameters[1], fits), self.diameters[0])
+        if height <= max(sizing.lowest_hub(before) + _STILL, sizing.lowest_hub(diameter)):
+            height = min(max(sizing.lowest_hub(diameter), lowest), highest)
+        if diameter > before:
+            x, y = legal_spot(i, x, y, diameter, *self._ground)
+        return self._try(i, x, y, height, diameter, allowance)
+
+    def _try(self, i: int, x: float, y: float, height: float, diameter: float, allowance: float) -> bool:
+        old = self._rows[i]
+        resized = abs(height - old[HUB_HEIGHT]) + abs(diameter - old[DIAMETER]) > _STILL
+        if math.isnan(x) or (not resized and abs(x - old[X]) + abs(y - old[Y]) <= _STILL):
+            return False
+        mean, variance = self._mover.trial(i, x, y, height, diameter)
+        self.goal.progress.spend(1)
+        if mean <= self.mean and not (resized or allowance or self._breach) and self.goal.floor is None:
+            return False  # every value rises with the mean, and money costs more to work out than the move
+        heights, diameters = self._sizes
+        heights[i], diameters[i] = height, diameter
+        value = self.goal.value(mean, heights, diameters)
+        score = self.merit(value, variance)
+        keep, breach = score > self.score + _NOISE - allowance, 0.0
+        if self.goal.custom and (keep or self._breach):
+            trial = self.turbines.copy()
+            trial[X, i], trial[Y, i] = x, y
+            breach = self._breach_of(trial)
+            keep = breach < self._breach or (keep and breach == self._breach)
+        if not keep:
+            heights[i], diameters[i] = old[HUB_HEIGHT:]
+            return False
+        self._mover.accept()
+        self.turbines[:, i] = self._rows[i] = [x, y, height, diameter]
+        self.mean, self.variance, self.value, self.score, self._breach = mean, variance, value, score, breach
+        if (rank := (-breach, self.merit.rank(value, variance))) > self._best_rank:
+            self._best, self._best_rank = self.turbines.copy(), rank
+            self.goal.progress.note(mean, variance)
+        return True
+
+    def _stand(self, layout: Layout) -> None:
+        fleet = self.goal.farm.fleet.at(layout)
+        self.turbines = np.array([layout.x, layout.y, fleet.hub_height, fleet.diameter], float)
+        # Python's own floats, and views taken once: NumPy's indexing would take as long as a move.
+        self._rows: list[list[float]] = self.turbines.T.tolist()
+        self._sizes = self.turbines[HUB_HEIGHT], self.turbines[DIAMETER]
+        self._ground = (float(self.goal.space.spacing), self.turbines, *self.site.shape)
+        self._mover = self.goal.farm.mover(layout)
+        self.goal.progress.spend(1)
+        self.mean, self.variance = self._mover.mean, self._mover.variance
+        self.value, self._breach = self.goal.value(self.mean, *self._sizes), self._breach_of(self.turbines)
+
+    def _breach_of(self, turbines: Floats) -> float:
+        """Of the run script's constraints, beyond a tenth of what counts as feasible."""
+        breach = self.goal.custom(self._as_layout(turbines)) if self.goal.custom else 0.0
+        return 0.0 if breach <= FEASIBLE_WITHIN / 10 else breach
+
+    def _as_layout(self, turbines: Floats) -> Layout:
+        sized = self._sizing or self._start.hub_height is not None or self._start.diameter is not None
+        return Layout(*turbines[: 4 if sized else 2])
