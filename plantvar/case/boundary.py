@@ -1,13 +1,15 @@
 """The `boundary` key: where turbines may stand."""
 
-from typing import Annotated, Self
+import warnings
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from plantvar.arrays import Floats
 from plantvar.case.base import Section
 from plantvar.case.layout import FARTHEST, Coordinate
+from plantvar.errors import InputWarning
 from plantvar.geometry import Site
 
 MOST_VERTICES = 100_000
@@ -15,6 +17,12 @@ MOST_VERTICES = 100_000
 Length = Annotated[float, Field(gt=0, le=FARTHEST)]
 Point = tuple[Coordinate, Coordinate]
 Polygons = tuple[tuple[Point, ...], ...]
+
+
+def is_polygon(value: Any) -> bool:
+    """Whether it is one list of points, rather than a list of such lists."""
+    first = value[0] if isinstance(value, list) and value else None
+    return isinstance(first, list) and bool(first) and isinstance(first[0], int | float)
 
 
 class Boundary(Section):
@@ -25,6 +33,16 @@ class Boundary(Section):
     centre: Point | None = None
     polygons: Polygons | None = None
     exclusions: Polygons = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_polygons(cls, value: Any) -> Any:
+        return {"polygons": value} if isinstance(value, list) else value
+
+    @field_validator("polygons", "exclusions", mode="before")
+    @classmethod
+    def _from_one_polygon(cls, value: Any) -> Any:
+        return [value] if is_polygon(value) else value
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -38,7 +56,29 @@ class Boundary(Section):
                 f"{vertices:,} vertices are over the limit of {MOST_VERTICES:,}; simplify the outline"
             )
         self.build()
+        self._notice_nesting()
         return self
+
+    def _notice_nesting(self) -> None:
+        """A polygon within another adds nothing, and was most likely meant as a hole."""
+        if len(self.polygons or ()) < 2:
+            return
+        import shapely
+
+        parcels = shapely.make_valid([shapely.Polygon(parcel) for parcel in self.parcels()])
+        pairs = shapely.STRtree(parcels).query(parcels, predicate="contains_properly")
+        for outer, inner in pairs.T[:1] + 1:
+            warnings.warn(
+                f"boundary: polygon {inner} lies within polygon {outer}, and has no effect; if turbines must "
+                "keep out of it, make it an exclusion",
+                InputWarning,
+                stacklevel=2,
+            )
+
+    def extent(self) -> Floats:
+        """The south-west and north-east corners of a box around the site."""
+        points = self.parcels() or [np.array([[-1.0], [1.0]]) * (self.circle or 0) + (self.centre or (0, 0))]
+        return np.array([np.vstack(points).min(axis=0), np.vstack(points).max(axis=0)])
 
     def parcels(self) -> list[Floats]:
         """The vertices of the square or of each polygon."""

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, PositiveFloat, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from plantvar.case.base import Section
 
@@ -13,6 +13,7 @@ FARTHEST = 1e8
 
 Count = Annotated[int, Field(ge=0, le=MOST_TURBINES)]
 Coordinate = Annotated[float, Field(ge=-FARTHEST, le=FARTHEST)]
+Size = Annotated[float, Field(ge=0.01, le=1000)]
 
 
 class Positions(Section):
@@ -22,8 +23,8 @@ class Positions(Section):
 
     x: tuple[Coordinate, ...] = ()
     y: tuple[Coordinate, ...] = ()
-    hub_height: tuple[PositiveFloat, ...] | None = None
-    diameter: tuple[PositiveFloat, ...] | None = None
+    hub_height: tuple[Size, ...] | None = None
+    diameter: tuple[Size, ...] | None = None
     type: tuple[str, ...] | None = None
     fixed: Annotated[
         Annotated[bool, Tag("<all>")] | Annotated[tuple[bool, ...], Tag("<each>")],
@@ -37,6 +38,15 @@ class Positions(Section):
     @property
     def added(self) -> int:
         return sum(self.add.values()) if isinstance(self.add, dict) else self.add
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_points(cls, value: Any) -> Any:
+        if not isinstance(value, list):
+            return value
+        if not all(isinstance(point, list) and len(point) == 2 for point in value):
+            raise ValueError("a list of turbines has [x, y] for each")
+        return {"x": [x for x, _ in value], "y": [y for _, y in value]}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -65,5 +75,5 @@ def _like_degrees(xy: Any) -> bool:
 
 Placement = Annotated[
     Annotated[Count, Field(ge=1), Tag("<count>")] | Annotated[Positions, Tag("<positions>")],
-    Discriminator(lambda value: "<positions>" if isinstance(value, dict | Positions) else "<count>"),
+    Discriminator(lambda value: "<positions>" if isinstance(value, dict | list | Positions) else "<count>"),
 ]

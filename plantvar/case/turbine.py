@@ -17,6 +17,7 @@ from pydantic import (
 
 from plantvar.case.base import Section
 from plantvar.case.faults import suggest
+from plantvar.case.layout import Size
 from plantvar.turbines import BUILT_IN, Turbine, cubic, tabulated
 
 #: Real thrust curves pass 1 just above cut-in; far beyond that, the numbers are percent or newtons.
@@ -24,6 +25,7 @@ _MOST_CT = 2.0
 #: The power of a 40 m/s wind through a square metre at Betz's limit, in kW, is far above this.
 _MOST_KW_PER_M2 = 10.0
 
+Speed = Annotated[float, Field(ge=0, le=1000)]
 Values = tuple[NonNegativeFloat, ...]
 
 
@@ -79,7 +81,8 @@ class TableCurve(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         _check_curve("speed", self.speed, "power_kw", self.power_kw)
-        _check_thrust(self.ct, "ct_speed" if self.ct_speed else "speed", self.ct_speed or self.speed)
+        speeds = ("speed", self.speed) if self.ct_speed is None else ("ct_speed", self.ct_speed)
+        _check_thrust(self.ct, *speeds)
         if max(self.power_kw) == 0:
             raise ValueError("power_kw is zero at every speed")
         return self
@@ -89,10 +92,10 @@ class CubicCurve(Section):
     """Power that rises as (speed − origin)³ up to `rated_kw`. The origin defaults to cut-in."""
 
     rated_kw: PositiveFloat
-    cut_in: NonNegativeFloat
-    rated_speed: PositiveFloat
-    cut_out: PositiveFloat
-    origin: NonNegativeFloat | None = None
+    cut_in: Speed
+    rated_speed: Speed
+    cut_out: Speed
+    origin: Speed | None = None
     ct: Thrust = 8 / 9
     ct_speed: Values | None = None
 
@@ -120,8 +123,8 @@ class TurbineType(Section):
         | Annotated[CubicCurve, Tag("<cubic>")],
         Discriminator(_curve_form),
     ]
-    diameter: PositiveFloat | None = None
-    hub_height: PositiveFloat | None = None
+    diameter: Size | None = None
+    hub_height: Size | None = None
     name: str = ""
 
     @model_validator(mode="after")

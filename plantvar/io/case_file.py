@@ -1,6 +1,7 @@
 """The case file: the keys of `Case`, with files wherever it has data."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -10,9 +11,10 @@ import numpy as np
 from pydantic import ValidationError
 
 from plantvar.case import Case
+from plantvar.case.boundary import is_polygon
 from plantvar.case.case import check_format, plain
 from plantvar.case.faults import Fault, Key, explain, spell, suggest, unknown_key
-from plantvar.errors import InputError
+from plantvar.errors import InputError, InputWarning
 from plantvar.io import geojson, sources, windio
 from plantvar.io.sources import Part, Source
 from plantvar.io.text import check_file
@@ -44,7 +46,7 @@ def load_case(
     resolver = _Resolver({key: document.path.parent if document and key in in_file else here for key in keys})
     try:
         check_format(keys)
-        case = Case(**resolver.resolve(keys))
+        case = _validated(resolver.resolve(keys))
     except Fault as fault:
         places = [document.place(fault.key)] if document and not overrides.keys() & fault.key[:1] else []
         origin = resolver.origin(fault.key)
@@ -53,7 +55,31 @@ def load_case(
     rose = case.wind.rose
     if document and not isinstance(rose, str) and rose.normalise and not resolver.origin(("wind", "rose")):
         notice_rescaling(document.path, np.sum(rose.frequencies()))
+    _notice_resampled_benchmark(case)
     return case
+
+
+def _notice_resampled_benchmark(case: Case) -> None:
+    rose = case.wind.rose
+    by_default = case.wind.directions is None and case.statistics.method is None
+    published = case.wake.model == "iea37-gaussian" and not isinstance(rose, str) and not rose.normalise
+    if by_default and published and 4 <= (count := len(case.wind.climate().direction)) < 360:
+        warnings.warn(
+            f"wind.directions: the rose's {count} directions are resampled to 360; IEA37's published figures "
+            "are on the file's own, which `directions: native` keeps",
+            InputWarning,
+            stacklevel=3,
+        )
+
+
+def _validated(keys: dict[str, Any]) -> Case:
+    """With every error as a fault of the case, so that its message names the case file."""
+    try:
+        return Case(**keys)
+    except Fault:
+        raise
+    except InputError as error:
+        raise Fault((), str(error)) from None
 
 
 def _read(path: Path) -> Document:
@@ -71,6 +97,8 @@ def _read(path: Path) -> Document:
         raise InputError(f"{path}: a case is a list of `key: value` lines, such as `layout: 36`")
     if "wind_farm" in document.data:
         raise InputError(f"{path}: is a windIO file; name it in a case: `windio: {path.name}`")
+    if "definitions" in document.data:
+        raise InputError(f"{path}: is an IEA37 file; name it in a case, as its turbine, wind.rose or layout")
     return document
 
 
@@ -133,7 +161,9 @@ class _Resolver:
             return value | {"types": types}
         curve = value.get("curve")
         rest = {name: part for name, part in value.items() if name != "curve"}
-        if isinstance(curve, str) and curve not in BUILT_IN and "file" not in value:
+        if isinstance(curve, str) and curve.lower() in BUILT_IN:
+            value = rest | {"curve": curve.lower()}
+        elif isinstance(curve, str) and "file" not in value:
             value = rest | {"file": self.file_name(curve, (*key, "curve"), "turbine", list(BUILT_IN))}
         elif isinstance(curve, dict) and "file" in curve:
             value = rest | curve
@@ -151,7 +181,15 @@ class _Resolver:
 
     def wind(self, value: Any, key: Key) -> Any:
         value = {"rose": value} if isinstance(value, str) else value
-        rose = value.get("rose") if isinstance(value, dict) else None
+        if not isinstance(value, dict):
+            return value
+        # What is said of the file may stand beside `rose` as well as under it.
+        source = {name: part for name, part in value.items() if name in Source.model_fields}
+        if source and ("file" in source) != isinstance(value.get("rose"), str):
+            value = {name: part for name, part in value.items() if name not in source} | {
+                "rose": {"file": value.get("rose")} | source
+            }
+        rose = value.get("rose")
         if isinstance(rose, str) and rose.lower() not in ROSES:
             rose = {"file": self.file_name(rose, (*key, "rose"), "rose", list(ROSES))}
         if not (isinstance(rose, dict) and "file" in rose):
@@ -170,7 +208,7 @@ class _Resolver:
         if isinstance(zones, str | list):
             value["exclusions"] = [
                 ring
-                for zone in ([zones] if isinstance(zones, str) else zones)
+                for zone in ([zones] if isinstance(zones, str) or is_polygon(zones) else zones)
                 for ring in (self.zones(zone, (*key, "exclusions")) if isinstance(zone, str) else [zone])
             ]
         return self.section("boundary", value, key) if "file" in value else value
@@ -180,9 +218,9 @@ class _Resolver:
         if path.suffix.lower() in (".json", ".geojson"):
             return geojson.read_zones(path)
         shape = sources.read("boundary", path, Source(file=name))
-        if "polygons" not in shape or shape.get("exclusions"):
-            raise Fault(key, f"{path} must hold polygons only")
-        return list(shape["polygons"])
+        if "polygons" not in shape or (shape["polygons"] and shape.get("exclusions")):
+            raise Fault(key, f"{path} must hold the zones' polygons only")
+        return list(shape["polygons"] or shape["exclusions"])
 
     def layout(self, value: Any, key: Key) -> Any:
         if isinstance(value, str) and not re.fullmatch(r"\s*[-+]?[\d.]*\s*", value):
@@ -225,7 +263,8 @@ class _Resolver:
         folder = self.folders[str(key[0])]
         path = folder / name
         if not self.exists(path):  # written on Windows, or from the home folder
-            path = folder / re.sub("^~/", f"{Path.home()}/", name.replace("\\", "/"))
+            name = name.replace("\\", "/")
+            path = Path.home() / name[2:] if name.startswith("~/") else folder / name
         try:
             check_file(path)
         except InputError as error:
@@ -236,5 +275,5 @@ class _Resolver:
     def exists(path: Path) -> bool:
         try:
             return path.exists()
-        except OSError:
+        except (OSError, ValueError):
             return False

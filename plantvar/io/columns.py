@@ -9,12 +9,15 @@ from math import pi
 
 @dataclass(frozen=True)
 class Column:
-    """`names` are in lower case, with no spaces or marks. `weak` ones count only if no other is there."""
+    """`names` are in lower case, with no spaces or marks. Weaker ones count only if no other is there."""
 
     names: str
     units: Mapping[str, float] = field(default_factory=dict)  #: factors to plantvar's unit, which comes first
     weak: str = ""
+    weakest: str = ""
     numeric: bool = True
+    #: Whether it belongs to roses only. Among a logger's channels, P is a pressure and C a temperature.
+    of_roses: bool = False
 
 
 def _units(*groups: tuple[float, str]) -> dict[str, float]:
@@ -25,50 +28,59 @@ _LENGTH = _units(
     (1, "m meter meters metre metres"), (1000, "km"), (0.3048, "ft feet"), (1200 / 3937, "ftus usft")
 )
 _SPEED = _units(
-    (1, "m/s ms-1 ms mps m/sec meters/second metres/second"),
+    (1, "m/s ms-1 ms mps m/sec meters/second metres/second meterspersecond metrespersecond mpers"),
     (1 / 3.6, "km/h kmh kph kmph km/hr"),
     (1852 / 3600, "kn kt kts knot knots"),
     (0.44704, "mph mi/h"),
     (0.3048, "ft/s"),
     (0.01, "cm/s"),
 )
-_ANGLE = _units((1, "deg ° °n degn degree degrees grad"), (180 / pi, "rad radian radians"))
+_ANGLE = _units(
+    (1, "deg ° °n °t degn degt degs degree degrees degtrue degreestrue grad"),
+    (180 / pi, "rad radian radians"),
+)
 _SHARE = _units((1, "- 1 fraction"), (0.01, "% pct percent"), (0.001, "‰ permille"))
 
 COLUMNS = {
     "direction": Column(
-        "direction directions winddirection winddirections winddir wdir wd dir theta windrichtung richtung",
+        "direction directions winddirection winddirections winddir wdir wd dir theta windrichtung richtung "
+        "winddirn dirn drct windfromdirection sectorcentre sectorcenter sectormidpoint",
         _ANGLE,
-        weak="sector angle bearing azimuth sectorcentre sectorcenter deg degrees",
+        weak="angle bearing azimuth windangle vane windvane deg degrees",
+        weakest="sector windsector directionsector compass",
     ),
     "speed": Column(
         "speed speeds windspeed windspeeds meanspeed meanwindspeed ws wspd wsp spd velocity windvelocity vel "
-        "windgeschwindigkeit geschwindigkeit",
+        "windspd windvel mws windgeschwindigkeit geschwindigkeit",
         _SPEED,
-        weak="u v wind umean vmean",
+        weak="u v wind umean vmean uavg vavg uhub vhub",
     ),
     "frequency": Column(
         "frequency frequencies freq freqval probability probabilities prob relativefrequency sectorfrequency "
-        "sectorprobability occurrence occurrences haufigkeit",
+        "sectorprobability occurrence occurrences frequencyofoccurrence windfrequency directionfrequency "
+        "relfreq haufigkeit",
         _SHARE | _units((1, "h hours h/a h/yr h/year count counts")),
         weak="f p weight share fraction percent percentage pct % count counts hours",
+        weakest="n records samples observations",
+        of_roses=True,
     ),
-    "scale": Column("scale weibulla weibullscale weibullc aparameter", _SPEED, weak="a c"),
-    "shape": Column("shape weibullk weibullshape kparameter", _units((1, "- 1")), weak="k"),
+    "scale": Column("scale weibulla weibullscale weibullc aparameter", _SPEED, weak="a c", of_roses=True),
+    "shape": Column("shape weibullk weibullshape kparameter", _units((1, "- 1")), weak="k", of_roses=True),
     "power_kw": Column(
-        "power poweroutput electricalpower activepower leistung",
+        "power poweroutput outputpower electricalpower electricpower activepower pwr leistung",
         _units((1, "kw"), (1000, "mw"), (0.001, "w")),
         weak="p output kw",
     ),
     "ct": Column("ct thrustcoefficient thrustcoeff thrustcoef schubbeiwert", _SHARE, weak="thrust"),
     "x": Column(
-        "x easting eastings east xcoord xcoordinate xpos posx xposition utmx xutm utme utmeasting rechtswert",
+        "x easting eastings east xcoord xcoordinate xpos posx xposition pointx utmx xutm utme utmeasting "
+        "rechtswert",
         _LENGTH,
         weak="e xc",
     ),
     "y": Column(
         "y northing northings north ycoord ycoordinate ypos posy yposition utmy yutm utmn "
-        "utmnorthing hochwert",
+        "utmnorthing pointy hochwert",
         _LENGTH,
         weak="n yc",
     ),
@@ -77,6 +89,8 @@ COLUMNS = {
     "type": Column("type turbinetype", weak="model turbinemodel", numeric=False),
     "fixed": Column("fixed", weak="existing locked", numeric=False),
     "polygon": Column("polygon parcel", weak="polygonid parcelid part ring zone", numeric=False),
+    "vertex": Column("vertex vertexid vertexno vertexindex order sequence seq", _units((1, "-"))),
+    "exclusion": Column("exclusion excluded exclude", weak="type kind role", numeric=False),
 }
 _EVERY_UNIT = {unit for column in COLUMNS.values() for unit in column.units} | {
     "n",
@@ -86,6 +100,10 @@ _EVERY_UNIT = {unit for column in COLUMNS.values() for unit in column.units} | {
     "gon",
 }
 
+#: The least rank of a heading that could mean nothing else.
+SURE = 3
+
+_TIME = re.compile(r"(date|datum|day|zeit|(date)?time(stamp)?)(utc|local)?")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 #: What loggers and reports add to a name: a height, a boom, a statistic that is the mean.
 _QUALIFIER = re.compile(
@@ -117,17 +135,23 @@ class Heading:
             name, remarks = ending[1], [*remarks, "w"]
         return cls(text, tuple(re.findall(r"[^\W\d_]+|\d+|%", name)), tuple(remarks))
 
+    @property
+    def is_time(self) -> bool:
+        return bool(_TIME.fullmatch("".join(self.words)))
+
     def rank(self, column: Column) -> int:
-        """3 for one of the column's names, 2 for one with qualifiers (`WS 80m avg`), 1 for a weak one."""
+        """4 for one of the column's names, 3 for one with qualifiers (`WS 80m avg`), then the weak ones."""
         names, words = column.names.split(), self.words
+        if not words or (words[0].isdigit() and len(words) > 3):  # a date
+            return 0
         if "".join(words) in names:
-            return 3
+            return 4
         for start in range(min(len(words), 3)):
             for end in range(start + 1, min(len(words), 6) + 1):
                 rest = words[:start] + words[end:]
                 if "".join(words[start:end]) in names and all(map(_is_qualifier, rest)):
-                    return 2
-        return int("".join(words) in column.weak.split())
+                    return SURE
+        return 2 if "".join(words) in column.weak.split() else int("".join(words) in column.weakest.split())
 
 
 def unit_of(text: str) -> str:
@@ -144,6 +168,8 @@ def candidates(headings: Sequence[Heading], name: str) -> list[int]:
     """The headings that fit a column best. More than one is an ambiguity."""
     ranks = [heading.rank(COLUMNS[name]) for heading in headings]
     best = max(ranks, default=0)
+    if COLUMNS[name].of_roses and 0 < best < SURE and any(heading.is_time for heading in headings):
+        return []
     return [index for index, rank in enumerate(ranks) if rank == best > 0]
 
 

@@ -7,15 +7,26 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from plantvar.case.boundary import MOST_VERTICES
+from plantvar.case.faults import suggest
 from plantvar.errors import InputError
 from plantvar.io.text import notice, read_text
 from plantvar.io.tree import Node
 
-MOST_BYTES = 100_000_000
+MOST_BYTES = 50_000_000
 MOST_DEPTH = 50
 
 Ring = list[list[float]]
-_EXCLUSION = re.compile(r"exclusions?([ _-]?(zone|area))?|excluded?|no[ _-]?go", re.IGNORECASE)
+#: What marks a polygon as an exclusion zone: `exclusion`, `No-go area 2`.
+EXCLUSION = re.compile(
+    r"(exclusions?|excluded?|no[ _-]?go|keep[ _-]?out)([ _-]?(zone|area)s?)?([ _-]?\d+|[ _-][a-z])?",
+    re.IGNORECASE,
+)
+_TYPES = {
+    name.lower(): name
+    for kind in ("Point", "LineString", "Polygon")
+    for name in (kind, f"Multi{kind}", "Feature", "FeatureCollection", "GeometryCollection")
+}
 _GEOGRAPHIC = re.compile(r"CRS:?84|EPSG:+(4326|4258|4269)$", re.IGNORECASE)
 
 
@@ -48,9 +59,13 @@ def _read(path: Path) -> tuple[list[list[Ring]], list[list[Ring]]]:
         polygons = _polygons(shape)
         (marked if excluded else unmarked).extend(polygons)
         if not polygons:
-            skipped[str(shape.get("type"))] += 1
+            skipped[_type(shape)] += 1
     if not unmarked + marked:
         raise file.fault("has no polygon")
+    if (vertices := sum(len(ring) for rings in unmarked + marked for ring in rings)) > MOST_VERTICES:
+        raise file.fault(
+            f"{vertices:,} vertices are over the limit of {MOST_VERTICES:,}; simplify the outline"
+        )
     if _GEOGRAPHIC.search(crs) and all(abs(x) <= 360 for x, _ in (unmarked + marked)[0][0]):
         raise file.fault(f"its coordinates are degrees ({crs}); reproject to metres, in a system such as UTM")
     if skipped:
@@ -90,10 +105,11 @@ def _holes_are_shared(parcels: list[list[Ring]]) -> bool:
 
 def _load(path: Path) -> Any:
     def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        for name, count in Counter(name for name, _ in pairs).items():
-            if count > 1:
+        data: dict[str, Any] = {}
+        for name, value in pairs:
+            if data.setdefault(name, value) is not value:
                 raise InputError(f"{path}: duplicate key {name!r}")
-        return dict(pairs)
+        return data
 
     text = read_text(path, MOST_BYTES)
     try:
@@ -107,7 +123,7 @@ def _load(path: Path) -> Any:
 def _shapes(node: Node, excluded: bool) -> Iterator[tuple[Node, bool]]:
     if len(node.key) > MOST_DEPTH:
         raise InputError(f"{node.path}: nesting is deeper than the limit of {MOST_DEPTH} levels")
-    kind = node["type"].value
+    kind = _type(node)
     if kind in ("FeatureCollection", "GeometryCollection"):
         for entry in node["features" if kind == "FeatureCollection" else "geometries"].entries():
             yield from _shapes(entry, excluded)
@@ -117,18 +133,27 @@ def _shapes(node: Node, excluded: bool) -> Iterator[tuple[Node, bool]]:
         yield node, excluded
 
 
+def _type(node: Node) -> str:
+    if "type" not in node and not node.key:
+        raise node.fault("is not GeoJSON: it has no `type`")
+    name = str(node["type"].value)[:40]
+    if name.strip().lower() not in _TYPES:
+        raise node["type"].fault(f"{name!r} is not a GeoJSON type{suggest(name, _TYPES.values())}")
+    return _TYPES[name.strip().lower()]
+
+
 def _is_exclusion(properties: Any) -> bool:
     """`"exclusion": true`, or any property whose value is `exclusion`."""
     return isinstance(properties, dict) and any(
-        (_EXCLUSION.fullmatch(name) and str(value).lower() in ("true", "yes", "1.0", "1"))
-        or (isinstance(value, str) and _EXCLUSION.fullmatch(value.strip()))
+        (EXCLUSION.fullmatch(name) and str(value).lower() in ("true", "yes", "1.0", "1"))
+        or (isinstance(value, str) and EXCLUSION.fullmatch(value.strip()))
         for name, value in properties.items()
     )
 
 
 def _polygons(shape: Node) -> list[list[Ring]]:
     """Each polygon's outline, then its holes. CAD programs export an outline as a closed line."""
-    kind = shape.get("type")
+    kind = _type(shape)
     if kind in ("Polygon", "MultiPolygon"):
         polygons = [shape["coordinates"]] if kind == "Polygon" else shape["coordinates"].entries()
         return [[_ring(ring) for ring in polygon.entries()] for polygon in polygons if polygon.value]

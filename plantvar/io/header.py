@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from plantvar.case.faults import suggest
 from plantvar.errors import InputError
@@ -15,8 +16,14 @@ from plantvar.io.text import notice
 MOST_COLUMNS = 2000
 MOST_TITLE_ROWS = 500
 
-COMMENT = ("#", "//", "!")
+COMMENT = ("#", "//", "!", "% ", "%%")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
+# These keep the search for a header quick in a file that has none.
+_MOST_READINGS, _MOST_SPACED, _MOST_CELLS = 50, 500, 30_000
+
+_NAMES = {name for column in COLUMNS.values() for name in column.names.split()}
+_FIRST_WORDS = re.compile(r"((wind|mean|average|avg|hub|rotor|weibull|relative|turbine) ?)+", re.IGNORECASE)
+_LAST_WORD = re.compile(r"m/s|km/h|deg|°|%|kw|mw|m|\d+m|avg|coefficient", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,15 @@ class Hints:
 
     columns: Mapping[str, str] = field(default_factory=dict)
     decimal: str | None = None
+
+
+class Reading(NamedTuple):
+    """One way of taking a line as the header."""
+
+    line: int  #: counted from 0
+    separator: str
+    headings: list[Heading]
+    named: set[str]
 
 
 class Header:
@@ -40,35 +56,50 @@ class Header:
                 raise InputError(
                     f"{path}: columns: {name!r} is not a column of this table{suggest(name, self._names)}"
                 )
-        self.line, self.separator, self.headings = self._find(text)  #: the line is counted from 0
+        _join_wrapped_cells(text)
+        self._looked_at = 0
+        self.line, self.separator, self.headings, _ = self._find(text)
         self.index = self._assign()  #: of each column that is there, by plantvar's name for it
 
-    def _find(self, text: list[str]) -> tuple[int, str, list[Heading]]:
-        """The last line that names the columns, above a row that fits it; a comment only if no other does."""
-        found: list[tuple[int, str, list[Heading]]] = []
-        nearest: tuple[int, int, list[Heading]] = (0, 0, [])
+    def _find(self, text: list[str]) -> Reading:
+        """The line that names most columns, above a row that fits it; a comment only if no other does."""
+        found: list[Reading] = []
+        nearest = Reading(0, "", [], set())
         for number, line in enumerate(text[:MOST_TITLE_ROWS]):
-            if fitting := [one for one in found if self._fits(line, *one[1:])]:
+            if fitting := [one for one in found if self._fits(line, one.separator, one.headings)]:
                 found = fitting
                 break
-            readings = []
-            for separator in (one for one in _SEPARATORS if 0 < line.count(one) < 20 * MOST_COLUMNS):
-                cells = _header_cells(line, separator) if re.search("[a-zA-Z]", line) else []
+            for reading in self._readings(number, line):
+                nearest = max(nearest, reading, key=lambda one: len(one.named.intersection(self._needs)))
+                if reading.named.issuperset(self._needs) and len(reading.headings) > 1:
+                    found.append(reading)
+            found = found[-_MOST_READINGS:]
+        if not found:
+            raise self._no_header(text, nearest.headings, nearest.line + 1)
+        return max(
+            found, key=lambda one: (not text[one.line].lstrip().startswith(COMMENT), len(one.named), one.line)
+        )
+
+    def _readings(self, number: int, line: str) -> Iterator[Reading]:
+        """Each way in which the line could be a header."""
+        if not re.search("[a-zA-Z]", line):
+            return
+        if line.lstrip().startswith(COMMENT) and not re.match(r"#[,;\t|]", line):  # `#` may head a column
+            line = line.lstrip("#/!% ")
+        for separator in _SEPARATORS:
+            if separator not in (line.replace("\t", " ") if separator == " " else line):
+                continue
+            for cells in _spaced_cells(line) if separator == " " else [_trimmed(split(line, separator))]:
+                self._looked_at += len(cells)
                 if len(cells) > MOST_COLUMNS:
                     raise InputError(
                         f"{self.path}, line {number + 1}: over the limit of {MOST_COLUMNS} columns"
                     )
+                if self._looked_at > _MOST_CELLS:
+                    return
                 headings = [Heading.of(cell) for cell in cells]
                 named = {name for name in self._names if self._candidates(headings, name)}
-                if count := len(named.intersection(self._needs)):
-                    nearest = max(nearest, (count, -number, headings), key=lambda one: one[:2])
-                if count == len(self._needs) and len(cells) > 1:
-                    readings.append((len(named), separator, headings))
-            if readings:
-                found.append((number, *max(readings, key=lambda one: one[0])[1:]))
-        if not found:
-            raise self._no_header(text, nearest[2], 1 - nearest[1])
-        return max(found, key=lambda one: (not text[one[0]].lstrip().startswith(COMMENT), one[0]))
+                yield Reading(number, separator, headings, named)
 
     def _fits(self, line: str, separator: str, headings: list[Heading]) -> bool:
         """Whether a line is a row of numbers under these headings."""
@@ -93,7 +124,8 @@ class Header:
             needs = [self._hints.columns.get(name, name) for name in self._needs]
             first = next(line for line in text if line.strip())[:60]
             return InputError(
-                f"{self.path}: no header names the column {' and '.join(needs)}; it begins {first!r}"
+                f"{self.path}: has no header with the column{'s' * (len(needs) > 1)} {' and '.join(needs)}; "
+                f"it begins {first!r}"
             )
         wanted = self._hints.columns.get(missing[0], missing[0])
         listed = ", ".join(repr(one.text) for one in nearest[:12])
@@ -143,12 +175,23 @@ class Header:
                     f"{self.path}, line {self.line + 1}: column {heading.text!r} is in {remark!r}, but "
                     f"{name} must be in one of {', '.join(reversed(known.values()))}"
                 )
-            if remark not in ("", "-") and not quiet:
+            if not quiet and not re.fullmatch(r"-?|(at|@)?[\d,]+m|avg|mean|utm\w*", remark):
                 notice(
                     self.path,
                     f"{remark!r} in {heading.text!r} is no known unit; taken as {next(iter(units))}",
                 )
         return 1.0
+
+
+def _join_wrapped_cells(text: list[str]) -> None:
+    """Put a quoted heading that runs over several lines on the first of them, and leave the others empty."""
+    for first in range(min(len(text), MOST_TITLE_ROWS)):
+        if text[first].count('"') % 2 and re.search(r'(?:^|[,;\t])"[^"]*$', text[first]):
+            for last in range(first + 1, min(first + 20, len(text))):
+                joined = " ".join(text[first : last + 1])
+                if not joined.count('"') % 2 and len(joined) < 10_000:
+                    text[first : last + 1] = [joined, *[""] * (last - first)]
+                    break
 
 
 def reader(lines: Iterator[str] | list[str], separator: str, strict: bool = False) -> Iterator[list[str]]:
@@ -166,24 +209,30 @@ def split(line: str, separator: str) -> list[str]:
     return words(line) if separator == " " else next(reader([line], separator), [])
 
 
-def _header_cells(line: str, separator: str) -> list[str]:
-    if line.lstrip().startswith(COMMENT) and not re.match(
-        r"#[,;\t|]", line
-    ):  # `#` may head a column of numbers
-        line = line.lstrip("#/! ")
-    if separator != " ":
-        cells = split(line, separator)
-        while cells and not cells[-1].strip():
-            cells.pop()
-        return cells
-    cells = []
-    for word in re.findall(r'"[^"]*"|[(\[][^)\]]*[)\]]|\S+', line):
-        joined = f"{cells[-1]} {word}" if cells else word
-        one_name = any(
-            "".join(Heading.of(joined).words) in column.names.split() for column in COLUMNS.values()
-        )
-        if cells and (word[0] in "([" or one_name):
-            cells[-1] = joined
-        else:
-            cells.append(word.strip('"'))
+def _trimmed(cells: list[str]) -> list[str]:
+    while cells and not cells[-1].strip():
+        cells.pop()
     return cells
+
+
+def _spaced_cells(line: str) -> list[list[str]]:
+    """Between spaces, `Sector Frequency` may be one heading or two. The rows below decide."""
+    parts = re.findall(r'"[^"]*"|[(\[][^)\]]{0,40}[)\]]|\S+', line)
+    if len(parts) > _MOST_SPACED:
+        return []
+    ways = [re.split(r"\s{2,}|\t", line.strip())] if '"' not in line else []
+    for rules in ("", "t", "p", "pt", "pn", "pnt"):
+        cells: list[str] = []
+        for part in parts:
+            name = re.sub(r"[\W_]", "", f"{cells[-1]}{part}".lower()) if cells else ""
+            if cells and (
+                part[0] in "(["
+                or ("t" in rules and name == "datetime")
+                or ("p" in rules and (_FIRST_WORDS.fullmatch(cells[-1]) or _LAST_WORD.fullmatch(part)))
+                or ("n" in rules and name in _NAMES)
+            ):
+                cells[-1] += f" {part}"
+            else:
+                cells.append(part.strip('"'))
+        ways += [cells] * (cells not in ways)
+    return ways

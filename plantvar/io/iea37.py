@@ -48,6 +48,8 @@ def read_wind(file: Node) -> dict[str, Any]:
     if "bins" in speed:
         bins = speed["bins"].array(None)
         joint = frequency[:, None] * speed["frequency"].array(len(direction), len(bins))
+        if joint.min() < 0:
+            raise speed["frequency"].fault("a frequency is negative")
         rose, total = (
             by_direction(file.path, direction, probability=joint) | {"speed": bins.tolist()},
             joint.sum(),
@@ -77,6 +79,9 @@ def read_boundary(file: Node) -> dict[str, Any]:
         _definitions(file, "boundary")
     parcels = file["boundaries"]
     return {"polygons": [parcels[name].array(None, 2).tolist() for name in parcels.names()]}
+
+
+READERS = {"turbine": read_turbine, "wind": read_wind, "boundary": read_boundary, "layout": read_layout}
 
 
 def _definitions(file: Node, wanted: str) -> Node:

@@ -4,25 +4,12 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 
-#: Words for a value that is not there, in lower case.
-MISSING = {
-    "",
-    "-",
-    "--",
-    "---",
-    "?",
-    "nan",
-    "-nan",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "#na",
-    "#nv",
-    "null",
-    "none",
-    "missing",
-}
+#: What a spreadsheet shows for a formula that failed, or for a column that is too narrow.
+SHEET_ERROR = r"#(?:N/?A|NV|DIV/0!|(?:VALUE|REF|NUM|NULL|WERT|BEZUG|ZAHL|VALEUR)!|NAME\?)"
+_MISSING = re.compile(
+    rf"-{{0,3}}|[?.]|\*+|#+|-?nan|n[/.]?a\.?|<na>|null|none|missing|no ?data|calm|vrb|variable|{SHEET_ERROR}",
+    re.IGNORECASE,
+)
 
 _POINTS = ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"]
 _COMPASS = {point: 22.5 * index for index, point in enumerate(_POINTS)}
@@ -31,6 +18,11 @@ _SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _SUFFIX = re.compile(r"(.*[\d.])\s*([^\d\s.,][^\s,]*)")
 OTHER = {".": ",", ",": "."}
+
+
+def is_missing(cell: str) -> bool:
+    """Whether the cell says that there is no value."""
+    return bool(_MISSING.fullmatch(cell.strip()))
 
 
 def tidy(cell: str) -> tuple[str, str]:
@@ -84,7 +76,7 @@ def to_direction(cell: str, decimal: str) -> float | None:
     if point in _COMPASS:
         return _COMPASS[point]
     ends = [to_number(end.strip(" °"), decimal) for end in cell.split("-")]
-    if len(ends) == 2 and ends[0] is not None and ends[1] is not None:
+    if len(ends) == 2 and ends[0] is not None and ends[1] is not None and max(ends[0], ends[1]) <= 360:
         return (ends[0] + (ends[1] - ends[0]) % 360 / 2) % 360
     return None
 
@@ -93,6 +85,6 @@ def has_value(cells: Collection[str]) -> bool:
     """Whether any cell is a number or a compass point, as none is in a title or a row of units."""
     numbers = (tidy(cell)[0] for cell in cells)
     return any(
-        to_number(cell, ".") is not None or to_number(cell, ",") is not None or cell in _COMPASS
+        to_number(cell, ".") is not None or to_number(cell, ",") is not None or cell.upper() in _COMPASS
         for cell in numbers
     )

@@ -7,7 +7,7 @@ from pydantic import PositiveInt
 
 from plantvar.case.base import Section
 from plantvar.errors import InputError
-from plantvar.io import csv_files, geojson, iea37, wasp_tab, wasp_wtg, windio
+from plantvar.io import csv_files, csv_wind, geojson, iea37, wasp_tab, wasp_wtg, windio
 from plantvar.io.header import Hints
 from plantvar.io.tree import Node
 from plantvar.io.yaml_file import read_yaml
@@ -16,13 +16,30 @@ Part = Literal["turbine", "wind", "boundary", "layout"]
 
 _ONLY: dict[str, tuple[Part, str]] = {
     ".wtg": ("turbine", "a WAsP turbine"),
-    ".geojson": ("boundary", "GeoJSON"),
-    ".json": ("boundary", "GeoJSON"),
+    ".geojson": ("boundary", "a GeoJSON"),
+    ".json": ("boundary", "a GeoJSON"),
+}
+#: Formats that engineers have and plantvar does not read, with the nearest that it does.
+_FOREIGN = {
+    ".lib .gwc": "a generalised wind climate; export the site's own as .tab, or as a table of A and k",
+    ".owc .omwc .wws .tws": "a wind climate in a format that is not read; export it as .tab",
+    ".wrg .rsf": "a resource grid; give one wind climate for the whole site",
+    ".kml .kmz .gpx": "in degrees; reproject it to metres and export it as GeoJSON or CSV",
+    ".shp .gpkg .dxf .dwg": "in a format that is not read; export it as GeoJSON or CSV",
+    ".pow .trb": "a turbine in a format that is not read; export it as .wtg or CSV",
+}
+_TABLES = {
+    "turbine": csv_files.read_turbine,
+    "wind": csv_wind.read_wind,
+    "boundary": csv_files.read_boundary,
+    "layout": csv_files.read_layout,
 }
 
 
 class Source(Section):
     """A file, and what settles its ambiguities. These keys leave no trace in the resolved case."""
+
+    model_config = Section.model_config | {"coerce_numbers_to_str": True}
 
     file: str
     columns: dict[str, str] | None = None
@@ -37,9 +54,12 @@ def open_yaml(path: Path) -> Node:
 def read(part: Part, path: Path, source: Source, hub_height: float | None = None) -> dict[str, Any]:
     """The keys of one section of a case. `hub_height` is the case's own, for a file that may lack one."""
     suffix = path.suffix.lower()
+    for suffixes, cause in _FOREIGN.items():
+        if suffix in suffixes.split():
+            raise InputError(f"{path}: a {suffix} file is {cause}")
     only, what = _ONLY.get(suffix, (part, ""))
     if only != part:
-        raise InputError(f"{path}: {what} file gives a {only}, not a {part}")
+        raise InputError(f"{path}: {what} file gives the {only}, not the {part}")
     wasp = suffix == ".tab" and part == "wind" and wasp_tab.is_wasp(path)
     is_table = not (wasp or what or suffix in (".yaml", ".yml"))
     if not is_table and (source.columns or source.decimal):
@@ -47,7 +67,7 @@ def read(part: Part, path: Path, source: Source, hub_height: float | None = None
     if source.table and suffix != ".wtg":
         raise InputError(f"{path}: `table` applies to .wtg files only")
     if is_table:
-        return getattr(csv_files, f"read_{part}")(path, Hints(source.columns or {}, source.decimal))  # type: ignore[no-any-return]
+        return _TABLES[part](path, Hints(source.columns or {}, source.decimal))
     if wasp:
         return wasp_tab.read_wind(path)
     if suffix == ".wtg":
@@ -56,7 +76,7 @@ def read(part: Part, path: Path, source: Source, hub_height: float | None = None
         return geojson.read_boundary(path)
     file = open_yaml(path)
     if iea37.is_iea37(file):
-        return getattr(iea37, f"read_{part}")(file)  # type: ignore[no-any-return]
+        return iea37.READERS[part](file)
     plant = windio.Plant(file)
     section: dict[str, Any] = getattr(plant, part)()
     plant.notice_unused()

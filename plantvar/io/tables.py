@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.arrays import Floats, Ints
 from plantvar.errors import InputError
 from plantvar.io import numbers
-from plantvar.io.columns import COLUMNS, Heading, is_unit, unit_of
+from plantvar.io.columns import COLUMNS, SURE, Heading, is_unit, unit_of
 from plantvar.io.header import COMMENT, Header, Hints, reader, split, words
 from plantvar.io.text import notice, read_text
 
@@ -20,29 +20,27 @@ MOST_ROWS = 10_000_000
 MOST_LINE = 100_000
 
 _TOTAL = re.compile(r"(grand )?totals?|sum(me)?|all( sectors)?|gesamt|mean|average", re.IGNORECASE)
-_RULE = re.compile(r"[\s|+:,;]*[-=_]{3}[-=_\s|+:,;]*")
+_RULE = re.compile(r"[\s|+:,;]*+[-=_]{3}[-=_\s|+:,;]*+")
 #: Columns that nobody expects to be used.
-_LABEL = re.compile(
-    r"(turbine|wtg?|vertex|point)?(id|name|label|no|nr|number|index)?|date|(date)?time(stamp)?(utc)?"
-)
+_LABEL = re.compile(r"(turbine|wtg?|vertex|point)?(id|name|label|no|nr|number|index)?|year|month|hour|minute")
+_SHEET_ERROR = re.compile(rf'{numbers.SHEET_ERROR}|#{{3,}}"?[,;\t]\s*"?[-\d]', re.IGNORECASE)
 
 
 class Table:
     """The named columns of a text table. It must have those in `needs`, and may have those in `may_have`."""
 
-    def __init__(self, path: Path, needs: Sequence[str], may_have: Sequence[str], hints: Hints) -> None:
-        self.path, self._hints = path, hints
-        self._text = read_text(path).split("\n")
-        if len(self._text) > MOST_ROWS:
-            raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} lines")
-        if max(map(len, self._text)) > MOST_LINE:
-            raise InputError(f"{path}: has a line longer than the limit of {MOST_LINE:,} characters")
-        self._header = Header(path, self._text, needs, may_have, hints)
-        self.headings, self._index, self._separator = (
-            self._header.headings,
-            self._header.index,
-            self._header.separator,
-        )
+    def __init__(
+        self,
+        path: Path,
+        needs: Sequence[str],
+        may_have: Sequence[str],
+        hints: Hints,
+        most_rows: int = MOST_ROWS,
+    ) -> None:
+        self.path, self._hints, self._most_rows = path, hints, most_rows
+        self._text = _lines(path)
+        self._header = header = Header(path, self._text, needs, may_have, hints)
+        self.headings, self._index, self._separator = header.headings, header.index, header.separator
         #: The line of each row, counted from 1.
         self.lines: list[int] = []
         self._cells = self._read_rows(self._index[needs[0]])
@@ -57,12 +55,25 @@ class Table:
     def heading(self, name: str) -> Heading:
         return self.headings[self._index[name]]
 
+    def is_guess(self, name: str) -> bool:
+        """Whether a column was recognised by a name that has other meanings too, such as `P` or `D`."""
+        return name not in self._hints.columns and self.heading(name).rank(COLUMNS[name]) < SURE
+
+    def is_percent(self, name: str) -> bool:
+        return self._header.factor(self._index[name], name, quiet=True) != 1 or "%" in self.words(name)[0]
+
+    def forget(self, name: str) -> None:
+        """Count a column among those that were not recognised."""
+        del self._cells[self._index.pop(name)]
+
     def others(self) -> list[int]:
         """The columns that were not recognised, other than labels and times."""
         return [
             index
             for index, heading in enumerate(self.headings)
-            if index not in self._index.values() and not _LABEL.fullmatch("".join(heading.words))
+            if not (
+                index in self._index.values() or heading.is_time or _LABEL.fullmatch("".join(heading.words))
+            )
         ]
 
     def notice_others(self) -> None:
@@ -77,7 +88,11 @@ class Table:
         return self.numbers_at(self._index[name], name, gaps=gaps, least=least)
 
     def numbers_at(self, index: int, name: str, *, gaps: bool = False, least: float = -np.inf) -> Floats:
-        cells, factor = self._cells[index], self._header.factor(index, name)
+        """The same of any column. The unit in a heading such as `4-6 m/s` is not that of its cells."""
+        cells, factor = (
+            self._cells[index],
+            self._header.factor(index, name) if self._index.get(name) == index else 1.0,
+        )
         values = self._plain(cells)
         if values is None:
             meaning = self._parse(index, name, factor)
@@ -86,10 +101,17 @@ class Table:
             values *= factor
         if not gaps:
             for row in np.flatnonzero(~np.isfinite(values))[:1]:
-                raise self.fault(row, f"{name} must be a number, not {cells[row].strip() or 'an empty cell'}")
+                found = repr(cells[row].strip()[:40]) if cells[row].strip() else "an empty cell"
+                raise self.fault(row, f"{name} must be a number, not {found}")
         for row in np.flatnonzero(values < least)[:1]:
             raise self.fault(row, f"{name} is negative: {cells[row].strip()}")
         return values
+
+    def refuse_repeats(self, what: str, values: Floats | Ints) -> None:
+        first: dict[float, int] = {}
+        for row, value in enumerate(values.tolist()):
+            if first.setdefault(value, row) != row:
+                raise self.fault(row, f"this {what} is also on line {self.lines[first[value]]}")
 
     def as_written(self, name: str, values: Floats) -> Floats:
         """Values back in the file's own unit, in which its codes for missing data are round."""
@@ -101,11 +123,15 @@ class Table:
         """Each row below the header with its line, but for comments and empty rows."""
         first = self._header.line + 1
         number = first
+        # Where no row is without one, a `#` before a digit is part of a label.
+        numbered = not any(
+            re.search(r"\d", line) and not _is_remark(line) for line in islice(self._text, first, None)
+        )
 
         def lines() -> Iterator[str]:
             nonlocal number
             for number, line in enumerate(islice(self._text, first, None), first + 1):  # noqa: B007
-                if line[:1].isdigit() or not _is_remark(line):
+                if line[:1].isdigit() or not _is_remark(line) or (numbered and re.match(r'"?#\d', line)):
                     yield line
 
         rows = (
@@ -135,6 +161,8 @@ class Table:
                     continue
                 row = self._fit(row, number)
             self.lines.append(number)
+            if len(self.lines) > self._most_rows:
+                raise InputError(f"{self.path}: has more than the limit of {self._most_rows:,} rows")
             for index, column in cells.items():
                 column.append(row[index])
         if not self.lines:
@@ -160,7 +188,7 @@ class Table:
         few_cells = len(filled) == 1 or (
             len(filled) == 2 and first.count(" ") > 1 and not numbers.has_value(filled)
         )
-        is_text = few_cells and re.search(r"[^\W\d]{3}", first) and first.lower() not in numbers.MISSING
+        is_text = few_cells and re.search(r"[^\W\d]{3}", first) and not numbers.is_missing(first)
         return first if is_text and (first.count(" ") > 1 or ":" in first or len(row) == 1) else ""
 
     def _take_units(self, row: list[str]) -> bool:
@@ -169,6 +197,7 @@ class Table:
         named = any(
             (is_unit(unit) and unit not in ("-", "1")) or unit in ("avg", "smp", "wvc") for unit in units
         )
+        named = named or set(units) <= {"", "-"}
         if not named or numbers.has_value([cell for cell in row if cell.strip() != "1"]):
             return False
         if len(row) < len(self.headings) and self._separator == " ":
@@ -195,10 +224,16 @@ class Table:
 
     def _plain(self, cells: list[str]) -> Floats | None:
         """The quick way, for a column in which nothing is in doubt."""
-        if self._hints.decimal == "," or self._dots_in_doubt or "_" in "".join(cells):
+        joined = "".join(cells)
+        marks = {mark for mark in ".," if mark in joined}
+        decimal = {self._hints.decimal or "."}
+        if not self._hints.decimal and self._dots_in_doubt:
+            decimal = numbers.decimal_marks(cell.strip() for cell in cells[:1000])
+        if "_" in joined or len(marks) > 1 or not marks <= decimal:
             return None
+        gaps = {cell for cell in set(cells) if not cell[-1:].isdigit() and numbers.is_missing(cell)}
         try:
-            return np.array([float(cell or "nan") for cell in cells])
+            return np.array([np.nan if cell in gaps else float(cell.replace(",", ".")) for cell in cells])
         except ValueError:
             return None
 
@@ -237,7 +272,7 @@ class Table:
                 raise self.fault(
                     self._cells[index].index(cell),
                     f"{text} is ambiguous: {text[-4]!r} may mark decimals or thousands; name the decimal "
-                    f'mark in the case, as {{file: {self.path.name}, decimal: "{text[-4]}"}}',
+                    f'mark in the case, as {{file: {self.path.name}, decimal: "."}} or with ","',
                 )
         return lambda text: next(iter(numbers.decimal_marks([text])), usual)
 
@@ -251,7 +286,7 @@ class Table:
             )
             if value is None and name == "direction":
                 value, scale = numbers.to_direction(text, decimal(text)), 1.0
-            if text.lower() in numbers.MISSING:
+            if numbers.is_missing(cell):
                 value, scale = np.nan, 1.0
             if value is None or scale is None:
                 raise self.fault(
@@ -261,8 +296,16 @@ class Table:
         return meaning
 
 
+def _lines(path: Path) -> list[str]:
+    text = read_text(path)
+    if text.count("\n") > MOST_ROWS:
+        raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} lines")
+    lines = text.split("\n")
+    if max(map(len, lines)) > MOST_LINE:
+        raise InputError(f"{path}: has a line longer than the limit of {MOST_LINE:,} characters")
+    return lines
+
+
 def _is_remark(line: str) -> bool:
     start = line.lstrip(' \t"')
-    return (start.startswith(COMMENT) and not re.match(r"#(N/?A|NV|\d)", start)) or bool(
-        _RULE.fullmatch(line)
-    )
+    return (start.startswith(COMMENT) and not _SHEET_ERROR.match(start)) or bool(_RULE.fullmatch(line))

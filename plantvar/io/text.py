@@ -25,6 +25,7 @@ _BINARY = {
     b"\x00\x00\x27\x0a": "a shapefile; export it as GeoJSON",
     b"\x89HDF": "netCDF, which is read only through a windIO file's !include",
     b"CDF\x01": "netCDF, which is read only through a windIO file's !include",
+    b"SQLite format 3": "a GeoPackage or another database; export it as GeoJSON",
     b"%PDF": "a PDF",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
@@ -47,7 +48,7 @@ def check_file(path: Path, most_bytes: int = MOST_BYTES) -> None:
         raise InputError(f"{path}: is {'a folder' if path.is_dir() else 'a device or a pipe'}, not a file")
     if status.st_size > most_bytes:
         raise InputError(
-            f"{path}: {status.st_size / 1e6:.0f} MB is over the limit of {most_bytes / 1e6:.0f} MB"
+            f"{path}: {status.st_size / 1e6:.1f} MB is over the limit of {most_bytes / 1e6:.0f} MB"
         )
 
 
@@ -72,6 +73,8 @@ def read_text(path: Path, most_bytes: int = MOST_BYTES) -> str:
         raise InputError(
             f"{path}, line {line}: is damaged or not a text file: it holds the byte {control[0]!r}"
         )
+    if text.lstrip().startswith("```"):  # copied from a manual with its code fence
+        text = re.sub(r"(?m)^```\w* *$", "", text)
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty")
     return text

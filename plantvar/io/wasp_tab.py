@@ -6,6 +6,7 @@ each sector.
 """
 
 import re
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -19,26 +20,24 @@ from plantvar.io.wind_data import by_direction
 
 MOST_BYTES = 10_000_000
 
+_NUMBERS = re.compile(r"\s*+[-+\d][-+\d.,eE\s]*+")
+_POSITION = re.compile(r"[-+−\d.,eE]++(?:[\s;]++[-+−\d.,eE]++){2};*|[-+\d.]++(?:,[-+\d.]++){2}")
+
 
 def is_wasp(path: Path) -> bool:
-    """A `.tab` file may also be a table with tabs; its rows then all have the same number of cells."""
-    lines = [line for line in read_text(path).split("\n", 20)[:20] if line.strip()]
+    """A `.tab` file may also be a table with tabs, whose header names a direction."""
+    lines = read_text(path).split("\n", 30)[:30]
+    rows = [line.split() for line in lines if _NUMBERS.fullmatch(line)]
+    for counts, sectors, speeds in zip(rows[1:3], rows[2:], rows[3:], strict=False):
+        if counts[0] == str(len(sectors)) and len(speeds) == len(sectors) + 1:
+            return True
     return not any(
         re.search(r"dir|wd|sector", line, re.IGNORECASE) and "\t" in line.strip() for line in lines
     )
 
 
 def read_wind(path: Path) -> dict[str, Any]:
-    lines = read_text(path, MOST_BYTES).split("\n")
-    title = next(number for number, line in enumerate(lines, 1) if line.strip())
-    # The title may be empty, in which case the first line with anything on it is the position.
-    if title > 1 and all(numbers.has_value([cell]) for cell in lines[title - 1].split()):
-        title -= 1
-    rows = [
-        (number, _row(path, number, line))
-        for number, line in enumerate(lines[title:], title + 1)
-        if line.strip() and not line.lstrip().startswith("#")
-    ]
+    rows = _rows(path)
     if len(rows) < 4:
         raise InputError(f"{path}: ends before its first speed class")
 
@@ -85,12 +84,24 @@ def read_wind(path: Path) -> dict[str, Any]:
     return wind | ({"height": float(height)} if height > 0 else {})
 
 
-def _row(path: Path, number: int, line: str) -> Floats:
-    """No number here reaches thousands with a separator, so a comma between digits is decimal."""
-    values = []
-    for cell in line.split():
-        value = numbers.to_number(numbers.tidy(cell)[0].replace(",", "."), ".")
-        if value is None or not np.isfinite(value):
-            raise InputError(f"{path}, line {number}: {cell[:40]!r} is not a number")
-        values.append(value)
-    return np.array(values)
+def _rows(path: Path) -> list[tuple[int, Floats]]:
+    """Each line of numbers below the title, with its place."""
+    lines = [
+        (number, line.partition("#")[0].strip())
+        for number, line in enumerate(read_text(path, MOST_BYTES).split("\n"), 1)
+        if line.partition("#")[0].strip()
+    ]
+    # A title may be missing, run over several lines, or be a number.
+    lines = list(dropwhile(lambda one: not _POSITION.fullmatch(one[1]), lines)) or lines[1:]
+    body = "\n".join(line for _, line in lines)
+    # No number here has a separator for thousands, so a comma either parts numbers or marks decimals.
+    commas_part = bool(re.search(r"\.|,\s|,\d+,", body))
+    rows = []
+    for number, line in lines:
+        cells = (line.replace(",", " " if commas_part else ".")).replace(";", " ").split()
+        values = [numbers.to_number(cell.replace("−", "-"), ".") for cell in cells]
+        for cell, value in zip(cells, values, strict=True):
+            if value is None or not np.isfinite(value):
+                raise InputError(f"{path}, line {number}: {cell[:40]!r} is not a number")
+        rows.append((number, np.array(values)))
+    return rows

@@ -12,15 +12,19 @@ from plantvar.wind.series import bin_records
 
 #: No ten-minute mean comes near this, in m/s; loggers write 99.9 or 9999 for no data.
 FASTEST = 75.0
+#: Hardly a site has a higher mean speed, in m/s.
+_STORMIEST = 16.0
 
 
-def notice_rescaling(path: Path, total: float) -> None:
+def notice_rescaling(path: Path, total: float, unit: str = "") -> None:
     if abs(total - 1) > 1e-6 and total > 0:
-        notice(path, f"the frequencies sum to {total:.6g}, and were rescaled to sum to 1")
+        notice(path, f"the frequencies sum to {total:.7g}{unit}, and were rescaled to sum to 1")
 
 
 def by_direction(path: Path, direction: Floats, **columns: Floats) -> dict[str, Any]:
     """A rose's keys in rising order of direction, without a last row that only repeats north as 360°."""
+    for wrong in direction[(direction < -180) | (direction > 360)][:1]:
+        raise InputError(f"{path}: a direction is between 0° and 360°, not {wrong:g}")
     keep = np.ones(len(direction), dtype=bool)
     for last in np.flatnonzero(direction == 360)[:1]:
         for first in np.flatnonzero(direction == 0)[:1]:
@@ -55,6 +59,10 @@ def from_records(path: Path, direction: Floats, speed: Floats) -> dict[str, Any]
             + (f"; {calm:,} were calms, so the mean is a little high" if calm else ""),
         )
     direction, speed = direction[good] % 360, speed[good]
+    if speed.mean() > _STORMIEST:
+        notice(
+            path, f"the mean speed is {speed.mean():.3g} m/s; if the unit is another, name it in the header"
+        )
     order = np.lexsort((speed, direction))  # so that the order of the rows cannot change a sum's last bit
     return bin_records(direction[order], speed[order])
 

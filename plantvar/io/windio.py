@@ -98,11 +98,14 @@ class Plant:
         resource = self._part("energy_resource")["wind_resource"]
         wind, used = windio_wind.read(resource)
         self._pass_over(resource, *used)
+        if "shear" in resource:
+            self._pass_over(resource["shear"], "alpha", "h_ref")
         return wind
 
     def boundary(self) -> dict[str, Any]:
         site = self._part("site")
         edge = site["boundaries"]
+        self._pass_over(edge, "circle", "polygons")
         if "circle" in edge:
             boundary = {"circle": edge["circle"]["radius"].number(), "centre": self._centre(edge["circle"])}
         else:
@@ -110,6 +113,7 @@ class Plant:
         if "exclusions" not in site:
             return boundary
         zones = site["exclusions"]
+        self._pass_over(zones, "circle", "polygons")
         if "polygons" in zones:
             return boundary | {
                 "exclusions": [self._points(one).tolist() for one in zones["polygons"].entries()]
@@ -125,7 +129,7 @@ class Plant:
         self._pass_over(self._layout, "coordinates", "turbine_types")
         layout = {"x": x.tolist(), "y": y.tolist()}
         if "turbine_types" in self._layout:
-            layout["type"] = [f"{label:.0f}" for label in self._layout["turbine_types"].array(len(x))]
+            layout["type"] = [f"{label:g}" for label in self._layout["turbine_types"].array(len(x))]
         return layout
 
     def turbine(self) -> dict[str, Any]:
@@ -149,9 +153,8 @@ class Plant:
         return node
 
     def _pass_over(self, node: Node, *used: str) -> None:
-        self._unused += [
-            spell((*node.key[-1:], name)) for name in node.names() if name not in (*used, "name")
-        ]
+        around = node.key[-2:] if node.key and isinstance(node.key[-1], int) else node.key[-1:]
+        self._unused += [spell((*around, name)) for name in node.names() if name not in (*used, "name")]
 
     @cached_property
     def _layout(self) -> Node:
@@ -174,6 +177,8 @@ class Plant:
 
     def _centre(self, circle: Node) -> list[float]:
         self._check_metres(circle["center"])
+        self._pass_over(circle, "center", "radius")
+        self._pass_over(circle["center"], "x", "y")
         return [circle["center"][axis].number() for axis in "xy"]
 
     def _check_metres(self, node: Node) -> None:
@@ -230,8 +235,8 @@ def _curve(performance: Node, name: str) -> tuple[Floats, Floats]:
     speeds = curve[f"{name}_wind_speeds"]
     speed = speeds.array(None)
     values = curve[f"{name}_values"].array(len(speed))
-    if (np.diff(speed) <= 0).any():
-        raise speeds.fault("the speeds must rise")
+    if len(speed) < 2 or (np.diff(speed) <= 0).any():
+        raise speeds.fault("needs two speeds or more, each above the one before")
     return speed, values
 
 
@@ -239,6 +244,8 @@ def _running(performance: Node, speed: Floats, power: Floats) -> tuple[Floats, F
     """A power curve between the cut-in and cut-out speeds, where the file gives them."""
     low = max(speed[0], performance.get("cutin_wind_speed") or 0)
     high = min(speed[-1], performance.get("cutout_wind_speed") or np.inf)
+    if low >= high:
+        raise performance.fault("cut-in and cut-out leave none of the curve's speeds")
     running = np.concatenate([[low], speed[(speed > low) & (speed < high)], [high]])
     return running, np.interp(running, speed, power)
 
@@ -247,8 +254,16 @@ def _validate(file: Node, schema: str) -> None:
     import jsonschema
     import windIO
 
+    farm = file.inside("wind_farm")
+    if "layouts" in farm and "initial_layout" in farm["layouts"]:
+        raise file.fault("is in windIO 1's format (layouts.initial_layout); windIO 2 has a list of layouts")
+    # The rest of a system is not used, and windIO's schema for `optimisation` cannot be resolved.
+    whole = schema == "wind_energy_system"
+    read = {
+        key: part for key, part in file.value.items() if not whole or key in ("name", "site", "wind_farm")
+    }
     try:
-        windIO.validate(_sample(file.value), f"plant/{schema}", restrictive=False)
+        windIO.validate(_sample(read), f"plant/{schema}", restrictive=False)
     except jsonschema.ValidationError as error:
         first = re.search(r'instance path `\$\.?(.*?)` with error message: "(.*)"', error.message)
         place, cause = first.groups() if first else ("", error.message)

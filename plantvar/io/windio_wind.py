@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from plantvar.arrays import Floats
+from plantvar.io.columns import COLUMNS, unit_of
 from plantvar.io.text import notice
 from plantvar.io.tree import Node
 from plantvar.io.wind_data import by_direction, from_records, notice_rescaling
@@ -22,6 +23,10 @@ def read(resource: Node) -> tuple[dict[str, Any], set[str]]:
     """The `wind` section, and the resource's keys that went into it."""
     if "operating" in resource and not _data(resource["operating"]).array().all():
         raise resource["operating"].fault("turbines that are switched off are not supported")
+    for name, column in ((_DIRECTION, "direction"), (_SPEED, "speed"), ("weibull_a", "scale")):
+        unit = resource[name].inside("attrs").get("units") if name in resource else None
+        if unit and COLUMNS[column].units.get(unit_of(str(unit)), 1) != 1:
+            raise resource[name].fault(f"is in {unit}; windIO has speeds in m/s and directions in degrees")
     used = {_DIRECTION, "operating", "shear", "reference_height", "height"}
     if "probability" in resource:
         rose = _table(resource)
@@ -34,6 +39,10 @@ def read(resource: Node) -> tuple[dict[str, Any], set[str]]:
         notice_rescaling(resource.path, np.sum(rose["frequency"]))
         used |= set(names.values())
     else:
+        if "height" in resource and _data(resource["height"]).array().size > 1:
+            for name in (_DIRECTION, _SPEED):
+                if _data(resource[name]).array(gaps=True).ndim > 1:
+                    raise resource[name].fault(f"{_UNSUPPORTED['height']} is not supported; keep one height")
         axes = {"time": np.size(_data(resource["time"]).value)}
         direction, speed = (_over(resource[name], axes, gaps=True) for name in (_DIRECTION, _SPEED))
         rose = from_records(resource.path, direction, speed)
@@ -112,6 +121,8 @@ def _axis(resource: Node, name: str) -> Floats:
 
 def _refuse_dimensions(node: Node, allowed: tuple[str, ...]) -> None:
     shape = _data(node).array(gaps=True).shape
+    if not isinstance(node.get("dims") or [], list):
+        raise node["dims"].fault("must be a list")
     for name, length in zip(node.get("dims") or (), shape, strict=False):
         if name not in allowed and length > 1:
             feature = _UNSUPPORTED.get(str(name), f"data along the dimension {name!r}")

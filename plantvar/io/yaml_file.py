@@ -1,4 +1,4 @@
-"""YAML as plain data: no objects, no repeated keys, bounded in size and depth, and with each key's line.
+"""YAML as plain data: no objects, no conflicting keys, bounded in size and depth, and with each key's line.
 
 The data are built from the parser's events rather than by its loader, because a loader expands aliases and
 recurses without limit, and PyYAML's reads `1e3` as text and `010` as eight.
@@ -16,7 +16,7 @@ from plantvar.case.faults import Key
 from plantvar.errors import InputError
 from plantvar.io.text import read_text
 
-MOST_BYTES = 100_000_000
+MOST_BYTES = 50_000_000  #: of a file and all that it includes
 MOST_DEPTH = 50
 MOST_REPEATED = 1_000_000  #: values that aliases stand for
 MOST_INCLUDES = 200
@@ -56,13 +56,19 @@ class _Reader:
     def __init__(self, netcdf: Callable[[Path], Any] | None) -> None:
         self.netcdf = netcdf
         self.open: list[Path] = []
-        self.values = self.repeated = self.includes = self.deepest = 0
+        self.values = self.repeated = self.includes = self.deepest = self.size = 0
 
     def read(self, path: Path, key: Key) -> Document:
         document = Document(path)
-        self.open.append(path.resolve() if path.exists() else path)
+        text = read_text(path, MOST_BYTES)
+        self.size += len(text)
+        if self.size > MOST_BYTES:
+            raise InputError(f"{path}: takes the included files over the limit of {MOST_BYTES / 1e6:.0f} MB")
+        if "\xa0" in text:  # web pages indent with no-break spaces
+            text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda gap: " " * len(gap[0]), text)
+        self.open.append(path.resolve())
         try:
-            events = yaml.parse(read_text(path, MOST_BYTES), _PARSER)
+            events = yaml.parse(text, _PARSER)
             for event in events:
                 if isinstance(event, yaml.DocumentStartEvent):
                     data = _Builder(self, document, events).value(next(events), key)
@@ -128,11 +134,11 @@ class _Builder:
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.fault(event, "a key must be a word")
             name = event.value
-            if name in data:
-                first = self.document.lines[(*key, name)]
-                raise self.fault(event, f"duplicate key {name!r}; it is also on line {first}")
-            self.document.lines[(*key, name)] = _line(event)
-            data[name] = self.value(next(self.events), (*key, name))
+            first = self.document.lines.setdefault((*key, name), _line(event))
+            value = self.value(next(self.events), (*key, name))
+            # A key that only repeats its value is harmless, and IEA37's own files have one.
+            if data.setdefault(name, value) is not value and data[name] != value:
+                raise self.fault(event, f"duplicate key {name!r}; it has another value on line {first}")
             if name == "<<":
                 for part in data[name] if isinstance(data[name], list) else [data[name]]:
                     if not isinstance(part, dict):
@@ -184,6 +190,10 @@ def _syntax(path: Path, error: yaml.MarkedYAMLError) -> str:
     cause = str(error.problem)
     if "cannot start any token" in cause or "tab character" in cause:
         cause += " (indent with spaces, not tabs, and quote text that begins with a symbol)"
+    elif "nesting depth" in cause:  # the parser's own limit, met while it looks ahead
+        cause = f"nesting is deeper than the limit of {MOST_DEPTH} levels"
+    elif "escape" in cause or "hexdecimal" in cause:
+        cause += " (write a Windows path with / or in single quotes)"
     elif error.context and error.context_mark:
         cause += f" ({error.context} from line {error.context_mark.line + 1})"
     return f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML: {cause}"
