@@ -22,6 +22,8 @@ Pilot = Callable[[Conditions], Floats]
 FOLDS = 10
 HIGHEST_ORDER = 20
 _ORDER_WITHOUT_PILOT = 5
+#: A polynomial's mean square at the samples must be at least this share of its true one.
+_LEAST_SEEN = 0.03
 
 
 def elements(wind: Histogram, count: int) -> list[tuple[float, Histogram]]:
@@ -77,12 +79,24 @@ class Basis:
     def terms(self, order: int) -> int:
         return int(np.searchsorted(self.order, order, side="right"))
 
+    def highest_safe_order(self) -> int:
+        """The highest order, from 1 up, that the samples pin down over the whole distribution.
+
+        Beyond it some polynomial is small at every sample and large in a tail that they miss. A fit may then
+        be wrong by orders of magnitude, and cross-validation, which sees only the samples, cannot tell.
+        """
+        count = len(self.values)
+        gram = self.values.T @ self.values / count
+        for order in range(2, self.order[-1] + 1):
+            terms = self.terms(order)
+            if terms > 0.8 * count or np.linalg.eigvalsh(gram[:terms, :terms])[0] < _LEAST_SEEN:
+                return order - 1
+        return max(int(self.order[-1]), 1)
+
     def cross_validate(self, power: Floats, rng: np.random.Generator) -> int:
-        """The order, from 1 up, whose fits best predict the tenth of the samples that each left out."""
+        """The safe order whose fits best predict the tenth of the samples that each left out."""
         fold = rng.permutation(len(power)) % FOLDS
-        orders = [p for p in range(1, self.order[-1] + 1) if self.terms(p) <= 0.8 * len(power)]
-        if not orders:
-            return 1
+        orders = range(1, self.highest_safe_order() + 1)
         error = np.zeros(len(orders))
         for left_out in (fold == each for each in range(FOLDS)):
             # The bases are nested, so one factorisation serves every order.
@@ -128,7 +142,7 @@ def regression(
         elif power is not None:
             terms = basis.terms(basis.cross_validate(power[own], rng))
         else:
-            terms = max(n for n in map(basis.terms, range(_ORDER_WITHOUT_PILOT + 1)) if 3 * n <= len(own))
+            terms = basis.terms(min(basis.highest_safe_order(), _ORDER_WITHOUT_PILOT))
         block = np.zeros((terms, samples))
         block[:, own] = np.linalg.pinv(basis.values[:, :terms], rcond=1e-10)
         blocks.append(block)

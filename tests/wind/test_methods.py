@@ -135,6 +135,19 @@ def test_cross_validation_finds_the_order_under_noise_and_asks_the_pilot_once():
     assert calls == [(30, 0.1)]
 
 
+@pytest.mark.parametrize("sectors", [1, 6])
+def test_regression_does_not_run_away_in_a_tail_that_its_samples_miss(sectors):
+    def power(conditions):
+        return np.minimum(conditions.speed / 11, 1) ** 3
+
+    wind = Wind(rose="amalia", weibull={"shape": 2, "scale": 9})
+    speed = stats.weibull_min(2, scale=9).ppf((np.arange(10_000) + 0.5) / 10_000)
+    exact = np.std(np.minimum(speed / 11, 1) ** 3)
+    for seed in range(8):
+        conditions = build(wind, "pc-regression", 630, seed, power, sectors=sectors)
+        assert conditions.moments(power(conditions))[1] ** 0.5 == pytest.approx(exact, rel=0.15)
+
+
 def test_regression_samples_are_a_latin_hypercube():
     conditions = build(UNIFORM, "pc-regression", 50)
     for level in (conditions.direction / 360, SPEED.cdf(conditions.speed[:, 0])):
