@@ -7,6 +7,7 @@ turbine:
   hub_height: 100
 wind:
   rose: {direction: [270], frequency: [1], speed: [10]}
+  # His six directions, with a standard deviation in degrees: {prevailing: 270, spread: 30, speed: 10}
   directions: native
 wake: {model: jensen, k: 0.1, rotor: hub, superposition: product}
 boundary: {square: 3141.59}

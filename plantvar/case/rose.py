@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from plantvar.arrays import Floats, Ints
 from plantvar.case.base import Section
 from plantvar.case.faults import suggest
+from plantvar.case.gaussian_rose import expand_gaussian
 from plantvar.wind import roses
 from plantvar.wind.speeds import Binned, Speeds, Steady, Weibull
 
@@ -158,4 +159,5 @@ Rose = Annotated[
         custom_error_type="rose",
         custom_error_message="expected the name of a built-in rose, a file, or a table of directions",
     ),
+    BeforeValidator(expand_gaussian),
 ]
