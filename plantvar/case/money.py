@@ -86,7 +86,9 @@ class Economics(Section):
     def build(self) -> Costs:
         """The cost model that these terms describe."""
         terms = self.model_dump(exclude={"capital"})
-        return Costs(**terms | ({"capital_per_mw": None} if self.capital == "surface" else {}))
+        if self.capital == "surface":
+            terms["capital_per_mw"] = None
+        return Costs(**terms)
 
     def check(self, fleet: "Fleet", sizing: Sizing | None) -> None:
         """Warn of sizes beyond the cost surface's range, and refuse those at which it is not positive."""

@@ -161,7 +161,7 @@ class _ParkMover(Mover):
         (directions, speeds), count = conditions.speed.shape, len(fleet)
         turbines = np.pad(park._describe(fleet, conditions.speed_up(fleet.hub_height)), ((0, 0), (0, 1)))
         self._farm = np.zeros((2, directions, speeds))
-        self._state = (
+        self._state: tuple[Any, ...] = (
             *fleet.power_curves,
             fleet.kind,
             np.array([conditions.speed, conditions.weight]),

@@ -24,6 +24,12 @@ class Walk:
     script has added. While such a constraint is broken, any change that mends it a little is kept.
     """
 
+    # The figures of the layout as it stands.
+    mean: float
+    variance: float
+    value: float
+    _breach: float
+
     def __init__(self, goal: Goal, start: Layout, rng: np.random.Generator) -> None:
         self.goal, self.rng, self.site, self._sizing = goal, rng, goal.space.site, goal.space.sizing
         self.free = np.flatnonzero(~goal.space.fixed)
@@ -74,7 +80,8 @@ class Walk:
         """The free turbines that make the least power for their swept area."""
         farm, layout = self.goal.farm, self.layout
         fleet = farm.fleet.at(layout)
-        speed = farm.flow(*farm.frame(layout.x, layout.y), fleet).speed
+        downwind, crosswind = farm.frame(layout.x, layout.y)
+        speed = farm.flow(downwind, crosswind, fleet).speed
         density = np.tensordot(farm.conditions.weight, fleet.power_by_diameter(speed)) / fleet.diameter
         return [int(i) for i in self.free[np.argsort(density[self.free], kind="stable")[:count]]]
 
