@@ -1,0 +1,214 @@
+"""The real pyOptSparse, where it is installed, and the messages where it is not."""
+
+import math
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import numpy as np
+import openmdao.api as om
+import pytest
+from scipy.spatial.distance import pdist
+
+import plantvar
+from plantvar import InputError, Layout
+from plantvar.optimizers import pyoptsparse, slsqp
+from plantvar.optimizers.goal import Goal
+from plantvar.optimizers.graph import Graph
+from plantvar.optimizers.sparse_driver import SparseDriver
+
+ELL = [[0, 0], [1200, 0], [1200, 500], [500, 500], [500, 1200], [0, 1200]]
+SIZING = {"hub_height": [80, 140], "diameter": [100, 160]}
+
+
+def installed(optimizer):
+    try:
+        getattr(pytest.importorskip("pyoptsparse"), optimizer.upper())()
+    except ImportError:
+        pytest.skip(f"this pyOptSparse has no {optimizer}")
+    return f"pyoptsparse-{optimizer}"
+
+
+@pytest.fixture(params=["slsqp", "ipopt", "snopt"])
+def name(request):
+    return installed(request.param)
+
+
+def make_case(optimizer, **keys):
+    basis = {"turbine": "iea-3.35mw", "wind": {"rose": "amalia", "directions": 24}, "layout": 6}
+    basis |= {"boundary": {"circle": 550}, "study": "max-mean", "starts": 1, "effort": 0}
+    return plantvar.load_case(basis | {"optimizer": optimizer} | keys)
+
+
+def prepare(case, folder, customize=None, floor=None):
+    graph = Graph(case, customize, folder)
+    goal = Goal(case.farm, graph.space, floor, case.measure, case.costs)
+    return graph, goal, case.farm.smoothed(0.01), graph.space.random(np.random.default_rng(1))
+
+
+def run(case, folder, customize=None):
+    return plantvar.run(case, folder, workers=1, quiet=True, customize=customize).designs
+
+
+def keep_east(problem):
+    east = om.ExecComp("east = sum(x) / 6", x={"shape": 6, "units": "m"}, east={"units": "m"})
+    problem.model.add_subsystem("middle", east, promotes=["*"])
+    problem.model.add_constraint("east", lower=200, ref=100)
+
+
+def test_without_pyoptsparse_the_message_says_how_to_get_it(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "pyoptsparse", None)
+    with pytest.raises(InputError, match="conda install -c conda-forge pyoptsparse"):
+        run(make_case("pyoptsparse-ipopt"), tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(("optimizer", "advice"), [("SNOPT", "licence"), ("IPOPT", "conda-forge")])
+def test_an_optimiser_that_the_build_lacks(monkeypatch, optimizer, advice):
+    def absent():
+        raise ImportError("no compiled module")
+
+    monkeypatch.setitem(sys.modules, "pyoptsparse", SimpleNamespace(**{optimizer: absent}))
+    with pytest.raises(InputError, match=f"has no {optimizer} .*{advice}"):
+        pyoptsparse.check(f"pyoptsparse-{optimizer.lower()}", {})
+
+
+@pytest.mark.parametrize(
+    ("optimizer", "options", "message"),
+    [
+        ("slsqp", {"MAXITER": 5}, "did you mean 'MAXIT'"),
+        ("slsqp", {"MAXIT": 5.5}, "MAXIT: expected int"),
+        ("ipopt", {"max_itre": 5}, "max_itre: IPOPT has no such option"),
+        ("ipopt", {"mu_strategy": "clever"}, "does not take 'clever'"),
+        ("ipopt", {"output_file": "log.txt"}, "the log always goes"),
+    ],
+)
+def test_bad_options_are_refused(optimizer, options, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=message):
+        pyoptsparse.check(installed(optimizer), options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_options_as_yaml_reads_them_reach_ipopt(tmp_path):
+    options = {"max_iter": 2, "max_cpu_time": 600, "expect_infeasible_problem": False}
+    run(make_case({"name": installed("ipopt"), "options": options}), tmp_path)
+    log = " ".join(next(tmp_path.rglob("IPOPT.out")).read_text().split())
+    assert "max_cpu_time = 600" in log
+    assert "expect_infeasible_problem = no" in log
+    assert "Number of Iterations....: 2" in log
+
+
+def test_jacobians_are_sparse_right_and_cost_no_solves(tmp_path, monkeypatch):
+    installed("slsqp")
+    layout = {"x": [-200, 900], "y": [600, 250], "fixed": True, "add": 5}
+    case = make_case(None, boundary={"polygons": [ELL]}, layout=layout, sizing=SIZING, objective="npv")
+    graph, goal, farm, start = prepare(case, tmp_path, floor=0.0)
+    driver = SparseDriver(optimizer="SLSQP", output_dir=str(tmp_path))
+    driver.opt_settings["MAXIT"] = 2
+    near = np.arange(len(graph.problem.model.spacing.first)) % 3 > 0
+    problem = pyoptsparse.pose(graph, goal, farm, start, 0.0, near, driver)
+    problem.run_driver()
+
+    at = {key: value + 0.01 * np.cos(range(5)) for key, value in driver.pyopt_solution.getDVs().items()}
+    solves, solve_linear = [], problem.model._solve_linear
+    monkeypatch.setattr(problem.model, "_solve_linear", lambda *args: solves.append(solve_linear(*args)))
+    slopes, _ = driver._gradfunc(at, driver._objfunc(at)[0])
+    assert len(solves) == 2  # the variance and the money
+    assert len(slopes) == 5
+
+    for key in at:
+        up, down = (
+            [driver._objfunc(at | {key: at[key] + h * e})[0] for e in np.eye(5)] for h in (1e-6, -1e-6)
+        )
+        for output, blocks in slopes.items():
+            expected = np.transpose([(a[output] - b[output]) / 2e-6 for a, b in zip(up, down, strict=True)])
+            found = np.zeros_like(expected)
+            if isinstance(blocks.get(key), dict):
+                rows, columns, found_values = blocks[key]["coo"]
+                found[rows, columns] = found_values
+                assert np.bincount(rows).max() <= 2
+            elif key in blocks:
+                assert not output.startswith("site_")
+                found = blocks[key]
+            assert found == pytest.approx(expected, rel=1e-4, abs=1e-6), (output, key)
+
+
+def test_ipopt_itself_counts_few_entries(tmp_path):
+    run(make_case(installed("ipopt"), boundary={"circle": 380}), tmp_path)  # all 15 pairs are near
+    log = " ".join(next(tmp_path.rglob("IPOPT.out")).read_text().split())
+    assert f"nonzeros in inequality constraint Jacobian.: {4 * 15 + 2 * 6} " in log
+
+
+@pytest.mark.parametrize("floor", [None, -math.inf])
+def test_scipy_cannot_improve_on_the_optimum(name, floor, tmp_path):
+    graph, goal, farm, start = prepare(make_case(name), tmp_path, floor=floor)
+    layout = pyoptsparse.solve(name, {}, graph, goal, farm, start, floor)
+    found, polished = goal.assess(layout), goal.assess(slsqp.solve({}, graph, goal, farm, layout, floor))
+    assert found.feasible
+    assert goal.better(found, goal.assess(start))
+    assert goal.rank(found)[2] == pytest.approx(goal.rank(polished)[2], rel=1e-4)
+
+
+def test_pairs_that_were_left_out_are_brought_in(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(pyoptsparse, "_NEAR", 0.01)
+    graph, goal, farm, start = prepare(make_case(name), tmp_path, floor=-math.inf)  # low variance: a huddle
+    layout = pyoptsparse.solve(name, {}, graph, goal, farm, start, None)
+    assert pdist(np.column_stack([layout.x, layout.y])).min() == pytest.approx(260, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"study": "two-step", "effort": 1, "boundary": {"polygons": [np.add(ELL, [5e5, 6e6]).tolist()]}},
+        {"study": "reduce-variance", "layout": {"x": [-400, 0, 400, 0, 0], "y": [0, 0, 0, 400, -400]}},
+        {"study": "pareto", "pareto": {"points": 1, "corner": []}},
+        {"study": "max-profit", "sizing": SIZING},
+        {"study": "max-mean", "layout": 1},
+    ],
+    ids=lambda keys: keys["study"],
+)
+def test_every_study(name, keys, tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    designs = run(make_case(name, **keys), tmp_path / "out")
+    for design in designs:
+        assert design.feasible
+        assert design.floor_mw is None or design.figures.mean_mw >= design.floor_mw
+        assert design.step != "reduce-variance" or design.reduction > 0
+    assert any(design.step == "pareto" for design in designs) == (keys["study"] == "pareto")
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]
+    assert {path.relative_to(tmp_path).parts[1] for path in tmp_path.rglob("*.out")} == {"work"}
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_run_scripts_constraint_and_the_recorder(name, tmp_path):
+    case = make_case(name, record=True)
+    (design,) = run(case, tmp_path, keep_east)
+    assert design.feasible
+    assert design.layout.x.mean() == pytest.approx(200, abs=0.01)
+    recorded = om.CaseReader(next(tmp_path.rglob("*.sql"))).get_cases("root")
+    assert len(recorded) > 10
+    iterate = recorded[len(recorded) // 2]
+    figures = plantvar.evaluate(case, Layout(iterate["x"], iterate["y"]), fine=False)
+    assert iterate["mean"].item() == pytest.approx(figures.mean_mw, rel=1e-3)
+
+
+def test_it_runs_off_the_main_thread_as_on_the_first_mpi_rank(name, tmp_path):
+    posed = prepare(make_case(name), tmp_path)
+    with ThreadPoolExecutor(1) as pool:
+        layout = pool.submit(pyoptsparse.solve, name, {}, *posed, None).result()
+    assert layout.x.tolist() == pyoptsparse.solve(name, {}, *posed, None).x.tolist()
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, ZeroDivisionError])
+def test_ctrl_c_and_faults_are_not_taken_for_an_answer(name, error, tmp_path, monkeypatch):
+    graph, goal, farm, start = prepare(make_case(name), tmp_path)
+    calls = iter(range(10_000))
+
+    def spend(_):
+        if next(calls) == 5:
+            raise error
+
+    monkeypatch.setattr(goal.progress, "spend", spend)
+    with pytest.raises(error):
+        pyoptsparse.solve(name, {}, graph, goal, farm, start, None)
