@@ -1,7 +1,7 @@
 """A whole case, and the models that follow from it."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike, fspath
@@ -90,7 +90,10 @@ class Case(Section):
 
     def _check_types(self) -> None:
         placed = self._positions
-        labels = {"type": placed.type or (), "add": placed.add if isinstance(placed.add, dict) else ()}
+        labels: dict[str, Iterable[str]] = {
+            "type": placed.type or (),
+            "add": placed.add if isinstance(placed.add, dict) else (),
+        }
         if isinstance(self.turbine, Mixed):
             known = self.turbine.types
             if len(known) > 1 and len(placed.x) and placed.type is None:
@@ -246,7 +249,9 @@ class Case(Section):
         return super().__getstate__() | {"__dict__": self._values()}
 
     def __copy__(self) -> Self:
-        return self.model_construct(self.model_fields_set, **self._values())
+        copy = super().__copy__()
+        object.__setattr__(copy, "__dict__", self._values())
+        return copy
 
     def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
         return self.__copy__()

@@ -59,7 +59,7 @@ COLUMNS = {
         "frequency frequencies freq freqval probability probabilities prob relativefrequency sectorfrequency "
         "sectorprobability occurrence occurrences frequencyofoccurrence windfrequency directionfrequency "
         "relfreq haufigkeit",
-        _SHARE | _units((1, "h hours h/a h/yr h/year count counts")),
+        _SHARE | _units((1, "h hours h/a h/yr h/year hours/year count counts")),
         weak="f p weight share fraction percent percentage pct % count counts hours",
         weakest="n records samples observations",
         of_roses=True,
@@ -88,7 +88,9 @@ COLUMNS = {
     "diameter": Column("diameter rotordiameter rotordiam diam rotordurchmesser", _LENGTH, weak="d rd rotor"),
     "type": Column("type turbinetype", weak="model turbinemodel", numeric=False),
     "fixed": Column("fixed", weak="existing locked", numeric=False),
-    "polygon": Column("polygon parcel", weak="polygonid parcelid part ring zone", numeric=False),
+    "polygon": Column(
+        "polygon parcel", weak="polygonid parcelid part ring zone", weakest="id", numeric=False
+    ),
     "vertex": Column("vertex vertexid vertexno vertexindex order sequence seq", _units((1, "-"))),
     "exclusion": Column("exclusion excluded exclude", weak="type kind role", numeric=False),
 }
@@ -104,10 +106,14 @@ _EVERY_UNIT = {unit for column in COLUMNS.values() for unit in column.units} | {
 SURE = 3
 
 _TIME = re.compile(r"(date|datum|day|zeit|(date)?time(stamp)?)(utc|local)?")
+_CAMEL_UNIT = re.compile(r"(?<=[a-z]{2})([kKM]W|Kw|Deg|Knots|Kts|Mph|MPH|Kmh|Mps)$")
+#: What parts a unit from the rest of its brackets: `(km/h at 50 m)`, `(% of time)`.
+_ASIDE = re.compile(r", |; ?|@| at | from north| from n\b| of (?:the )?(?:time|year)")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 #: What loggers and reports add to a name: a height, a boom, a statistic that is the mean.
 _QUALIFIER = re.compile(
     r"\d+|m|avg|average|mean|at|hub|bin|centre|center|[nesw]{1,3}|[abc]|ch|utm|from|true|of"
+    r"|rel|relative|wind|turbine|wtg|position|coordinate|local|measured|value"
 )
 
 
@@ -122,8 +128,8 @@ class Heading:
     @classmethod
     def of(cls, text: str) -> "Heading":
         text = " ".join(text.split())
-        name = _simple(text[:200])
-        remarks = [unit_of(inner) for inner in _BRACKETS.findall(name)]
+        name = _simple(_CAMEL_UNIT.sub(r"_\1", text[:200]))
+        remarks = [unit_of(part) for inner in _BRACKETS.findall(name) for part in _ASIDE.split(inner)]
         name = _BRACKETS.sub(" ", name).strip()
         ending = re.fullmatch(r"(.*?[^\s_,/])(?:[\s_,]+in)?[\s_,]+([^\s_,]+|m[_ ]s(?:-1)?|km_h)", name)
         ending = ending or re.fullmatch(r"([^/]+)/(\S+)", name) or re.fullmatch(r"(.+?)(°|%)", name)

@@ -1,5 +1,6 @@
 """Layouts, boundaries and turbine curves from text tables."""
 
+from collections import Counter
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -57,6 +58,8 @@ def read_boundary(path: Path, hints: Hints) -> dict[str, Any]:
     """Vertices in order round the edge, or numbered. A `polygon` column tells several polygons apart."""
     table = Table(path, ["x", "y"], ["polygon", "vertex", "exclusion"], hints, MOST_VERTICES)
     points = np.column_stack([table.numbers("x"), table.numbers("y")]).tolist()
+    if "polygon" in table and table.is_guess("polygon") and max(Counter(table.words("polygon")).values()) < 3:
+        table.forget("polygon")  # it labels the vertices
     labels = table.words("polygon") if "polygon" in table else [""] * len(points)
     excluded = [bool(EXCLUSION.fullmatch(label)) for label in labels]
     if "exclusion" in table and not table.is_guess("exclusion"):
@@ -71,7 +74,7 @@ def read_boundary(path: Path, hints: Hints) -> dict[str, Any]:
     rings: dict[tuple[bool, str], list[int]] = {}
     for row, ring in enumerate(zip(excluded, labels, strict=True)):
         rings.setdefault(ring, []).append(row)
-    number = (table.numbers("vertex") if numbered else np.arange(len(points))).tolist()
+    number = (table.numbers("vertex") if numbered else np.arange(len(points), dtype=float)).tolist()
     boundary: dict[str, Any] = {"polygons": [], "exclusions": []}
     for (is_zone, _), rows in rings.items():
         rows = _in_order(table, rows, number, points)

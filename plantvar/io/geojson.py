@@ -169,4 +169,4 @@ def _ring(node: Node) -> Ring:
     points = node.array(None, None)
     if points.shape[1] < 2 or len(points) < 3:
         raise node.fault("a ring needs three points or more, each [x, y]")
-    return points[:, :2].tolist()  # type: ignore[no-any-return]
+    return points[:, :2].tolist()

@@ -59,6 +59,7 @@ class Header:
         _join_wrapped_cells(text)
         self._looked_at = 0
         self.line, self.separator, self.headings, _ = self._find(text)
+        self._title_words = set(re.findall(r"[a-z/]+", " ".join(text[: self.line]).lower()))
         self.index = self._assign()  #: of each column that is there, by plantvar's name for it
 
     def _find(self, text: list[str]) -> Reading:
@@ -82,8 +83,9 @@ class Header:
 
     def _readings(self, number: int, line: str) -> Iterator[Reading]:
         """Each way in which the line could be a header."""
-        if not re.search("[a-zA-Z]", line):
+        if self._looked_at > _MOST_CELLS or not re.search("[a-zA-Z]", line):
             return
+        self._looked_at += len(line) // 30
         if line.lstrip().startswith(COMMENT) and not re.match(r"#[,;\t|]", line):  # `#` may head a column
             line = line.lstrip("#/!% ")
         for separator in _SEPARATORS:
@@ -95,8 +97,6 @@ class Header:
                     raise InputError(
                         f"{self.path}, line {number + 1}: over the limit of {MOST_COLUMNS} columns"
                     )
-                if self._looked_at > _MOST_CELLS:
-                    return
                 headings = [Heading.of(cell) for cell in cells]
                 named = {name for name in self._names if self._candidates(headings, name)}
                 yield Reading(number, separator, headings, named)
@@ -169,16 +169,24 @@ class Header:
             if remark in units:
                 return units[remark]
         for remark in heading.remarks:
-            if (is_unit(remark) and remark != "-") or remark in ("to", "towards"):
+            scaled = remark[:1].isdigit() and remark.lstrip("0123456789/,") in units.keys() - {"m"}
+            if (is_unit(remark) and remark != "-") or scaled or remark in ("to", "towards"):
                 known = {factor: unit for unit, factor in reversed(list(units.items()))}
                 raise InputError(
-                    f"{self.path}, line {self.line + 1}: column {heading.text!r} is in {remark!r}, but "
-                    f"{name} must be in one of {', '.join(reversed(known.values()))}"
+                    f"{self.path}, line {self.line + 1}: column {heading.text!r} is in a unit that is not "
+                    f"read; {name} must be in one of {', '.join(reversed(known.values()))}"
                 )
-            if not quiet and not re.fullmatch(r"-?|(at|@)?[\d,]+m|avg|mean|utm\w*", remark):
+            if not quiet and not re.fullmatch(r"-?|(at)?[\d,]+m|avg|mean|hub(height)?|utm\w*", remark):
                 notice(
                     self.path,
                     f"{remark!r} in {heading.text!r} is no known unit; taken as {next(iter(units))}",
+                )
+        for unit in self._title_words.intersection(units) if not quiet else ():
+            if units[unit] != 1 and len(unit) > 2 and name != "frequency":
+                notice(
+                    self.path,
+                    f"the title mentions {unit}, but {heading.text!r} is taken as {next(iter(units))}; "
+                    "only a unit in the header counts",
                 )
         return 1.0
 
@@ -201,7 +209,10 @@ def reader(lines: Iterator[str] | list[str], separator: str, strict: bool = Fals
 def words(line: str) -> list[str]:
     """Cells between spaces. A date and the time after it are one cell."""
     if '"' in line or ":" in line:
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\d+[-/.]\d+[-/.]\d+ \d+:\S+|[^ \t]+', line)]
+        return [
+            cell.strip('"')
+            for cell in re.findall(r'"[^"]*"|\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\S+|[^ \t]+', line)
+        ]
     return [cell for cell in line.replace("\t", " ").split(" ") if cell]
 
 

@@ -154,10 +154,13 @@ class Table:
         remarks: list[tuple[int, str]] = []
         for number, row in self._rows():
             if len(row) != width or not row[0][:1].isdigit() or not row[key]:
-                if row == header or (not self.lines and self._take_units(row)):
+                if row == header:
+                    remarks.append((number, "the header again"))
+                    continue
+                if not self.lines and self._take_units(row):
                     continue
                 if remark := self._remark(row):
-                    remarks.append((number, remark))
+                    remarks.append((number, repr(remark[:38])))
                     continue
                 row = self._fit(row, number)
             self.lines.append(number)
@@ -170,10 +173,8 @@ class Table:
                 f"{self.path}: has no rows of numbers below the header on line {self._header.line + 1}"
             )
         if remarks:
-            more = f" and {len(remarks) - 1} more like it" if len(remarks) > 1 else ""
-            notice(
-                self.path, f"skipped line {remarks[0][0]} ({remarks[0][1][:40]!r}){more}: a total or a remark"
-            )
+            more = f" and {len(remarks) - 1} more that are not data" if len(remarks) > 1 else ""
+            notice(self.path, f"skipped line {remarks[0][0]} ({remarks[0][1]}){more}; read all other rows")
         return cells
 
     def _remark(self, row: list[str]) -> str:
@@ -303,6 +304,9 @@ def _lines(path: Path) -> list[str]:
     lines = text.split("\n")
     if max(map(len, lines)) > MOST_LINE:
         raise InputError(f"{path}: has a line longer than the limit of {MOST_LINE:,} characters")
+    # A spreadsheet that took each line for one cell saves it in quotes.
+    if all(re.fullmatch(r'"[^"]*"|', line) for line in lines):
+        return [line.strip('"') for line in lines]
     return lines
 
 

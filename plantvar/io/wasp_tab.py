@@ -18,7 +18,7 @@ from plantvar.io import numbers
 from plantvar.io.text import notice, read_text
 from plantvar.io.wind_data import by_direction
 
-MOST_BYTES = 10_000_000
+MOST_BYTES = 2_000_000
 
 _NUMBERS = re.compile(r"\s*+[-+\d][-+\d.,eE\s]*+")
 _POSITION = re.compile(r"[-+−\d.,eE]++(?:[\s;]++[-+−\d.,eE]++){2};*|[-+\d.]++(?:,[-+\d.]++){2}")

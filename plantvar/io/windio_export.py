@@ -163,7 +163,7 @@ def _resource(case: Case) -> dict[str, Any]:
         resource["wind_speed"] = list(rose.speed)
         resource["probability"] = by_direction(np.array(rose.probability) / total, "wind_speed")
     else:
-        speed = getattr(rose, "speed", ())
+        speed = list(getattr(rose, "speed", ()))
         resource["wind_speed"] = [speed[0]] if len(set(speed)) == 1 else by_direction(speed)
         resource["probability"] = by_direction(frequency)
     conditions = case.conditions

@@ -55,6 +55,7 @@ def test_copies_equal_the_case_whatever_it_has_cached():
     assert case.farm and case.site
     assert len(pickle.dumps(case)) == size
     stored = json.loads(json.dumps(case.model_dump(), sort_keys=True))
+    assert case.model_copy(update={"layout": 9}).turbine_count == 9
     for other in (copy.deepcopy(case), case.replace(), Case(**stored)):
         assert other == case and (other.fleet.diameter == case.fleet.diameter).all()
 

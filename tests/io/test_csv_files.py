@@ -14,6 +14,7 @@ XY = ((423974.5, 424533.0), (6151447.0, 6150889.25))
         ("WTG;UTM_E;UTM_N", "Nørre {i};{x};{y}"),
         ("Turbine ID,X [m],Y [m]", "#{i},{x},{y}"),
         ("#,x_m,y_m", "{i},{x},{y}"),
+        ("turbine_x,turbine_y", "{x},{y}"),
         ("No E N", "T{i} {x} {y}"),
         ("x,y,fixed,hub_height", "{x},{y},,"),
         ("name,POINT_X,POINT_Y", '"Row 1, no. {i}",{x},{y}'),
@@ -64,7 +65,7 @@ def test_layout_notices(files, content, notice):
     [
         ("x,y\n7.81,55.51\n7.82,55.52\n", "look like degrees"),
         ("Latitude,Longitude\n55.51,7.81\n", "longitude and latitude in degrees"),
-        ("x (deg),y (deg)\n7.81,55.51\n", "is in 'deg'"),
+        ("x (deg),y (deg)\n7.81,55.51\n", "x must be in one of m"),
         ("name,x,y\nT1,0,0\nT2,,\n", "line 3: x must be a number"),
         ("x,y\n0,0\n#REF!,900\n", "line 3: x must be a number"),
         ("x,z\n0,0\n", "no column 'y'"),
@@ -106,6 +107,8 @@ def test_exclusions_in_a_table(files, header, land, zone):
 def test_several_parcels_need_labels(files):
     labelled = "x,y,parcel\n" + ring(SQUARE, "{x},{y},a") + ring(SQUARE, "{x},{y},b", 2000)
     assert len(files.boundary(labelled).polygons) == 2
+    assert len(files.boundary(labelled.replace("parcel", "ID")).polygons) == 2
+    assert files.boundary("id,x,y\n" + ring(SQUARE, "{i},{x},{y}")).polygons == (SQUARE,)
     with pytest.raises(InputError, match=r"line 6: the polygon closes here.*`polygon` column"):
         files.boundary("x,y\n" + ring([*SQUARE, SQUARE[0]]) + ring(SQUARE, shift=2000))
 

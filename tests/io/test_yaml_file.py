@@ -16,6 +16,10 @@ def test_scalars_follow_yaml_1_2(files):
     assert data == [1000.0, 10, 0.5, 3.0, "7", "no", "1:30", "2020-01-01", True, None, "5"]
 
 
+def test_a_long_run_of_digits_is_text_at_once(files):
+    assert read(files, "1" * 500_000 + "a").endswith("1a")
+
+
 def test_anchors_and_merges(files):
     assert read(files, "a: &a {x: 1, y: 2}\nb: {y: 3, <<: *a}\n")["b"] == {"x": 1, "y": 3}
 
