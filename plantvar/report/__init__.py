@@ -4,9 +4,10 @@ Each `plot_` function draws on `ax` and returns it. Without `ax` it makes a figu
 not know of: save it with `ax.figure.savefig`. None needs a screen or changes matplotlib's settings.
 """
 
+from plantvar.report.field import plot_wakes
 from plantvar.report.files import write_overview, write_report
 from plantvar.report.front import plot_front
-from plantvar.report.maps import plot_layout, plot_wakes
+from plantvar.report.maps import plot_layout
 from plantvar.report.starts import plot_convergence, plot_reductions, plot_tradeoff
 from plantvar.report.sweep import plot_sweep
 from plantvar.report.wind import plot_power, plot_rose

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from plantvar.io.results import Results
 from plantvar.io.results_summary import count, key_figures
 from plantvar.report.picks import Pick, change
-from plantvar.report.style import number, percent
+from plantvar.report.style import MONEY, number, percent
 
 _MOST_FAILURES = 3
 
@@ -18,12 +18,14 @@ def outcome(results: Results, picks: list[Pick]) -> Iterator[str]:
         f"The best design has a mean power of {number(best.mean_mw)} MW, or {number(best.aep_mwh)} MWh a "
         f"year, and loses {percent(best.wake_loss)} to wakes."
     )
+    if (measure := results.case.measure) in MONEY:
+        yield f"Its {MONEY[measure]} is {number(getattr(best, measure))}, in the case's currency."
     if row["max_reduction"]:
         error = f" (standard error {percent(row['reduction_stderr'])})" if row["reduction_stderr"] else ""
-        held = "mean power" if results.case.objective == "mean" else "step 1's objective"
+        held = MONEY.get(measure, "mean power")
         spread = f" on average{error} and {percent(row['max_reduction'])} at most" if error else ""
         removed = percent(row["mean_reduction"])
-        yield f"Step 2 removed {removed} of the variance{spread}, at no loss of {held}."
+        yield f"Step 2 removed {removed} of the variance{spread}, with the {held} no worse."
         if row["mean_fine_reduction"] is not None:
             yield (
                 f"On the fine directions it removed {percent(row['mean_fine_reduction'])}, and the mean "

@@ -1,4 +1,4 @@
-"""Figures in map orientation, with north up and equal scales: layouts, and the wind speed among them."""
+"""Sites and layouts in map orientation, with north up and equal scales."""
 
 from typing import Any
 
@@ -28,13 +28,10 @@ from plantvar.report.style import (
     legend,
     new_axes,
 )
-from plantvar.report.wind import prevailing
 
 Entries = list[tuple[Artist, str]]
 
 _TYPE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
-#: A wake field has about this many points, and fewer where that would take more turbine pairs than this.
-_FIELD_POINTS, _FIELD_PAIRS = 160_000, 4e8
 
 
 def plot_layout(
@@ -47,7 +44,7 @@ def plot_layout(
     layout = case.given if layout is None else layout
     ax = ax or new_axes(5.8, 5.6)
     frame(ax, extent(case, layout, before))
-    entries = _draw_site(ax, case, LAND)
+    entries = draw_site(ax, case, LAND)
     if layout is None:
         if case.fixed.any():
             x, y = case.fixed_xy.T
@@ -59,56 +56,6 @@ def plot_layout(
             entries.append((_dot("none", GREY), "Before"))
         entries += _draw_turbines(ax, case, layout, "After" if before is not None else "")
     legend(ax, entries, columns=4)
-    return ax
-
-
-def plot_wakes(
-    case: Case,
-    layout: Layout | None = None,
-    direction: float | None = None,
-    speed: float | None = None,
-    ax: Axes | None = None,
-) -> Axes:
-    """The wind speed at the mean hub height, for wind from `direction` at `speed`.
-
-    They default to the prevailing direction and its mean speed. `speed` holds at the rose's own height.
-    """
-    layout = case.given if layout is None else layout
-    if layout is None:
-        raise ValueError("the case has no layout of its own; pass one")
-    usual_direction, usual_speed = prevailing(case)
-    direction = usual_direction if direction is None else direction
-    speed = usual_speed if speed is None else speed
-    fleet = case.fleet.at(layout)
-    ax = ax or new_axes(6.4, 5.2)
-    west, south, east, north = box = extent(case, layout, margin=0.1)
-    frame(ax, box)
-
-    points = np.clip(_FIELD_PAIRS / len(layout) ** 2, 2500, _FIELD_POINTS)
-    cell = np.sqrt((east - west) * (north - south) / points)
-    x, y = (_cell_centres(low, high, cell) for low, high in ((west, east), (south, north)))
-    field = case.farm.wake_field(layout, direction, speed, *np.meshgrid(x, y))
-    free = max(float(field.max()), 0.1)
-    image = ax.imshow(
-        field,
-        origin="lower",
-        extent=(west, east, south, north),
-        cmap="Blues_r",
-        vmin=float(np.clip(np.quantile(field, 0.002), 0.3 * free, 0.9 * free)),
-        vmax=free,
-        interpolation="bilinear",
-    )
-    _draw_site(ax, case, "none")
-    toward = -np.array([np.sin(np.radians(direction)), np.cos(np.radians(direction))])
-    ends = np.outer([-0.5, 0.5], fleet.diameter)
-    ax.plot(
-        layout.x + toward[1] * ends, layout.y - toward[0] * ends, color=RED, lw=1.4, solid_capstyle="butt"
-    )
-    ax.set_title(
-        f"Wind from {direction % 360:.0f}°, {free:.1f} m/s at the hubs", loc="left", fontsize="medium"
-    )
-    label = f"Wind speed at {fleet.hub_height.mean():.0f} m (m/s)"
-    ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), extend="min", label=label)
     return ax
 
 
@@ -137,12 +84,7 @@ def frame(ax: Axes, box: tuple[float, float, float, float]) -> None:
     ax.spines[:].set_color(GREY)
 
 
-def _cell_centres(low: float, high: float, cell: float) -> Floats:
-    edges = np.linspace(low, high, int((high - low) / cell) + 2)
-    return (edges[1:] + edges[:-1]) / 2
-
-
-def _draw_site(ax: Axes, case: Case, fill: str) -> Entries:
+def draw_site(ax: Axes, case: Case, fill: str) -> Entries:
     if case.site is None:
         return []
     rings = case.site.rings()
@@ -178,7 +120,7 @@ def _draw_turbines(ax: Axes, case: Case, layout: Layout, label: str) -> Entries:
         ax.figure.colorbar(discs, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="Hub height (m)")
     else:
         _discs(ax, layout.x, layout.y, fleet.diameter, facecolors=np.where(fixed, INK, BLUE).tolist())
-        entries += [(_dot(BLUE), label or "New")] if label or 0 < fixed.sum() < len(fixed) else []
+        entries += [(_dot(BLUE), label or "Movable")] if label or 0 < fixed.sum() < len(fixed) else []
         entries += [(_dot(INK), "Fixed")] if fixed.any() else []
         fixed = np.zeros_like(fixed)
     if fixed.any():

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from plantvar.design import Design, Figures, Layout
 from plantvar.io.results import Results
-from plantvar.report.style import STEPS
+from plantvar.report.style import MONEY, STEPS
 from plantvar.scoring import evaluate
 
 #: A Pareto study's second layout is the one of least variance within this share of the highest mean.
@@ -27,11 +27,9 @@ class Pick:
 
 
 def step_label(results: Results, step: str) -> str:
-    name, objective = STEPS[step][0], results.case.objective
-    if step == "max-mean" and objective != "mean":
-        name = {"lcoe": "Lowest LCOE", "profit": "Highest profit"}.get(
-            objective, f"Highest {objective.upper()}"
-        )
+    name, measure = STEPS[step][0], results.case.measure
+    if step == "max-profit" and measure in MONEY:
+        name = f"{'Lowest' if measure == 'lcoe' else 'Highest'} {MONEY[measure]}"
     if results.case.study == "two-step":
         return f"Step {2 if step == 'reduce-variance' else 1}: {name[0].lower()}{name[1:]}"
     return name

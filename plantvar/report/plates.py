@@ -8,12 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
+from plantvar.case import Case
 from plantvar.io.results import Results
+from plantvar.report.field import plot_wakes
 from plantvar.report.front import plot_front
-from plantvar.report.maps import extent, frame, plot_layout, plot_wakes
+from plantvar.report.maps import extent, frame, plot_layout
 from plantvar.report.picks import Pick, change
 from plantvar.report.starts import MOST_LINES, plot_convergence, plot_reductions, plot_tradeoff
-from plantvar.report.style import LITERAL, ORANGE, STEPS, number, percent
+from plantvar.report.style import LITERAL, MONEY, ORANGE, STEPS, number, percent, span
 from plantvar.report.wind import plot_power, plot_rose
 
 #: The enlarged corner of a Pareto front reaches this share below the highest mean.
@@ -74,18 +76,24 @@ def layouts(results: Results, picks: list[Pick]) -> Figure:
     for ax, pick in zip(axes, picks, strict=False):
         plot_layout(results.case, pick.layout, ax=ax)
         frame(ax, box)
-        _head(ax, pick, picks[0])
+        _head(ax, results.case, pick, picks[0])
     return figure
 
 
-def _head(ax: Axes, pick: Pick, first: Pick) -> None:
+def _head(ax: Axes, case: Case, pick: Pick, first: Pick) -> None:
     """The label and the figures above a map, and its legend beneath."""
     parts = []
     for word, name, unit in (("mean", "mean_mw", "MW"), ("variance", "variance_mw2", "MW²")):
         value, base = getattr(pick.figures, name), getattr(first.figures, name)
         against = "" if pick is first else f" ({percent(change(value, base), '+')})"
         parts.append(f"{word} {number(value, 4)} {unit}{against}")
-    ax.set_title(pick.label, loc="left", fontsize="medium", fontweight="bold", pad=30, **LITERAL)
+    if case.measure in MONEY:
+        parts.insert(0, f"{MONEY[case.measure]} {number(getattr(pick.figures, case.measure), 4)}")
+    if case.sizing:
+        fleet = case.fleet.at(pick.layout)
+        parts.append(f"rotors {span(fleet.diameter)} m, hubs {span(fleet.hub_height)} m")
+    pad = 10 + 10 * len(parts)
+    ax.set_title(pick.label, loc="left", fontsize="medium", fontweight="bold", pad=pad, **LITERAL)
     ax.annotate(
         "\n".join(parts), (0, 1), (0, 4), "axes fraction", "offset points", va="bottom", fontsize="small"
     )
@@ -106,8 +114,10 @@ def _study_plates(results: Results) -> Iterator[Plate]:
             "of the highest mean, each against the design that has it.",
             _front(results),
         )
-    elif len(designs) > 1:
+    elif len(designs) > 1 or any(design.reduction for design in designs):
         arrows = f" Arrows lead from step 1 to step 2{sampled}." if results.pairs() else ""
+        if results.case.study == "reduce-variance":
+            arrows = " Arrows lead from the layout that step 2 began with."
         caption = f"One mark a design; right and down is better.{arrows}"
         yield Plate("tradeoff", "Mean against variance", caption, _figure(plot_tradeoff(results)))
     if any(design.feasible and design.reduction is not None for design in designs):
@@ -123,7 +133,9 @@ def _study_plates(results: Results) -> Iterator[Plate]:
         )
         for ax, step in zip(figure.subplots(1, len(steps), squeeze=False)[0], steps, strict=True):
             plot_convergence(results, step, ax)
-        caption = f"Each search's best design so far{sampled}."
+        caption = (
+            f"Each search's best design so far{sampled}. A step is the end of a local solve that improved it."
+        )
         yield Plate("convergence", "Convergence", caption, figure)
 
 

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from plantvar.arrays import Floats
 from plantvar.design import Design
+from plantvar.errors import InputError
 from plantvar.io.results import Results
 from plantvar.report.picks import step_label
 from plantvar.report.style import (
@@ -31,6 +32,8 @@ from plantvar.report.style import (
 
 #: With more starts than this, arrows and lines are drawn for an even sample of them.
 MOST_LINES = 200
+#: An axis of means spans at least this share of them.
+_NARROWEST = 0.005
 
 Item = TypeVar("Item")
 
@@ -59,9 +62,12 @@ def plot_tradeoff(results: Results, ax: Axes | None = None) -> Axes:
     if infeasible := [design for design in results.designs if not design.feasible]:
         entries.append((ax.scatter(*points(infeasible), marker="x", color=GREY, **marks), "Infeasible"))
 
-    if pairs := _sample([pair for pair in results.pairs() if pair[1].feasible and pair[1].reduction]):
-        tail, head = (points(side) for side in zip(*pairs, strict=True))
-        width = 0.0028 if len(pairs) <= 30 else 0.0016
+    gained = [design for design in results.designs if design.feasible and design.reduction]
+    if gained := _sample(gained):
+        tail, head = _beginnings(results, gained), points(gained)
+        if results.case.study == "reduce-variance":
+            entries.insert(0, (ax.scatter(tail[0], tail[1], color=BLUE, linewidths=0, **marks), "Before"))
+        width = 0.0028 if len(gained) <= 30 else 0.0016
         arrows: dict[str, Any] = {
             "angles": "xy",
             "scale_units": "xy",
@@ -70,8 +76,30 @@ def plot_tradeoff(results: Results, ax: Axes | None = None) -> Axes:
             "headlength": 13,
         }
         ax.quiver(*tail, *(head - tail), color=GREY, width=width, headaxislength=11, zorder=2, **arrows)
+    # Means that are held differ only by a solver's tolerance, which is not worth an axis.
+    low, high = ax.get_xlim()
+    if high - low < (least := _NARROWEST * abs(high)):
+        ax.set_xlim((low + high - least) / 2, (low + high + least) / 2)
+    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     legend(ax, entries, columns=3 if len(entries) < 4 else 2)
     return ax
+
+
+def _beginnings(results: Results, second: Sequence[Design]) -> Floats:
+    """The means and variances that these step 2 designs began with."""
+    first = {after.start: before for before, after in results.pairs()}
+    return np.transpose(
+        [
+            points([first[design.start]])[:, 0]
+            if design.start in first
+            else (design.floor_mw or design.figures.mean_mw, design.figures.variance_mw2 / _kept(design))
+            for design in second
+        ]
+    )
+
+
+def _kept(design: Design) -> float:
+    return 1 - (design.reduction or 0.0) or np.nan
 
 
 def plot_reductions(results: Results, ax: Axes | None = None) -> Axes:
@@ -84,7 +112,11 @@ def plot_reductions(results: Results, ax: Axes | None = None) -> Axes:
     fine = 100 * np.array([design.fine_reduction for design in second if design.fine_reduction is not None])
     both = np.concatenate([seen, fine, [0]])
     count = int(np.clip(2 * np.sqrt(len(seen)), 8, 50))
-    edges = np.asarray(MaxNLocator(count).tick_values(both.min(), max(both.max(), both.min() + 0.01)))
+    edges = np.asarray(
+        MaxNLocator(count, steps=[1, 2, 2.5, 5, 10]).tick_values(
+            both.min(), max(both.max(), both.min() + 0.01)
+        )
+    )
     edges = np.append(edges, 2 * edges[-1] - edges[-2]) if edges[-1] <= both.max() else edges
 
     bars = ax.bar(
@@ -115,20 +147,22 @@ def plot_convergence(results: Results, step: str | None = None, ax: Axes | None 
     """
     recorded = [design for design in results.designs if design.history]
     step = step or (recorded[-1].step if recorded else "max-mean")
+    if step not in STEPS:
+        raise InputError(f"step is one of {', '.join(STEPS)}, not {step!r}")
     of_mean = step in ("max-mean", "max-profit")
     ax = chart(ax, "Evaluations of the farm", MEAN if of_mean else VARIANCE)
     designs = _sample([design for design in recorded if design.step == step])
     if not designs:
         return say_empty(ax, "No search has recorded its progress.")
     paths = [np.array(design.history)[:, [0, 1 if of_mean else 2]] for design in designs]
-    colour = BLUE if of_mean else RED
+    colour = STEPS[step][1]
     stairs = [np.column_stack([path[:, 0].repeat(2)[1:], path[:, 1].repeat(2)[:-1]]) for path in paths]
     lines = LineCollection(stairs, colors=colour, linewidths=0.8, alpha=max(0.15, len(paths) ** -0.35))
     ax.add_collection(lines)
     ends = np.array([path[-1] for path in paths])
     ax.scatter(ends[:, 0], ends[:, 1], s=marker_area(len(paths)) / 2, color=colour, lw=0)
     entries: list[tuple[Artist, str]] = [(lines, step_label(results, step))]
-    if len(paths) > 2:
+    if len(paths) > 2 and step != "pareto":  # the points of a front seek different variances
         # From when half of the searches hold a design; one that has ended keeps its last.
         spent = np.linspace(
             np.median([path[0, 0] for path in paths]), max(path[-1, 0] for path in paths), 400
@@ -137,7 +171,7 @@ def plot_convergence(results: Results, step: str | None = None, ax: Axes | None 
         entries.append((ax.plot(spent, np.median(held, axis=0), color=INK, linewidth=1.6)[0], "Median"))
     ax.autoscale_view()
     ax.set_xlim(left=0)
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
     legend(ax, entries)
     return ax
 

@@ -7,6 +7,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from plantvar.arrays import Floats
+
 # From Okabe and Ito's palette, which readers with any kind of colour vision can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
 INK, GREY, FAINT, LAND = "#222222", "#8a8a8a", "#e4e4e4", "#f1f4ec"
@@ -20,6 +22,8 @@ STEPS = {
     "min-variance": ("Least variance", GREEN),
     "pareto": ("Pareto point", RED),
 }
+#: What the measures of money are called.
+MONEY = {"npv": "NPV", "profit": "profit", "lcoe": "LCOE"}
 MEAN, VARIANCE = "Mean power (MW)", "Variance of power (MW²)"
 
 #: Text options for words that the user wrote, whose dollar signs and backslashes are not mathematics.
@@ -85,6 +89,11 @@ def percent(share: float | None, sign: str = "") -> str:
     if share is None:
         return "–"
     return f"{round(100 * share, 2) + 0.0:{sign}.2f}\N{NO-BREAK SPACE}%".replace("-", "−")
+
+
+def span(values: Floats) -> str:
+    """The least and the greatest, to the unit; one number if they are the same."""
+    return " to ".join(dict.fromkeys(f"{end:.0f}" for end in (values.min(), values.max())))
 
 
 def number(value: float | None, digits: int = 5) -> str:

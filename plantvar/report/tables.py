@@ -8,9 +8,11 @@ import numpy as np
 from plantvar.case import Case
 from plantvar.design import Design
 from plantvar.io.results import Results
+from plantvar.io.results_summary import count
+from plantvar.optimizers.search import optimizer_of
 from plantvar.report.markup import Markup, table, tag
 from plantvar.report.picks import Pick, change, step_label
-from plantvar.report.style import number, percent
+from plantvar.report.style import MONEY, number, percent
 
 #: The page lists so many designs; designs.csv has all.
 MOST_DESIGNS = 50
@@ -109,10 +111,10 @@ def settings(case: Case) -> Markup:
         "at hub height" if wind.height is None else f"at {wind.height:g} m, with a shear of {wind.shear:g}"
     )
     rows = [
-        ("Study", f"{case.study}, {case.starts:,} starts at effort {case.effort:g}, seed {case.seed}"),
+        ("Study", f"{case.study}, {count(case.starts, 'start')} at effort {case.effort:g}, seed {case.seed}"),
         (
             "Objective",
-            "profit" if case.study == "max-profit" and case.objective == "mean" else case.objective,
+            MONEY.get(case.measure, case.measure),
         ),
         ("Turbines", turbines + (f"; {case.fixed.sum()} fixed" if case.fixed.any() else "")),
         ("Site", f"{case.site.area / 1e6:.4g} km²" if case.site else "no boundary"),
@@ -121,7 +123,7 @@ def settings(case: Case) -> Markup:
         ("Case's directions", f"{_grid(wind.speed.shape)} ({method})"),
         ("Fine directions", _grid(fine.speed.shape)),
         ("Wake model", case.wake.model),
-        ("Optimiser", case.optimizer.name),
+        ("Optimiser", optimizer_of(case)),
     ]
     for name, bounds in case.sizing or ():
         if isinstance(bounds, tuple):

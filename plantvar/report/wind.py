@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import BoundaryNorm
 from matplotlib.projections import PolarAxes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from plantvar.arrays import Floats
 from plantvar.case import Case
@@ -53,17 +53,20 @@ def plot_rose(case: Case, ax: Axes | None = None) -> Axes:
     ax.set_thetagrids(range(0, 360, 45), _COMPASS)
     ax.set_ylim(0, 1.04 * outer.max())
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="lower"))
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=None if outer.max() < 0.03 else 0, symbol=" %"))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g} %"))
     ax.set_rlabel_position(_calmest(direction, outer[:, -1]))
     ax.tick_params(axis="y", labelsize="small", labelcolor="#555555")
     ax.grid(color=FAINT, linewidth=0.6)
     ax.set_axisbelow(True)
     ax.spines["polar"].set_color(GREY)
     where = "hub height" if wind.height is None else f"{wind.height:g} m"
-    beyond = "max" if wind.speed[wind.weight > 0].max() > levels[-1] else "neither"
-    ax.figure.colorbar(
-        petals, ax=ax, shrink=0.7, pad=0.06, extend=beyond, label=f"Wind speed at {where} (m/s)"
-    )
+    if np.ptp(blowing := wind.speed[wind.weight > 0]) < 1e-9:
+        ax.set_xlabel(f"{blowing[0]:g} m/s at {where}")
+        return ax
+    below, above = blowing.min() < levels[0], blowing.max() > levels[-1]
+    beyond = "both" if below and above else "min" if below else "max" if above else "neither"
+    label = f"Wind speed at {where} (m/s)"
+    ax.figure.colorbar(petals, ax=ax, shrink=0.7, pad=0.06, extend=beyond, ticks=levels, label=label)
     return ax
 
 
@@ -156,10 +159,12 @@ def _in_sectors(direction: Floats, amounts: Floats) -> tuple[Floats, Floats]:
 
 
 def _speed_classes(wind: Conditions) -> Floats:
-    low, high = np.quantile(wind.speed, [0, 0.99], weights=wind.weight, method="inverted_cdf")
+    low, high = np.quantile(wind.speed, [0.01, 0.99], weights=wind.weight, method="inverted_cdf")
+    if high - low < 1e-9:
+        return np.array([low - 0.5, low + 0.5])
     if high - low < 1:
         low, high = np.floor(low), np.floor(high) + 1
-    return np.asarray(MaxNLocator(8, steps=[1, 2, 2.5, 4, 5, 10]).tick_values(low, high))
+    return np.asarray(MaxNLocator(8, steps=[1, 2, 4, 5, 10]).tick_values(low, high))
 
 
 def _calmest(direction: Floats, frequency: Floats) -> float:
