@@ -92,7 +92,7 @@ def _body(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: 
             f"The first {tables.MOST_DESIGNS} of {total:,}" if total > tables.MOST_DESIGNS else f"All {total}"
         )
         yield tag("h2", "Designs")
-        yield tag("details", tag("summary", f"{listed}, by mean power"), tables.designs(results), open="")
+        yield tag("details", tag("summary", f"{listed}, the best first"), tables.designs(results), open="")
     yield tag("h2", "The case")
     yield tables.settings(case)
     files = {n2: "the N2 diagram of the model", "designs.csv": "all designs", "case.json": "the whole case"}

@@ -44,8 +44,8 @@ def plates(results: Results, picks: list[Pick]) -> Iterator[Plate]:
         yield Plate(
             "power",
             "Power by direction",
-            "On the fine directions, and averaged over the wind speeds at each. The dips are where turbines "
-            "line up with the wind.",
+            "On the fine directions, and averaged over the wind speeds at each. The gap below the dashed "
+            "line is the loss to wakes.",
             _figure(plot_power(case, {pick.label: pick.layout for pick in picks})),
         )
     yield Plate(
@@ -133,9 +133,7 @@ def _study_plates(results: Results) -> Iterator[Plate]:
         )
         for ax, step in zip(figure.subplots(1, len(steps), squeeze=False)[0], steps, strict=True):
             plot_convergence(results, step, ax)
-        caption = (
-            f"Each search's best design so far{sampled}. A step is the end of a local solve that improved it."
-        )
+        caption = f"Each search's best design so far{sampled}. Gradient solvers report as each solve ends."
         yield Plate("convergence", "Convergence", caption, figure)
 
 

@@ -68,8 +68,12 @@ def trades(results: Results) -> Markup:
 
 
 def designs(results: Results) -> Markup:
-    """The leading designs: feasible before infeasible, undominated before dominated, then by mean."""
-    ranked = sorted(results.designs, key=lambda d: (not d.feasible, bool(d.dominated), -d.figures.mean_mw))
+    """The leading designs: feasible before infeasible, undominated before dominated, then the best first."""
+    measure = results.case.measure
+    name, sign = (measure if measure in MONEY else "mean_mw"), (1 if measure == "lcoe" else -1)
+    ranked = sorted(
+        results.designs, key=lambda d: (not d.feasible, bool(d.dominated), sign * getattr(d.figures, name))
+    )
     columns: dict[str, Callable[[Design], str]] = {
         "Start": lambda design: str(design.start),
         "Design": lambda design: tag("span", step_label(results, design.step), class_="words"),
@@ -78,6 +82,9 @@ def designs(results: Results) -> Markup:
         "Variance (MW²)": lambda design: number(design.figures.variance_mw2),
         "Fine variance": lambda design: number(design.figures.fine_variance_mw2),
     }
+    if measure in MONEY:
+        title = MONEY[measure][0].upper() + MONEY[measure][1:]
+        columns[title] = lambda design: number(getattr(design.figures, measure))
     if any(design.reduction is not None for design in ranked):
         columns["Removed"] = lambda design: percent(design.reduction)
         columns["Fine removed"] = lambda design: percent(design.fine_reduction)
