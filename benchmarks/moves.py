@@ -74,9 +74,8 @@ def main() -> None:
     for name, wake in WAKES.items():
         rows = [measure(wake, count, arguments.repeats) for count in counts]
         for count, (move, full, error) in zip(counts, rows, strict=True):
-            print(
-                f"{name:<16}{count:>9}{1e6 * move:>11.1f}{1e6 * full:>11.0f}{move / full:>13.3f}{error:>12.0e}"
-            )
+            times = f"{1e6 * move:>11.1f}{1e6 * full:>11.0f}{move / full:>13.3f}"
+            print(f"{name:<16}{count:>9}{times}{error:>12.0e}")
         if len(counts) > 1:
             move, full = np.polyfit(np.log(counts), np.log(np.array(rows)[:, :2]), 1)[0]
             print(

@@ -1,0 +1,89 @@
+"""DuPont, Cagan and Moriarty (2016): the number, places and sizes of turbines that make the most profit.
+
+python run_scripts/dupont.py [STARTS [TURBINES ...]]
+
+Cases (a) and (b) in three stabilities, with the stability setting the shear alone and then the wake decay too.
+"""
+
+import csv
+import sys
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import plantvar
+from plantvar.report import plot_layout, plot_sweep
+
+STARTS = int(sys.argv[1]) if len(sys.argv) > 1 else 2
+TURBINES = [int(count) for count in sys.argv[2:]] or list(range(5, 55, 5))
+CASE = Path(__file__).parent.parent / "inputs" / "dupont_a_neutral.yaml"
+OUT = Path("results/dupont")
+
+SHEAR = {"unstable": 0.1, "neutral": 0.15567, "stable": 0.2}
+# The paper only draws case (b)'s probabilities. These are chosen: the north-west is up to 2.5 times as likely.
+DIRECTIONS = np.arange(0, 360, 10)
+SPEEDS = {6: 0.2, 9: 0.35, 12: 0.45}
+FREQUENCY = 1 + 1.5 * np.exp(-((((DIRECTIONS - 310 + 180) % 360 - 180) / 30) ** 2))
+ROSE_B = {
+    "direction": DIRECTIONS,
+    "speed": list(SPEEDS),
+    "probability": np.outer(FREQUENCY / FREQUENCY.sum(), list(SPEEDS.values())),
+}
+#: (case, what the stability sets): the paper's table.
+TABLES = {("a", "shear"): 2, ("a", "shear and decay"): 3, ("b", "shear"): 4, ("b", "shear and decay"): 5}
+
+airs = {f"{air}, shear": {"wake": "park", "wind.shear": shear} for air, shear in SHEAR.items()}
+airs |= {f"{air}, shear and decay": {"wake.stability": air} for air in SHEAR}
+axes = {"wind_case": {"a": {}, "b": {"wind.rose": ROSE_B}}, "air": airs, "layout": TURBINES}
+base = plantvar.load_case(CASE).model_dump(exclude_unset=True, exclude={"name"})
+results = plantvar.run_sweep(
+    plantvar.load_sweep(base | {"starts": STARTS, "sweep": axes}), out=OUT / "runs/sweep"
+)
+
+
+def summarise(row: dict) -> dict:
+    stability, sets = row["air"].split(", ")
+    layout = results.results[row["case"]].best().layout
+    return {
+        "table": TABLES[row["wind_case"], sets],
+        "stability": stability,
+        "turbines": row["turbines"],
+        "profit_musd": round(row["best_npv"] / 1e6, 1),  # undiscounted, so the NPV is the profit of all years
+        "mean_mw": round(row["best_mean_mw"], 1),
+        "hub_height_m": round(layout.hub_height.mean(), 1),
+        "radius_m": round(layout.diameter.mean() / 2, 1),
+        "case": row["case"],
+    }
+
+
+def write(name: str, rows: list[dict]) -> None:
+    with (OUT / name).open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0])[:-1], extrasaction="ignore", lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+if plantvar.is_first_rank():
+    table = [summarise(row) for row in results.rows]
+    best = {}
+    for row in sorted(table, key=lambda row: row["profit_musd"]):
+        best[row["table"], list(SHEAR).index(row["stability"])] = row
+    write("sweep.csv", table)
+    write("best.csv", [best[key] for key in sorted(best)])
+
+    figure = Figure((9, 7), layout="constrained")
+    for ax, ((wind, sets), number) in zip(figure.subplots(2, 2).flat, TABLES.items(), strict=True):
+        rows = [row for row in table if row["table"] == number]
+        plot_sweep(rows, "turbines", "profit_musd", by="stability", label="Profit over 20 years (M$)", ax=ax)
+        ax.get_legend().set_title(f"Case ({wind}): stability sets the {sets}")
+    figure.savefig(OUT / "profit.png", dpi=110)
+
+    figure = Figure((12, 7), layout="constrained")
+    shown = [best[number, air] for number in (3, 5) for air in range(len(SHEAR))]
+    for ax, row in zip(figure.subplots(2, 3).flat, shown, strict=True):
+        found = results.results[row["case"]]
+        plot_layout(found.case, found.best().layout, ax=ax)
+        ax.set_title(f"({row['case'][0]}) {row['stability']}, {row['turbines']} turbines", loc="left")
+    figure.savefig(OUT / "layouts.png", dpi=90)
+    print(f"Wrote best.csv, sweep.csv, profit.png and layouts.png in {OUT}")
