@@ -1,20 +1,15 @@
 """A local solve of the OpenMDAO problem by pyOptSparse's SNOPT, IPOPT or SLSQP."""
 
-import math
 import re
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import nullcontext
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-import openmdao.api as om
-from scipy.sparse import csr_array
 
-from plantvar.arrays import Bools, Floats, Ints
+from plantvar.arrays import Floats
 from plantvar.case.faults import suggest
 from plantvar.design import Layout
 from plantvar.errors import InputError
@@ -22,8 +17,7 @@ from plantvar.farm import Farm
 from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.graph import Graph
 from plantvar.optimizers.sparse_driver import SparseDriver, serial_problem
-from plantvar.problem import add_variables, assemble
-from plantvar.space import DIAMETER, HUB_HEIGHT, Space, X, Y
+from plantvar.optimizers.sparse_problem import layout_of, pose
 
 #: In scaled units, where a rotor diameter is 1. A case's options go over these.
 DEFAULTS: dict[str, dict[str, Any]] = {
@@ -116,7 +110,7 @@ def solve(
             problem = pose(graph, goal, farm, start, floor, near, driver)
             problem.run_driver()
             problem.cleanup()
-            found = _layout(problem, space)
+            found = layout_of(problem, space)
             if not np.isfinite(space.table(found)).all():
                 return start
             separation = _separation(graph, found)
@@ -124,125 +118,6 @@ def solve(
                 break
             start, near = found, near | (separation < _NEAR)
     return found
-
-
-def pose(
-    graph: Graph,
-    goal: Goal,
-    farm: Farm,
-    start: Layout,
-    floor: float | None,
-    near: Bools,
-    driver: SparseDriver,
-) -> om.Problem:
-    """A set-up problem at `start`, with the rows of the spacing that are `near`."""
-    space, problem = goal.space, assemble(graph.case, graph.work_dir)
-    model, unit = problem.model, space.unit[0]
-
-    def on_run() -> None:
-        goal.progress.spend(1)
-        if graph.case.record:  # a task has one recording, which is the graph's
-            graph.run(_layout(problem, space), farm)
-
-    model.wake_velocity.options["farm"] = model.turbine_power.options["farm"] = farm
-    model.add_subsystem("study_goal", _GoalValue(goal=goal, on_run=on_run), promotes_inputs=["*"])
-    add_variables(problem, space)
-    _, value_scale, variance_scale = goal.scales
-    if goal.floor is None:
-        model.add_objective("study_goal.value", scaler=-1 / value_scale)
-    else:
-        model.add_objective("variance", ref=variance_scale)
-    if floor is not None and math.isfinite(floor):
-        model.add_constraint("study_goal.value", lower=floor, adder=-floor, scaler=1 / value_scale)
-    # Aliases leave a run script free to constrain the same outputs.
-    rows = {
-        "separation": np.flatnonzero(near),
-        "walls": np.arange((~space.fixed).sum() * space.site.wall_count),
-    }
-    if space.sizing:
-        rows["headroom"] = np.flatnonzero(~space.fixed)
-    for name, indices in rows.items():
-        least = space.sizing.ground_clearance if space.sizing and name == "headroom" else 0.0
-        if len(indices):
-            model.add_constraint(name, lower=least, ref=unit, indices=indices, alias=f"site_{name}")
-            driver.direct[f"site_{name}"] = partial(_slopes, problem, space, name, indices)
-    if graph.customize:
-        graph.customize(problem)
-    problem.driver = driver
-    problem.setup(mode="rev")
-    for name, values in zip(space.names, space.table(start), strict=False):
-        problem.set_val(name, values)
-    with warnings.catch_warnings():  # OpenMDAO counts the rows that take no solve, and advises forward mode
-        warnings.filterwarnings("ignore", "Inefficient choice of derivative mode")
-        problem.final_setup()
-    return problem
-
-
-class _GoalValue(om.ExplicitComponent):
-    """`mean` (and `hub_height`, `diameter`) -> `value`: the mean or the money, of which more is better."""
-
-    def initialize(self) -> None:
-        self.options.declare("goal", types=Goal, recordable=False)
-        self.options.declare("on_run", types=Callable, recordable=False)
-
-    def setup(self) -> None:
-        space = self.options["goal"].space
-        self._sizes = space.names[HUB_HEIGHT:]
-        self.add_input("mean", units="MW")
-        for name in self._sizes:
-            self.add_input(name, shape=len(space.fleet), units="m")
-        self.add_output("value")
-        self.declare_partials("value", "*")
-
-    def compute(self, inputs: Any, outputs: Any) -> None:
-        outputs["value"] = self._slopes(inputs)[0]
-        self.options["on_run"]()
-
-    def compute_partials(self, inputs: Any, partials: Any) -> None:
-        _, partials["value", "mean"], by_size = self._slopes(inputs)
-        for row, name in enumerate(self._sizes):
-            partials["value", name] = by_size[row] if np.ndim(by_size) else by_size
-
-    def _slopes(self, inputs: Any) -> Any:
-        goal = self.options["goal"]
-        sizes = [inputs[name] for name in self._sizes] or [
-            goal.farm.fleet.hub_height,
-            goal.farm.fleet.diameter,
-        ]
-        return goal.slopes(inputs["mean"].item(), *sizes)
-
-
-def _slopes(problem: om.Problem, space: Space, output: str, indices: Ints) -> dict[str, csr_array]:
-    """Of some rows of the geometry, which has one or two turbines in each."""
-    table, free = space.table(_layout(problem, space)), np.flatnonzero(~space.fixed)
-    # For each row of the layout's table: the turbines in each constraint, and the slopes by them.
-    entries: dict[int, tuple[Any, Any]]
-    if output == "walls":
-        _, by_x, by_y = space.site.walls(table[X, free], table[Y, free])
-        turbine = free[indices // space.site.wall_count]
-        entries = {X: (turbine, by_x.ravel()[indices]), Y: (turbine, by_y.ravel()[indices])}
-    elif output == "separation":
-        pair = np.array([problem.model.spacing.first[indices], problem.model.spacing.second[indices]])
-        apart = table[:2, pair] - table[:2, pair[::-1]]
-        apart /= np.maximum(np.hypot(*apart), 1e-9)
-        entries = {X: (pair, apart[X]), Y: (pair, apart[Y]), DIAMETER: (pair[0], -space.spacing)}
-    else:
-        assert space.sizing is not None
-        entries = {HUB_HEIGHT: (indices, 1.0), DIAMETER: (indices, -space.sizing.hub_ratio)}
-
-    blocks = {}
-    for row, (turbine, slope) in entries.items():
-        if space.movable[row].any():
-            constraint, turbine, slope = np.broadcast_arrays(np.arange(len(indices)), turbine, slope)
-            kept = ~space.fixed[turbine]
-            places = constraint[kept], np.searchsorted(free, turbine[kept])
-            scaled = slope[kept] * space.unit[row] / space.unit[0]
-            blocks[space.names[row]] = csr_array((scaled, places), shape=(len(indices), len(free)))
-    return blocks
-
-
-def _layout(problem: om.Problem, space: Space) -> Layout:
-    return Layout(*(problem.get_val(name).copy() for name in space.names))
 
 
 def _separation(graph: Graph, layout: Layout) -> Floats:

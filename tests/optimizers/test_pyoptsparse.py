@@ -16,6 +16,7 @@ from plantvar.optimizers import pyoptsparse, slsqp
 from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.graph import Graph
 from plantvar.optimizers.sparse_driver import SparseDriver
+from plantvar.optimizers.sparse_problem import pose
 
 ELL = [[0, 0], [1200, 0], [1200, 500], [500, 500], [500, 1200], [0, 1200]]
 SIZING = {"hub_height": [80, 140], "diameter": [100, 160]}
@@ -107,7 +108,7 @@ def test_jacobians_are_sparse_right_and_cost_no_solves(tmp_path, monkeypatch):
     driver = SparseDriver(optimizer="SLSQP", output_dir=str(tmp_path))
     driver.opt_settings["MAXIT"] = 2
     near = np.arange(len(graph.problem.model.spacing.first)) % 3 > 0
-    problem = pyoptsparse.pose(graph, goal, farm, start, 0.0, near, driver)
+    problem = pose(graph, goal, farm, start, 0.0, near, driver)
     problem.run_driver()
 
     at = {key: value + 0.01 * np.cos(range(5)) for key, value in driver.pyopt_solution.getDVs().items()}
@@ -129,7 +130,7 @@ def test_jacobians_are_sparse_right_and_cost_no_solves(tmp_path, monkeypatch):
                 found[rows, columns] = found_values
                 assert np.bincount(rows).max() <= 2
             elif key in blocks:
-                assert not output.startswith("site_")
+                assert output.startswith(("study_goal", "study_variance"))
                 found = blocks[key]
             assert found == pytest.approx(expected, rel=1e-4, abs=1e-6), (output, key)
 
@@ -150,7 +151,8 @@ def test_scipy_cannot_improve_on_the_optimum(name, floor, tmp_path):
     assert goal.rank(found)[2] == pytest.approx(goal.rank(polished)[2], rel=1e-4)
 
 
-def test_pairs_that_were_left_out_are_brought_in(name, tmp_path, monkeypatch):
+def test_pairs_that_were_left_out_are_brought_in(tmp_path, monkeypatch):
+    name = installed("slsqp")
     monkeypatch.setattr(pyoptsparse, "_NEAR", 0.01)
     graph, goal, farm, start = prepare(make_case(name), tmp_path, floor=-math.inf)  # low variance: a huddle
     layout = pyoptsparse.solve(name, {}, graph, goal, farm, start, None)
@@ -191,6 +193,18 @@ def test_a_run_scripts_constraint_and_the_recorder(name, tmp_path):
     iterate = recorded[len(recorded) // 2]
     figures = plantvar.evaluate(case, Layout(iterate["x"], iterate["y"]), fine=False)
     assert iterate["mean"].item() == pytest.approx(figures.mean_mw, rel=1e-3)
+
+
+def test_a_run_script_may_constrain_what_the_study_uses(name, tmp_path):
+    def tighter(problem):
+        problem.model.add_constraint("separation", lower=40, ref=130)
+        problem.model.add_constraint("variance", upper=1e3, ref=10)
+        problem.model.add_constraint("x", indices=[0], equals=100, ref=130, linear=True, alias="first")
+
+    graph, goal, farm, start = prepare(make_case(name), tmp_path, tighter, floor=-math.inf)
+    layout = pyoptsparse.solve(name, {}, graph, goal, farm, start, None)
+    assert pdist(np.column_stack([layout.x, layout.y])).min() == pytest.approx(300, abs=0.1)
+    assert layout.x[0] == pytest.approx(100)
 
 
 def test_it_runs_off_the_main_thread_as_on_the_first_mpi_rank(name, tmp_path):
