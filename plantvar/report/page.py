@@ -8,6 +8,7 @@ from importlib import resources
 import numpy as np
 
 from plantvar.io.results import Results
+from plantvar.io.results_summary import count
 from plantvar.report import findings, tables
 from plantvar.report.markup import Markup, joined, tag
 from plantvar.report.picks import Pick
@@ -55,7 +56,7 @@ def page(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: s
     title = case.name or results.folder.resolve().name
     style = Markup(resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8"))
     head = tag("head", _HEAD, tag("title", f"{title} – plantvar report"), tag("style", style))
-    subtitle = f"A {case.study} study of {case.turbine_count:,} turbine{'s' * (case.turbine_count > 1)}"
+    subtitle = f"A {case.study.replace('pareto', 'Pareto')} study of {count(case.turbine_count, 'turbine')}"
     body = tag(
         "main", tag("h1", title), tag("p", subtitle, class_="quiet"), *_body(results, picks, pictures, n2)
     )

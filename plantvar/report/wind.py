@@ -57,7 +57,7 @@ def plot_rose(case: Case, ax: Axes | None = None) -> Axes:
     ax.set_rlabel_position(_calmest(direction, outer[:, -1]))
     ax.tick_params(axis="y", labelsize="small", labelcolor="#555555")
     ax.grid(color=FAINT, linewidth=0.6)
-    ax.set_axisbelow(True)
+    ax.set_axisbelow("line")  # over the petals, which would hide the labels
     ax.spines["polar"].set_color(GREY)
     where = "hub height" if wind.height is None else f"{wind.height:g} m"
     if np.ptp(blowing := wind.speed[wind.weight > 0]) < 1e-9:
