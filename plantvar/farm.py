@@ -114,30 +114,6 @@ class Farm:
             power += area * fleet.types[kind].power(self._inflow.speed * speed_up)
         return power
 
-    def wake_field(self, layout: Layout, direction: float, speed: float, x: Floats, y: Floats) -> Floats:
-        """The wind speed at points (x, y) at the mean hub height, for one direction and free speed.
-
-        Each point is a rotor of a thousandth of the size, in a copy of the farm of its own.
-        """
-        fleet, count = self.fleet.at(layout), len(layout)
-        fleet = Fleet(
-            fleet.types,
-            np.append(fleet.kind, 0),
-            np.append(fleet.hub_height, fleet.hub_height.mean()),
-            np.append(fleet.diameter, 1e-3 * fleet.diameter.min()),
-        )
-        cos, sin = model.wind_axes(np.array(direction, float))
-        rotation = np.array([[cos, sin], [-sin, cos]])
-        turbines = rotation @ [layout.x - layout.x[0], layout.y - layout.y[0]]
-        points = rotation @ [np.ravel(x) - layout.x[0], np.ravel(y) - layout.y[0]]
-        field = []
-        for part in np.array_split(points, 1 + np.size(x) * count * count // _PAIRS_AT_ONCE, axis=1):
-            frame = np.empty((2, part.shape[1], count + 1))
-            frame[:, :, :count], frame[:, :, count] = turbines[:, None], part
-            inflow = Inflow(np.full((part.shape[1], 1), float(speed)), self.inflow(fleet).speed_up)
-            field.append(self.wake.flow(*frame, inflow, fleet).speed[:, 0, count])
-        return np.concatenate(field).reshape(np.shape(x))
-
     def mover(self, layout: Layout) -> Mover:
         """Rescores this layout as one turbine changes at a time; incrementally where the wake model can."""
         return self.wake.mover(self.fleet.at(layout), self.conditions, layout) or _FullMover(self, layout)

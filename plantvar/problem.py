@@ -31,7 +31,8 @@ def build_problem(
 
     Its driver is SciPy's SLSQP, posed as step 1. Files that OpenMDAO is asked to write go under `work_dir`.
     """
-    problem, space = assemble(case, work_dir), Space.of(case)
+    space = Space.of(case)
+    problem = assemble(case, space, work_dir)
     add_variables(problem, space)
     add_constraints(problem, space)
     sign = 1.0 if case.measure == "lcoe" else -1.0
@@ -50,14 +51,15 @@ def write_n2(case: Case, path: str | PathLike[str], customize: Customize | None 
     om.n2(problem, outfile=str(Path(path).absolute()), show_browser=False, values=False)
 
 
-def assemble(case: Case, work_dir: str | PathLike[str] | None = None) -> om.Problem:
+def assemble(case: Case, space: Space, work_dir: str | PathLike[str] | None = None) -> om.Problem:
     """The components alone, in a problem with a communicator of its own and no reports."""
     options = {} if work_dir is None else {"work_dir": fspath(work_dir)}
     problem = om.Problem(
         comm=MPI.COMM_SELF if MPI else FakeComm(), reports=False, group_by_pre_opt_post=False, **options
     )
-    space, farm, sized = Space.of(case), case.farm, case.sizing is not None
+    farm, sized = case.farm, case.sizing is not None
     start = case.given or space.random(np.random.default_rng(case.seed))
+    origin = space.site.centre if space.bounded else (start.x[0], start.y[0])
     layout = om.IndepVarComp()
     for name, values in zip(space.names, space.table(start), strict=False):
         layout.add_output(name, values, units="m")
@@ -66,15 +68,15 @@ def assemble(case: Case, work_dir: str | PathLike[str] | None = None) -> om.Prob
         problem.model.add_subsystem(name, component, promotes=["*"])
 
     add("layout", layout)
-    add("wind_frame", WindFrame(farm=farm, origin=(start.x[0], start.y[0])))
+    add("wind_frame", WindFrame(farm=farm, origin=origin))
     add("wake_velocity", WakeVelocity(farm=farm, sized=sized))
     add("turbine_power", TurbinePower(farm=farm, sized=sized))
     add("statistics", Statistics(conditions=farm.conditions))
     if case.costs:
         add("economics", Economics(costs=case.costs, fleet=case.fleet, sized=sized))
     add("spacing", Spacing(spacing=case.spacing, diameter=case.fleet.diameter, fixed=case.fixed, sized=sized))
-    if case.site is not None:
-        add("boundary", Boundary(site=case.site, fixed=case.fixed))
+    if space.bounded:
+        add("boundary", Boundary(site=space.site, fixed=case.fixed))
     if case.sizing:
         factors, count = [1.0, -case.sizing.hub_ratio], case.turbine_count
         ground = om.AddSubtractComp()

@@ -1,6 +1,6 @@
 """What a study may vary, and within which limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,8 @@ from plantvar.turbines import Fleet
 
 #: The rows of a layout as a table.
 X, Y, HUB_HEIGHT, DIAMETER = range(4)
+#: Positions are rounded to micrometres when they change origin, which hides the rounding of map coordinates.
+DECIMALS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,10 @@ class Space:
             site = Site.circle(max(3, case.spacing) * case.fleet.diameter.max() * case.turbine_count**0.5)
             site = site.shifted(*case.fixed_xy.mean(axis=0)) if case.fixed.any() else site
         return cls(site, case.spacing, case.fleet, case.fixed, case.fixed_xy, case.sizing, bool(case.site))
+
+    def measured_from(self, origin: Floats) -> "Space":
+        site = self.site.shifted(*-origin)
+        return replace(self, site=site, fixed_xy=(self.fixed_xy - origin).round(DECIMALS))
 
     @property
     def names(self) -> tuple[str, ...]:

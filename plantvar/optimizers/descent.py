@@ -26,7 +26,7 @@ class Descent:
     Its layouts may breach a constraint slightly, by less the smaller the tolerance.
     """
 
-    def __init__(self, goal: Goal, start: Layout, price: float | None = None) -> None:
+    def __init__(self, goal: Goal, start: Layout, price: float) -> None:
         self._goal, self._space = goal, goal.space
         self._table = goal.space.table(start)
         self._rows = len(goal.space.names)
@@ -35,18 +35,18 @@ class Descent:
         self._penalty, self._lbfgs = Penalty(goal.space), Lbfgs(self._unit.size)
         self._stiffness, self._floor_stiffness = _STIFFNESS, _FLOOR_STIFFNESS
         _, self._value_scale, self._variance_scale = goal.scales
-        self._multiplier = self._value_scale / self._variance_scale / price if price else 1.0
+        self._multiplier = (
+            0.0 if goal.floor == -math.inf else self._value_scale / self._variance_scale / price
+        )
         self._weight = 1 / max(1.0, self._multiplier)
         #: What the value is held to. A caller may move it between solves.
         self.floor = goal.floor
 
-    @property
-    def price(self) -> float:
-        """The value that a unit of variance is worth here: the slope of the trade-off."""
-        return self._value_scale / self._variance_scale / max(self._multiplier, 1e-3)
-
     def solve(self, farm: Farm, tolerance: float, widen: float = 1.0) -> Layout:
-        """`tolerance` is a share of what one turbine's place decides."""
+        """`tolerance` is a share of what one turbine's place decides.
+
+        A floor means nothing under widened wakes, so there the variance is traded at the present price.
+        """
         self._farm, self._widen = farm, widen
         breach = math.inf
         for _ in range(_ROUNDS):
@@ -54,7 +54,7 @@ class Descent:
             self._z, stalled = self._lbfgs.minimise(self._objective, self._z, _ITERATIONS, loose)
             self._objective(self._z)
             before, breach = breach, self._penalty.update(self._table) / self._space.unit[0]
-            if self.floor is not None:
+            if self.floor is not None and widen == 1:
                 multiplier = max(self._multiplier + self._floor_stiffness * self._shortfall, 0.0)
                 moved = abs(multiplier - self._multiplier) / self._floor_stiffness
                 self._multiplier, breach = multiplier, max(breach, moved)
@@ -78,12 +78,16 @@ class Descent:
             merit, of_value, of_variance = -value / self._value_scale, -1 / self._value_scale, 0.0
         else:
             self._shortfall = (self.floor - value) / self._value_scale
-            pull = max(self._multiplier + self._floor_stiffness * self._shortfall, 0.0)
+            if self._widen == 1:
+                pull = max(self._multiplier + self._floor_stiffness * self._shortfall, 0.0)
+                merit = pull**2 / (2 * self._floor_stiffness)
+            else:
+                pull, merit = self._multiplier, -self._multiplier * value / self._value_scale
+            merit = self._weight * (merit + result.variance / self._variance_scale)
             of_value, of_variance = (
                 -self._weight * pull / self._value_scale,
                 self._weight / self._variance_scale,
             )
-            merit = of_variance * result.variance + self._weight * pull**2 / (2 * self._floor_stiffness)
         penalty, by_table = self._penalty(table)
         stiffness = self._stiffness / self._space.unit[0] ** 2
 

@@ -1,5 +1,6 @@
 """A study's OpenMDAO problem, as the optimisers drive it."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +23,15 @@ class Graph:
     """
 
     def __init__(
-        self, case: Case, customize: Customize | None, work_dir: Path | None, record: Path | None = None
+        self,
+        case: Case,
+        space: Space,
+        customize: Customize | None,
+        work_dir: Path | None,
+        record: Path | None = None,
     ) -> None:
-        self.case, self.customize, self.work_dir, self.space = case, customize, work_dir, Space.of(case)
-        self.problem = problem = assemble(case, work_dir)
+        self.case, self.customize, self.work_dir, self.space = case, customize, work_dir, space
+        self.problem = problem = assemble(case, space, work_dir)
         if customize:
             customize(problem)
         if record:
@@ -38,8 +44,12 @@ class Graph:
                     "excludes": ["downwind", "crosswind", "hub_speed", "separation", "walls"],
                 }
             )
-        problem.setup(mode="rev")
-        problem.final_setup()
+        with warnings.catch_warnings():
+            warnings.filterwarnings(
+                "ignore", "Inefficient choice of derivative mode"
+            )  # it counts no variables
+            problem.setup(mode="rev")
+            problem.final_setup()
         if problem.model.get_design_vars() or problem.model.get_objectives():
             raise InputError(
                 "customize may add components and constraints, but the study sets the design variables and "

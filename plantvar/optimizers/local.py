@@ -15,9 +15,10 @@ from plantvar.optimizers.goal import Goal, Point
 Solve = Callable[[Farm, Layout, float | None], Layout]
 
 #: Half-widths of the ramps that stand in for the jumps in a turbine's curves, in m/s.
-_WIDE, _NARROW = 0.1, 0.01
+_WIDE, _NARROW = 0.25, 0.01
 #: A value must pass its floor by this share, so that it passes in anyone's arithmetic.
 _MARGIN = 1e-8
+_CORRECTIONS = 5
 
 
 def descend(
@@ -27,17 +28,25 @@ def descend(
     tolerance: float,
     widen: Sequence[float] = (),
     price: float | None = None,
-) -> tuple[Point, float]:
-    """A local optimum by L-BFGS, after wakes widened by each of `widen`, and the price of variance there."""
-    descent = Descent(goal, start, price)
+) -> Point:
+    """A local optimum by L-BFGS, after wakes widened by each of `widen`.
+
+    `price` is a guess at the value that a unit of variance is worth there.
+    """
+    descent = Descent(goal, start, price or first_price(goal))
     for factor in widen:
-        start = descent.solve(_smoothed(goal.farm, _WIDE), max(tolerance, 1e-3), factor)
+        start = descent.solve(smoothed(goal.farm), max(tolerance, 1e-3), factor)
 
     def solve(farm: Farm, _: Layout, floor: float | None) -> Layout:
         descent.floor = floor
         return descent.solve(farm, tolerance)
 
-    return held(goal, solve, start, rng, 0.1 * math.sqrt(tolerance)), descent.price
+    return held(goal, solve, start, rng, 0.1 * math.sqrt(tolerance))
+
+
+def first_price(goal: Goal) -> float:
+    """The value that a unit of variance is typically worth near the best mean."""
+    return 0.55 * goal.scales[1] / goal.scales[2]
 
 
 def held(goal: Goal, solve: Solve, start: Layout, rng: np.random.Generator, slack: float) -> Point:
@@ -45,19 +54,26 @@ def held(goal: Goal, solve: Solve, start: Layout, rng: np.random.Generator, slac
 
     `slack` is how far `solve` may miss a floor, as a share of the goal's scale.
     """
-    farm, scale = _smoothed(goal.farm, _NARROW), goal.scales[1]
+    farm, scale = smoothed(goal.farm, _NARROW), goal.scales[1]
     if goal.floor is None or not math.isfinite(goal.floor):
         return goal.assess(goal.space.repair(solve(farm, start, goal.floor), rng))
     least = goal.floor + _MARGIN * abs(goal.floor)
-    floor = least + slack * scale
-    for _ in range(4):
+    floor = least + slack * scale + _flattery(goal, farm, goal.assess(start))
+    for _ in range(_CORRECTIONS):
         point = goal.assess(goal.space.repair(solve(farm, start, floor), rng))
-        if not 0 < least - point.value < 0.05 * scale:
-            break
-        start, floor = point.layout, floor + 1.5 * (least - point.value) + slack * scale
+        short = least - point.value
+        if short <= 0 or point.value + _flattery(goal, farm, point) < floor - 0.02 * scale:
+            break  # it is there, or the floor is out of reach
+        start, floor = point.layout, floor + 1.5 * short + slack * scale
     return point
 
 
+def _flattery(goal: Goal, farm: Farm, point: Point) -> float:
+    """How much higher the value is on the smoothed curves."""
+    fleet = farm.fleet.at(point.layout)
+    return goal.value(farm.moments(point.layout)[0], fleet.hub_height, fleet.diameter) - point.value
+
+
 @lru_cache(maxsize=8)
-def _smoothed(farm: Farm, width: float) -> Farm:
+def smoothed(farm: Farm, width: float = _WIDE) -> Farm:
     return farm.smoothed(width)

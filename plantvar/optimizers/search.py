@@ -1,24 +1,29 @@
 """One search for one goal, by whichever optimiser the case names."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from plantvar.case import Case
 from plantvar.case.faults import suggest
-from plantvar.design import Layout
+from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.errors import InputError
 from plantvar.optimizers import slsqp
 from plantvar.optimizers.explore import explore
 from plantvar.optimizers.goal import Goal, Point
 from plantvar.optimizers.graph import Graph
-from plantvar.optimizers.local import Solve, descend, held
+from plantvar.optimizers.local import Solve, descend, held, smoothed
 
 DIRECT = ("hooke-jeeves", "annealing", "pattern-search")
 #: Above this many variables, one SLSQP iteration costs as much as a whole solve by L-BFGS.
 _MOST_FOR_SLSQP = 300
 _CONVERGED = 1e-6
-_FIRST_WIDENING = (1.5,)
+#: A step 1 that finishes with this widening is as good on average as SLSQP left to converge.
+_PLAIN_WIDENING = (1.4, 1.0)
+_FULL_WIDENING = (3.0, 2.0, 1.4, 1.0)
+#: With more variables than this, SLSQP cannot afford every constraint even for its opening.
+_MOST_FOR_OPENING = 170
 
 
 def optimizer_of(case: Case) -> str:
@@ -50,9 +55,15 @@ def check(case: Case) -> None:
                 raise InputError(f"optimizer.options.{key}: expected a positive number such as {known[key]}")
 
 
-def search(graph: Graph, goal: Goal, start: Layout, rng: np.random.Generator, effort: float) -> Point:
-    """The best design found from a start, which is never worse than the start."""
-    name, best = optimizer_of(graph.case), goal.assess(start)
+def search(
+    graph: Graph, goal: Goal, start: Layout, rng: np.random.Generator, effort: float, plain: bool = False
+) -> Point:
+    """The best design found from a start, which is never worse than the start.
+
+    With no effort there are only local solves. `plain` makes that the single solve of the thesis's step 1.
+    """
+    name, first = optimizer_of(graph.case), goal.assess(start)
+    best = first
     goal.progress.note(best.mean, best.variance)
 
     def keep(point: Point) -> None:
@@ -60,26 +71,41 @@ def search(graph: Graph, goal: Goal, start: Layout, rng: np.random.Generator, ef
         best = point if goal.better(point, best) else best
         goal.progress.note(best.mean, best.variance)
 
-    if not goal.space.movable.any():
-        return best
     if name in DIRECT:
         from plantvar.optimizers import direct
 
-        if goal.space.violation(start) <= 1e-3:
+        if goal.space.violation(start) <= FEASIBLE_WITHIN:
             keep(goal.assess(direct.search(name, graph.case.optimizer.options, goal, start, rng, effort)))
         return best
 
-    solve = _through_problem(name, graph, goal)
-    if not name.startswith("pyoptsparse"):
-        widen = _FIRST_WIDENING if goal.floor is None else ()
-        keep(descend(goal, start, rng, _CONVERGED, widen)[0])
-    if solve and (graph.custom or name.startswith("pyoptsparse") or not effort):
-        keep(held(goal, solve, best.layout, rng, 1e-6))
+    solve, external = _through_problem(name, graph, goal), name.startswith("pyoptsparse")
+
+    def finish(point: Point) -> Point:
+        return held(goal, solve, point.layout, rng, _CONVERGED) if solve else point
+
+    def mend(point: Point) -> Point:
+        return finish(point) if graph.custom and not point.feasible else point
+
+    def solve_locally(layout: Layout, widen: Sequence[float] = ()) -> None:
+        keep(mend(descend(goal, layout, rng, _CONVERGED, widen)))
+
+    if goal.floor is None and external:
+        keep(finish(first))
+    elif goal.floor is None and plain and name == "slsqp" and goal.space.movable.sum() <= _MOST_FOR_OPENING:
+        opened = slsqp.opening(graph, goal, smoothed(goal.farm), start)
+        solve_locally(goal.space.repair(opened, rng), _PLAIN_WIDENING)
+    elif goal.floor is None:
+        solve_locally(start, _FULL_WIDENING)
+
     if effort:
-        keep(explore(goal, best, rng, effort))
-        keep(descend(goal, best.layout, rng, _CONVERGED)[0])
-        if solve:
-            keep(held(goal, solve, best.layout, rng, 1e-6))
+        keep(explore(goal, best, rng, effort, mend))
+    if best is first or (effort and not external):
+        solve_locally(best.layout)
+    if goal.floor is not None and (best is first or not effort):
+        solve_locally(start, _FULL_WIDENING[1:])
+    # A floor at a strict local maximum leaves a local solver nothing to do but burn its iterations.
+    if best is not first and (effort or goal.floor is not None or not external):
+        keep(finish(best))
     return best
 
 

@@ -1,13 +1,14 @@
 """A local solve of the OpenMDAO problem by SciPy's SLSQP."""
 
 import math
+from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
-from plantvar.arrays import Floats
+from plantvar.arrays import Bools, Floats
 from plantvar.design import Layout
 from plantvar.farm import Farm
 from plantvar.optimizers.goal import Goal
@@ -17,7 +18,20 @@ from plantvar.space import DIAMETER, HUB_HEIGHT, X, Y
 OPTIONS = {"maxiter": 300, "ftol": 1e-7}
 #: Constraints with more slack than this, in rotor diameters, are left out until the layout comes near them.
 _NEAR = 1.0
-_PASSES = 12
+_PASSES, _PATIENCE = 12, 6
+#: The unit of length, in rotor diameters, and the iterations of an opening.
+_STRIDE, _OPENING = 6.0, 10
+
+
+def opening(graph: Graph, goal: Goal, farm: Farm, start: Layout) -> Layout:
+    """The first iterations from a random start, which choose the basin.
+
+    Their long steps carry turbines across the site and out to its edge, so they see every constraint.
+    """
+    posed = _Posed(graph, goal, farm, start, None, _STRIDE)
+    z = np.zeros(posed.movable.sum())
+    z = _minimise(posed, z, np.ones(len(posed.rows(z)), bool), {"maxiter": _OPENING})
+    return posed.layout(z) if np.isfinite(z).all() else start
 
 
 def solve(
@@ -32,26 +46,7 @@ def solve(
     z = np.zeros(posed.movable.sum())
     kept = posed.rows(z) < _NEAR
     for _ in range(_PASSES):
-        constraints = [
-            {"type": "ineq", "fun": lambda z: posed.rows(z)[kept], "jac": lambda z: posed.row_slopes(z, kept)}
-        ]
-        if len(posed.equalities(z)):
-            constraints.append({"type": "eq", "fun": posed.equalities, "jac": posed.equality_slopes})
-
-        def stop_if_astray(z: Floats) -> None:
-            if (posed.rows(z)[~kept] < -0.1).any():
-                raise StopIteration
-
-        z = minimize(
-            posed.objective,
-            z,
-            jac=posed.objective_slopes,
-            method="SLSQP",
-            bounds=posed.bounds,
-            constraints=constraints,
-            options=OPTIONS | dict(options),
-            callback=stop_if_astray,
-        ).x
+        z = _minimise(posed, z, kept, options)
         if not np.isfinite(z).all():
             return start
         if (posed.rows(z)[~kept] >= 0).all():
@@ -60,16 +55,43 @@ def solve(
     return posed.layout(z)
 
 
+def _minimise(posed: "_Posed", z: Floats, kept: Bools, options: Mapping[str, Any]) -> Floats:
+    rows = {"type": "ineq", "fun": lambda z: posed.rows(z)[kept], "jac": lambda z: posed.row_slopes(z, kept)}
+    equalities = {"type": "eq", "fun": posed.equalities, "jac": posed.equality_slopes}
+
+    recent = deque([z], maxlen=_PATIENCE)
+
+    def stop_if_astray_or_stuck(z: Floats) -> None:
+        stuck = len(recent) == _PATIENCE and np.abs(z - recent[0]).max() < 1e-5
+        recent.append(z.copy())
+        if stuck or (posed.rows(z)[~kept] < -0.1).any():
+            raise StopIteration
+
+    found = minimize(
+        posed.objective,
+        z,
+        jac=posed.objective_slopes,
+        method="SLSQP",
+        bounds=posed.bounds,
+        constraints=[rows, equalities] if len(posed.equalities(z)) else [rows],
+        options=OPTIONS | dict(options),
+        callback=stop_if_astray_or_stuck,
+    )
+    return np.asarray(found.x)
+
+
 class _Posed:
     """The problem in scaled variables. Its rows, all to be ≥ 0: walls, pairs, ground, floor, the user's."""
 
-    def __init__(self, graph: Graph, goal: Goal, farm: Farm, start: Layout, floor: float | None) -> None:
+    def __init__(
+        self, graph: Graph, goal: Goal, farm: Farm, start: Layout, floor: float | None, stride: float = 1.0
+    ) -> None:
         self._graph, self._goal, self._farm, self._space = graph, goal, farm, goal.space
         self._floor = floor if floor is not None and math.isfinite(floor) else None
         space, rows = goal.space, len(goal.space.names)
         self.movable, self._origin = space.movable[:rows], space.table(start)
         row = np.nonzero(self.movable)[0]
-        self._unit = space.unit[row]
+        self._unit = stride * space.unit[row]
         limits = (space.bounds[:, row] - self._origin[:rows][self.movable]) / self._unit
         self.bounds = limits.T if space.sizing else None
         self._free = np.flatnonzero(~space.fixed)
@@ -94,7 +116,7 @@ class _Posed:
         self._run(z)
         return self._rows
 
-    def row_slopes(self, z: Floats, kept: Any) -> Floats:
+    def row_slopes(self, z: Floats, kept: Bools) -> Floats:
         """The geometry's slopes are written directly: through the problem each row would take a solve."""
         self._run(z)
         space, table, problem = self._space, self._table(z), self._graph.problem

@@ -30,7 +30,7 @@ def pose(
     driver: SparseDriver,
 ) -> om.Problem:
     """A set-up problem at `start`, with the rows of the spacing that are `near`."""
-    space, problem = goal.space, assemble(graph.case, graph.work_dir)
+    space, problem = goal.space, assemble(graph.case, goal.space, graph.work_dir)
     model, unit = problem.model, space.unit[0]
 
     def on_run() -> None:

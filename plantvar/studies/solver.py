@@ -15,8 +15,8 @@ from plantvar.case import Case
 from plantvar.design import FEASIBLE_WITHIN, Design, Layout, Step
 from plantvar.optimizers.goal import Goal
 from plantvar.scoring import figures_of
-from plantvar.space import Space
 from plantvar.studies import front
+from plantvar.studies.frame import Frame
 from plantvar.studies.judge import compared, noted
 from plantvar.studies.plan import Task
 
@@ -40,7 +40,9 @@ class Solver:
         threads: int = 1,
     ) -> None:
         self._case, self._customize, self._work_dir = case, customize, Path(work_dir)
-        self._farm, self._space = replace(case.farm, threads=threads), Space.of(case)
+        # A run script's components, and whoever reads a record, expect the case's own coordinates.
+        self._frame = Frame(case, centred=not customize and not case.record)
+        self._farm, self._space = replace(case.farm, threads=threads), self._frame.space
         self._graph = self._new_graph()
 
     def solve(self, task: Task, earlier: Sequence[Design] = ()) -> list[Design]:
@@ -60,8 +62,7 @@ class Solver:
             return self._pareto_point(task, earlier)
         if case.study == "reduce-variance":
             return [self._reduce_given(task.start)]
-        given = case.given if task.start == 0 else None
-        start = self._space.repair(given, self._rng) if given else self._space.random(self._rng)
+        start = self._repaired() if case.given and task.start == 0 else self._space.random(self._rng)
         step: Step = "max-mean" if case.measure in ("mean", "aep") or case.study == "pareto" else "max-profit"
         effort = case.first_effort if case.study == "two-step" else case.effort
         first = self._search(step, task.start, None, start, effort)
@@ -71,22 +72,31 @@ class Solver:
             return [first, self._search("min-variance", task.start, -math.inf, start, case.effort)]
         return [first]
 
+    def _repaired(self) -> Layout:
+        assert self._frame.given
+        return self._space.repair(self._frame.given, self._rng)
+
     def _reduce_given(self, start: int) -> Design:
-        given = self._case.given
-        assert given is not None
-        before = self._design("reduce-variance", start, self._space.layout(self._space.table(given)))
-        if before.violation_m <= FEASIBLE_WITHIN:
-            return self._reduce(before)
-        repaired = self._design("reduce-variance", start, self._space.repair(given, self._rng))
-        design = self._reduce(repaired, self._value(before))
-        breach = f"the given layout breaches a constraint by {before.violation_m:.3g} m"
-        return noted(design, f"{breach}, so the gain is measured from a repaired one")
+        assert self._frame.given
+        given = self._design("reduce-variance", start, self._frame.given)
+        if given.violation_m <= FEASIBLE_WITHIN:
+            return self._reduce(given)
+        repaired = self._design("reduce-variance", start, self._repaired())
+        design = self._reduce(repaired, self._value(given))
+        note = f"the given layout breaches a constraint by {given.violation_m:.3g} m"
+        note += ", so the gain is measured from a repaired one"
+        if self._value(design) < self._value(given):
+            design = self._reduce(repaired)
+            note += f", and the given layout's mean of {given.figures.mean_mw:.6g} MW was not held"
+        return noted(design, note)
 
     def _reduce(self, before: Design, at_least: float = -math.inf) -> Design:
         """Step 2. Its outcome is judged by the reported figures, and is `before` unless it is truly better."""
         floor = max(self._value(before), at_least)
         effort = self._case.effort if before.violation_m <= FEASIBLE_WITHIN else 0.0
-        after = self._search("reduce-variance", before.start, floor, before.layout, effort)
+        after = self._search(
+            "reduce-variance", before.start, floor, self._frame.inward(before.layout), effort
+        )
         lower = after.figures.variance_mw2 < (1 - _LEAST_GAIN) * before.figures.variance_mw2
         if not (after.feasible and lower and self._value(after) >= floor):
             after = replace(
@@ -106,7 +116,9 @@ class Solver:
         best, *others = front.neighbours(floor, earlier)
         starts = [best] if task.stage == 1 else others or [best]
         effort = self._case.effort / len(starts)
-        found = [self._search("pareto", one.start, floor, one.layout, effort) for one in starts]
+        found = [
+            self._search("pareto", one.start, floor, self._frame.inward(one.layout), effort) for one in starts
+        ]
         seconds = sum(design.seconds for design in found)
         found = [design for design in found if design.feasible and design.figures.mean_mw >= floor]
         least = min(found, key=lambda design: design.figures.variance_mw2, default=best)
@@ -118,7 +130,8 @@ class Solver:
         from plantvar.optimizers.search import search
 
         began, goal = time.perf_counter(), self._goal(floor)
-        design = self._design(step, start, search(self._graph, goal, layout, self._rng, effort).layout)
+        plain = self._case.study == "two-step" and not effort
+        design = self._design(step, start, search(self._graph, goal, layout, self._rng, effort, plain).layout)
         return replace(
             design,
             floor_mw=floor if floor is not None and math.isfinite(floor) and goal.costs is None else None,
@@ -139,16 +152,16 @@ class Solver:
 
     def _design(self, step: Step, start: int, layout: Layout) -> Design:
         """Scored by the OpenMDAO problem on the exact curves."""
+        reported = self._frame.outward(layout)
+        layout = self._frame.inward(reported)
         own_kept = self._graph.custom_violation(layout, self._farm) <= FEASIBLE_WITHIN
         figures = figures_of(self._case, layout, self._graph.problem.get_val("power"))
-        violation, given = self._space.violation(layout), self._case.fleet
-        if layout.diameter is None and np.ptp([given.hub_height, given.diameter], axis=1).any():
-            layout = replace(layout, hub_height=given.hub_height, diameter=given.diameter)
+        violation = self._space.violation(layout)
         notes = [f"breaches a constraint by {violation:.3g} m"] if violation > FEASIBLE_WITHIN else []
         notes += [] if own_kept else ["breaches a constraint that the run script added"]
-        return Design(start, step, layout, figures, not notes, violation, note="; ".join(notes))
+        return Design(start, step, reported, figures, not notes, violation, note="; ".join(notes))
 
     def _new_graph(self, record: Path | None = None) -> "Graph":
         from plantvar.optimizers.graph import Graph
 
-        return Graph(self._case, self._customize, self._work_dir, record)
+        return Graph(self._case, self._space, self._customize, self._work_dir, record)

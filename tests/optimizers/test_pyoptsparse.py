@@ -17,6 +17,7 @@ from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.graph import Graph
 from plantvar.optimizers.sparse_driver import SparseDriver
 from plantvar.optimizers.sparse_problem import pose
+from plantvar.space import Space
 
 ELL = [[0, 0], [1200, 0], [1200, 500], [500, 500], [500, 1200], [0, 1200]]
 SIZING = {"hub_height": [80, 140], "diameter": [100, 160]}
@@ -42,7 +43,7 @@ def make_case(optimizer, **keys):
 
 
 def prepare(case, folder, customize=None, floor=None):
-    graph = Graph(case, customize, folder)
+    graph = Graph(case, Space.of(case), customize, folder)
     goal = Goal(case.farm, graph.space, floor, case.measure, case.costs)
     return graph, goal, case.farm.smoothed(0.01), graph.space.random(np.random.default_rng(1))
 

@@ -199,12 +199,6 @@ def test_moves_agree_with_full_evaluations(name, types):
         assert (mover.mean, mover.variance) == pytest.approx(farm.moments(Layout(*turbines)), rel=1e-8)
 
 
-def test_the_wake_field_is_the_speed_at_a_point():
-    farm, _ = generic_farm("jensen", "constant", count=1)
-    field = farm.wake_field(Layout(np.zeros(1), np.zeros(1)), 270, 10, np.array([-500.0, 650]), np.zeros(2))
-    assert field == pytest.approx(10 * (110 / 50) ** 0.15 * np.array([1, 1 - 2 / 3 / 4]))
-
-
 def test_the_vectorised_exponential():
     exponents = np.linspace(-40, 0, 401)
     np.testing.assert_allclose([lanes.decay(x) for x in exponents], np.exp(exponents), rtol=1e-11)
