@@ -2,7 +2,7 @@
 
 python run_scripts/dupont.py [STARTS [TURBINES ...]]
 
-Cases (a) and (b) in three stabilities, with the stability setting the shear alone and then the wake decay too.
+Cases (a) and (b) in three stabilities, which set the shear alone, and then the wake decay too.
 """
 
 import csv
@@ -21,7 +21,7 @@ CASE = Path(__file__).parent.parent / "inputs" / "dupont_a_neutral.yaml"
 OUT = Path("results/dupont")
 
 SHEAR = {"unstable": 0.1, "neutral": 0.15567, "stable": 0.2}
-# The paper only draws case (b)'s probabilities. These are chosen: the north-west is up to 2.5 times as likely.
+# The paper only draws case (b)'s probabilities. These are chosen, with a peak in the north-west.
 DIRECTIONS = np.arange(0, 360, 10)
 SPEEDS = {6: 0.2, 9: 0.35, 12: 0.45}
 FREQUENCY = 1 + 1.5 * np.exp(-((((DIRECTIONS - 310 + 180) % 360 - 180) / 30) ** 2))
@@ -57,6 +57,13 @@ def summarise(row: dict) -> dict:
     }
 
 
+def at_peak(table: list[dict], number: int, stability: str) -> dict:
+    """The count at which a cubic through the profits is highest, which is how the paper chooses."""
+    rows = [row for row in table if (row["table"], row["stability"]) == (number, stability)]
+    counts, profits = np.transpose([(row["turbines"], row["profit_musd"]) for row in rows])
+    return rows[np.polyval(np.polyfit(counts, profits, min(3, len(rows) - 1)), counts).argmax()]
+
+
 def write(name: str, rows: list[dict]) -> None:
     with (OUT / name).open("w", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0])[:-1], extrasaction="ignore", lineterminator="\n")
@@ -66,11 +73,9 @@ def write(name: str, rows: list[dict]) -> None:
 
 if plantvar.is_first_rank():
     table = [summarise(row) for row in results.rows]
-    best = {}
-    for row in sorted(table, key=lambda row: row["profit_musd"]):
-        best[row["table"], list(SHEAR).index(row["stability"])] = row
+    best = {(number, air): at_peak(table, number, air) for number in TABLES.values() for air in SHEAR}
     write("sweep.csv", table)
-    write("best.csv", [best[key] for key in sorted(best)])
+    write("best.csv", list(best.values()))
 
     figure = Figure((9, 7), layout="constrained")
     for ax, ((wind, sets), number) in zip(figure.subplots(2, 2).flat, TABLES.items(), strict=True):
@@ -80,7 +85,7 @@ if plantvar.is_first_rank():
     figure.savefig(OUT / "profit.png", dpi=110)
 
     figure = Figure((12, 7), layout="constrained")
-    shown = [best[number, air] for number in (3, 5) for air in range(len(SHEAR))]
+    shown = [best[number, air] for number in (3, 5) for air in SHEAR]
     for ax, row in zip(figure.subplots(2, 3).flat, shown, strict=True):
         found = results.results[row["case"]]
         plot_layout(found.case, found.best().layout, ax=ax)
