@@ -1,5 +1,7 @@
 """The `plantvar` command. Each command imports what it needs, so that the quick ones stay quick."""
 
+import atexit
+import gc
 import json
 import os
 import shlex
@@ -43,8 +45,7 @@ Loss = Annotated[
 
 
 def main() -> None:
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(name, "1")
+    _tune_process()
     with warnings.catch_warnings():
         warnings.showwarning = _Notices()
         warnings.simplefilter("always", InputWarning)
@@ -56,6 +57,14 @@ def main() -> None:
             _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error), 1)
         except MemoryError:
             _fail("out of memory.", 1)
+
+
+def _tune_process() -> None:
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    # Importing numba makes many objects and no garbage; searching them is a good part of a short command.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _show_version(wanted: bool) -> None:

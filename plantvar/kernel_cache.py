@@ -16,6 +16,7 @@ from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 _LONGEST_WAIT_S = 90
 
@@ -57,8 +58,10 @@ class _Cache(FunctionCache):
             super().save_overload(sig, data)
 
     def _try_load(self, sig: Any, target_context: Any) -> Any:
+        """With numba's runtime only. Its own loader first imports the whole compiler, which is slow."""
         with suppress(Exception):  # a damaged file can raise nearly anything
-            return super().load_overload(sig, target_context)
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         return None
 
     def _select(self, sig: Any, codegen: Any) -> str:

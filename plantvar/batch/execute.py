@@ -106,7 +106,13 @@ def _lead(
             return None
     for ledger in ledgers:
         remove_if_empty(ledger.folder.path / WORK)
-    return gather(work, out, ledgers)
+    results = gather(work, out, ledgers)
+    failures = [failure for ledger in ledgers for failure in ledger.failed.values()]
+    if not any(ledger.earlier(len(ledger.stages)) for ledger in ledgers):
+        for failure in failures:
+            if failure.is_bad_input:
+                raise InputError(failure.message)
+    return results
 
 
 @contextmanager

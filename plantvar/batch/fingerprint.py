@@ -64,7 +64,7 @@ class _Describer:
         if isinstance(value, Case):
             return digest(identity(value))
         if isinstance(value, CodeType):
-            return [[step.opname, self._argument(step)] for step in dis.get_instructions(value)]
+            return [[step.opname, self._argument(step, value)] for step in dis.get_instructions(value)]
         if isinstance(value, ModuleType):
             return value.__name__
         if isinstance(value, partial):
@@ -104,8 +104,8 @@ class _Describer:
             used += [vars(module).get(name) for name in value.__code__.co_names]
         return self([value.__code__, value.__defaults__, value.__kwdefaults__, used])
 
-    def _argument(self, step: dis.Instruction) -> Any:
-        return self(step.argval) if step.opcode in dis.hasconst else str(step.argval)
+    def _argument(self, step: dis.Instruction, code: CodeType) -> Any:
+        return self(code.co_consts[step.arg or 0]) if step.opcode in dis.hasconst else str(step.argval)
 
 
 def _globals_read(code: CodeType) -> Iterator[str]:

@@ -26,6 +26,8 @@ START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
 def run_here(agenda: Agenda, customize: Customize | None, cores: int) -> None:
     folders = [ledger.folder for ledger in agenda.ledgers]
+    if agenda.open:
+        _import_without_mpi()
     # A daemonic process, such as one of a user's own pool, may not have children.
     if cores == 1 or agenda.size == 1 or multiprocessing.current_process().daemon:
         with closing(Worker(folders, customize)) as worker:
@@ -33,6 +35,17 @@ def run_here(agenda: Agenda, customize: Customize | None, cores: int) -> None:
                 agenda.finish(ticket, outcome_of(worker.solve(ticket)))
     else:
         _run_pool(agenda, folders, customize, cores)
+
+
+def _import_without_mpi() -> None:
+    """Once, for all workers. OpenMDAO may start MPI on import, after which a process must not fork."""
+    unset = "OPENMDAO_USE_MPI" not in os.environ
+    os.environ.setdefault("OPENMDAO_USE_MPI", "0")
+    try:
+        import plantvar.optimizers.graph  # noqa: F401
+    finally:
+        if unset:
+            del os.environ["OPENMDAO_USE_MPI"]
 
 
 def _run_pool(agenda: Agenda, folders: Sequence[Folder], customize: Customize | None, cores: int) -> None:

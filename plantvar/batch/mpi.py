@@ -3,11 +3,12 @@
 Ranks wait by sleeping between probes, because a blocking MPI call spins on a core that may be shared.
 """
 
+import signal
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from queue import Empty, SimpleQueue
-from threading import Thread
+from threading import Thread, current_thread, main_thread
 from typing import Any, TypeVar
 
 from plantvar.batch.agenda import Agenda, Ticket
@@ -64,6 +65,15 @@ class Ranks:
 
     def follow(self, customize: Customize | None) -> Any:
         """On the other ranks: solve tasks until rank 0 has the outcome."""
+        if current_thread() != main_thread():
+            return self._follow(customize)
+        before = signal.signal(signal.SIGINT, signal.SIG_IGN)  # rank 0 answers Ctrl-C
+        try:
+            return self._follow(customize)
+        finally:
+            signal.signal(signal.SIGINT, before)
+
+    def _follow(self, customize: Customize | None) -> Any:
         worker = Worker([], customize)
         while True:
             kind, content = self._receive(source=0)[1]

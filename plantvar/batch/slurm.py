@@ -86,10 +86,12 @@ def _next_round(script: Path, rounds: int) -> list[str]:
 def _directives(out: Path, request: Request) -> list[str]:
     if request.time is not None and not re.fullmatch(_TIME, request.time):
         raise InputError(f"--time: {request.time!r} is not a Slurm time, such as 90, 4:00:00 or 2-00:00.")
+    if "\\" in str(out):
+        raise InputError(f"--out: Slurm cannot write logs under {out}, which has a backslash in it.")
     values: list[tuple[str, str | None]] = [
         ("job-name", f"plantvar-{out.name}"),
         ("chdir", str(out)),
-        ("output", f"{LOGS}/%A_%a.log"),
+        ("output", str(out / LOGS).replace("%", "%%") + "/%A_%a.log"),
         ("ntasks", "1"),
         ("cpus-per-task", str(request.cpus)),
     ]

@@ -49,7 +49,7 @@ class Worker:
             if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
                 return OSError(error.errno, error.strerror, error.filename)
             message = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            return Failure(message, traceback.format_exc())
+            return Failure(message, traceback.format_exc(), isinstance(error, InputError))
 
     def close(self) -> None:
         """Drop the solver, and its work folder unless something was written there."""

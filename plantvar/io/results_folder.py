@@ -44,6 +44,7 @@ class Record:
 class Failure:
     message: str
     traceback: str = ""
+    is_bad_input: bool = False
 
 
 @dataclass(frozen=True)

@@ -119,10 +119,10 @@ def _step_2(results: "Results", row: dict[str, float | None]) -> Iterator[str]:
     )
     if nothing:
         yield f"It found nothing in {nothing} of {len(second)} starts, which keep the layout they began with."
-    if row["mean_fine_reduction"] is not None:
+    if (fine := row["mean_fine_reduction"]) is not None:
         yield (
             f"On the fine directions, which the optimiser never saw: variance "
-            f"{percent(row['mean_fine_reduction'])} lower, mean {percent(row['fine_mean_change'], '+')}."
+            f"{percent(0 - fine, '+')}, mean {percent(row['fine_mean_change'], '+')}."
         )
     if lost := sum(design.survives is False for design in second):
         yield f"{lost} of {count(len(second) - nothing, 'gain')} did not survive the fine directions."

@@ -1,0 +1,63 @@
+"""The density study of Gagakuma (2019): 36 turbines on the Amalia rose, 3 to 8 diameters apart.
+
+python run_scripts/thesis_density.py [STARTS]
+"""
+
+import csv
+import sys
+from pathlib import Path
+
+import plantvar
+from plantvar.report import plot_sweep
+
+STARTS = int(sys.argv[1]) if len(sys.argv) > 1 else 100
+TURBINES = 36
+SPACINGS = [3, 4, 5, 6, 7, 8]  # diameters between the turbines of a square grid that fills the site
+EFFORT = 10
+OUT = Path("results/thesis")
+
+THESIS = {3: 9, 8: 5}  # approximate mean reduction in %
+SHARES = (
+    "mean_reduction",
+    "reduction_stderr",
+    "max_reduction",
+    "mean_fine_reduction",
+    "fine_reduction_stderr",
+    "fine_mean_change",
+    "share_surviving",
+)
+
+sweep = plantvar.load_sweep(
+    {
+        "turbine": "iea-3.35mw",
+        "wind": {"rose": "amalia", "directions": 70},
+        "layout": TURBINES,
+        "study": "two-step",
+        "starts": STARTS,
+        "effort": EFFORT,
+        "sweep": {"boundary.shape": ["circle", "square"], "boundary.grid_spacing": SPACINGS},
+    }
+)
+results = plantvar.run_sweep(sweep, out=OUT / "runs" / "density")
+
+if plantvar.is_first_rank():
+    table = [
+        {"boundary": row["boundary.shape"], "grid_spacing": row["boundary.grid_spacing"]}
+        | {"starts": row["starts_done"], "thesis_about_pct": THESIS.get(row["boundary.grid_spacing"])}
+        | {f"{name}_pct": None if row[name] is None else round(100 * row[name], 2) for name in SHARES}
+        | {"step1_mean_mw": round(row["step1_mean_mw"], 3), "seconds": round(row["seconds"])}
+        for row in results.rows
+    ]
+    with (OUT / "density.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, table[0], lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(table)
+
+    y, error = "mean_reduction_pct", "reduction_stderr_pct"
+    ax = plot_sweep(table, "grid_spacing", y, by="boundary", error=error, label="Mean variance reduction (%)")
+    for spacing, reduction in THESIS.items():
+        ax.plot(spacing, reduction, "x", color="0.3")
+        ax.annotate("thesis", (spacing, reduction), (0, -12), textcoords="offset points", ha="center")
+    ax.set(xlabel="Grid spacing (rotor diameters)", ylim=(0, None))
+    ax.figure.savefig(OUT / "density.png", dpi=150)
+    print(f"Wrote {OUT / 'density.csv'} and {OUT / 'density.png'}")

@@ -1,0 +1,46 @@
+"""The thesis's run scripts, with the values at their top made tiny."""
+
+import csv
+import re
+import sys
+from pathlib import Path
+
+import pytest
+
+SCRIPTS = Path(__file__).parents[2] / "run_scripts"
+
+
+@pytest.fixture
+def script(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["script", "1"])
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+
+    def run(name, **values):
+        text = (SCRIPTS / f"{name}.py").read_text()
+        for key, value in values.items():
+            text, found = re.subn(rf"(?m)^{key} = .*", f"{key} = {value}", text)
+            assert found == 1
+        exec(compile(text, name, "exec"), {"__name__": "__main__"})
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "rows"),
+    [
+        ("table", {"TURBINES": [16], "ROSES": ["amalia"], "SHAPES": ["square"]}, 1),
+        ("density", {"TURBINES": 4, "SPACINGS": [8]}, 2),
+        ("pareto", {"TURBINES": 4, "POINTS": 1}, 6),
+    ],
+)
+def test_thesis(script, name, values, rows):
+    script(f"thesis_{name}", EFFORT=0.1, **values)
+    with Path(f"results/thesis/{name}.csv").open() as file:
+        assert [row["starts"] for row in csv.DictReader(file)] == ["1"] * rows
+    assert Path(f"results/thesis/{name}.png").stat().st_size < 200_000
+
+
+def test_two_step(script):
+    script("two_step", TURBINES=3, STARTS=1, EFFORT=0.1)
+    assert Path("results/runs/two_step/tradeoff.png").exists()
