@@ -14,7 +14,7 @@ import uncertainty_common as common
 
 import plantvar
 
-TURBINES = 16
+TURBINES = 9
 SETS = 10
 #: The first is the default, and the others are measured against it.
 METHODS = ["rectangle", "lattice", "pc-quadrature", "pc-regression"]

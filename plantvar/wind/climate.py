@@ -75,7 +75,7 @@ class Climate:
             total = integral(sectors.density(frequency, at, self.interpolation))
             if not total.any():  # a spike narrower than the step between midpoints
                 nearest = np.rint(self.direction / width - offset).astype(np.int64) % count
-                total = np.bincount(nearest, frequency, count)
+                total = np.bincount(nearest, frequency, count).astype(np.float64)
             return np.asarray(total / total.sum()) if total.any() else total
 
         given = self._discrete(speeds)
