@@ -1,12 +1,13 @@
 """Simulated annealing that lifts one turbine out of the farm and tries it in many places.
 
-With the turbine lifted, a place costs only that turbine's wakes. The merit, mean less a price times the
-variance, is linearised in the farm's power and so becomes a table of what a turbine is worth at each deficit
-in each direction. That makes the cost independent of the number of speeds. Thrust is frozen at a typical
-value. These shortcuts only steer: what comes out is solved and judged on the true model.
+With the turbine lifted, a place costs only that turbine's wakes. The variance is linearised in the farm's
+power, so that what a turbine adds to it and to the mean are tables over its deficit in each direction. That
+makes the cost independent of the number of speeds. Thrust is frozen at a typical value. These shortcuts only
+steer: what comes out is solved and judged on the true model.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from plantvar.arrays import Bools, Floats, Ints
 from plantvar.design import Layout
 from plantvar.geometry.distance import nearest_inside
 from plantvar.geometry.shape import Shape
-from plantvar.jit import kernel
+from plantvar.jit import inline, kernel
 from plantvar.optimizers.goal import Goal
 from plantvar.wakes import batches, moves
 from plantvar.wakes.model import wind_axes
@@ -26,7 +27,16 @@ _PLACES_A_LIFT = 12
 #: Wakes weaker than this share of their depth on the axis are ignored.
 _REACH = 1e-3
 _JUMPS, _EDGE_JUMPS = 0.2, 0.1
+_LONGEST_STEP = 3.0
 _SPOTS = 4096
+
+
+class Merit(NamedTuple):
+    """e − e² / (2 width) − price × variance, where e is the mean's excess over a target, up to `width`."""
+
+    price: float = 0.0
+    excess: float = 0.0  #: at present
+    width: float = math.inf
 
 
 class Annealer:
@@ -64,9 +74,9 @@ class Annealer:
     def layout(self) -> Layout:
         return Layout(*self._turbines[:2].copy(), self._start.hub_height, self._start.diameter)
 
-    def moments(self) -> tuple[float, float, Floats]:
-        """Mean, variance, and the variance's slope in the farm's power."""
-        power = np.zeros(self._power.shape[1:3])
+    def linearise(self) -> float:
+        """Tabulate the mean and the variance about the present layout. Returns its mean."""
+        conditions, power = self._goal.farm.conditions, np.zeros(self._power.shape[1:3])
         _add_power(
             self._rules.product,
             self._turbines,
@@ -76,10 +86,12 @@ class Annealer:
             self._power,
             power,
         )
-        return self._goal.farm.conditions.moments(power)
+        mean, _, by_power = conditions.moments(power)
+        self._table = self._power.transpose(0, 1, 3, 2) @ np.stack([conditions.weight, by_power], axis=2)
+        return mean
 
-    def run(self, weight: Floats, temperature: float, places: float, shortest: float, longest: float) -> None:
-        """Try this many places for each turbine, to raise Σ weight × the farm's power.
+    def run(self, merit: Merit, temperature: float, places: float, shortest: float) -> None:
+        """Try this many places for each turbine, after `linearise`.
 
         Steps are spread evenly in the logarithm of their length, in rotor diameters, and some are jumps.
         """
@@ -87,7 +99,7 @@ class Annealer:
         lifts = max(1, round(places * len(self._free) / _PLACES_A_LIFT))
         order = np.resize(rng.permutation(self._free), lifts)
         shape = (lifts, _PLACES_A_LIFT)
-        length = space.unit[0] * shortest * (longest / shortest) ** rng.random(shape)
+        length = space.unit[0] * shortest * (_LONGEST_STEP / shortest) ** rng.random(shape)
         offers, kind = length * rng.standard_normal((2, *shape)), rng.random(shape)
         jump = kind < _JUMPS + _EDGE_JUMPS
         for spots, chosen in zip(self._spots, (kind < _JUMPS, jump & (kind >= _JUMPS)), strict=True):
@@ -106,7 +118,8 @@ class Annealer:
             self._total,
             self._lists,
             self._cells_per_ratio,
-            np.einsum("dv,kdvc->kdc", weight, self._power),
+            np.ascontiguousarray(self._table),
+            *map(float, merit),
         )
         # A place involves 2 (n − 1) of the n (n − 1) ordered pairs.
         self._goal.progress.spend(lifts * (_PLACES_A_LIFT + 2) * 2 / len(self._kind))
@@ -167,60 +180,77 @@ def _sweep(
     lists: Ints,
     cells_per_ratio: float,
     table: Floats,
+    price: float,
+    excess: float,
+    width: float,
 ) -> None:
     count, directions = total.shape
-    block, own, merit = batches.new_block(), np.empty((2, directions), np.int64), np.empty(total.shape)
+    block, own = batches.new_block(), np.empty((2, directions), np.int64)
+    share = np.empty((count, directions, 2))  # of each turbine, in the mean and in the variance
 
-    def worth(j: int, d: int, rotor_total: int) -> float:
-        at = (
-            cells_per_ratio
-            * turbines[SPEED_UP, j]
-            * max(1.0 - moves.deficit_at(rules.product, rotor_total), 0.0)
+    def shares(j: int, d: int, rotor_total: int) -> tuple[float, float]:
+        ratio = turbines[SPEED_UP, j] * max(1.0 - moves.deficit_at(rules.product, rotor_total), 0.0)
+        low, k = np.uint64(cells_per_ratio * ratio), np.uint64(kind[j])
+        high, above = low + np.uint64(1), turbines[AREA, j] * (cells_per_ratio * ratio - low)
+        below = turbines[AREA, j] - above
+        return (
+            below * table[k, d, low, 0] + above * table[k, d, high, 0],
+            below * table[k, d, low, 1] + above * table[k, d, high, 1],
         )
-        cell, k = np.uint64(at), np.uint64(kind[j])
-        low = table[k, d, cell]
-        return turbines[AREA, j] * (low + (at - cell) * (table[k, d, cell + np.uint64(1)] - low))
+
+    def apply(which: int, sign: int) -> None:
+        for row in range(np.uint64(lists[which, -1, 0])):
+            j, d = np.uint64(lists[which, row, ROTOR]), np.uint64(lists[which, row, DIRECTION])
+            total[j, d] += sign * lists[which, row, TERM]
+            share[j, d, 0], share[j, d, 1] = shares(j, d, total[j, d])
 
     for j in range(count):
         for d in range(directions):
-            merit[j, d] = worth(j, d, total[j, d])
+            share[j, d, 0], share[j, d, 1] = shares(j, d, total[j, d])
 
     for lift in range(len(order)):
-        i, held, best = order[lift], 1, -math.inf
+        i = np.uint64(order[lift])
         x, y = turbines[X, i], turbines[Y, i]
-        # Place −1 is where the turbine stands, and the pass after the last place sets it down.
-        for place in range(-1, jump.shape[1] + 1):
-            trying = 1 - held
-            if 0 <= place < jump.shape[1]:
+        held, held_merit, held_mean = 1, 0.0, 0.0
+        # Place −1 is where the turbine stands.
+        for place in range(-1, jump.shape[1]):
+            if place >= 0:
                 new_x, new_y = offers[0, lift, place], offers[1, lift, place]
                 if not jump[lift, place]:
                     new_x, new_y = nearest_inside(shape, x + new_x, y + new_y)
-                crowded = 0
-                for j in range(count):
-                    dx, dy = turbines[X, j] - new_x, turbines[Y, j] - new_y
-                    needed = spacing * max(turbines[DIAMETER, i], turbines[DIAMETER, j])
-                    crowded += (dx * dx + dy * dy < needed * needed) & (j != i)
-                if crowded:
+                if _crowded(turbines, spacing, i, new_x, new_y):
                     continue
                 turbines[X, i], turbines[Y, i] = new_x, new_y
-            last = place == jump.shape[1]
-            if not last:
-                moves.list_wakes(rules, axes, turbines, i, block, lists[trying], own[trying])
-            if place < 0 or last:
-                which, sign = (held, 1) if last else (trying, -1)
-                for row in range(np.uint64(lists[which, -1, 0])):
-                    j, d = np.uint64(lists[which, row, ROTOR]), np.uint64(lists[which, row, DIRECTION])
-                    total[j, d] += sign * lists[which, row, TERM]
-                    merit[j, d] = worth(j, d, total[j, d])
-            if not last:
-                gain = 0.0
-                for d in range(np.uint64(directions)):
-                    gain += worth(i, d, own[trying, d])
-                for row in range(np.uint64(lists[trying, -1, 0])):
-                    j, d = np.uint64(lists[trying, row, ROTOR]), np.uint64(lists[trying, row, DIRECTION])
-                    gain += worth(j, d, total[j, d] + lists[trying, row, TERM]) - merit[j, d]
-                if place < 0 or gain > best - allowed_loss[lift, place]:
-                    held, best, x, y = trying, gain, turbines[X, i], turbines[Y, i]
-        turbines[X, i], turbines[Y, i] = x, y
+            trying = 1 - held
+            moves.list_wakes(rules, axes, turbines, order[lift], block, lists[trying], own[trying])
+            if place < 0:
+                apply(trying, -1)
+            mean = variance = 0.0
+            for d in range(np.uint64(directions)):
+                of_mean, of_variance = shares(i, d, own[trying, d])
+                mean, variance = mean + of_mean, variance + of_variance
+            for row in range(np.uint64(lists[trying, -1, 0])):
+                j, d = np.uint64(lists[trying, row, ROTOR]), np.uint64(lists[trying, row, DIRECTION])
+                of_mean, of_variance = shares(j, d, total[j, d] + lists[trying, row, TERM])
+                mean, variance = mean + of_mean - share[j, d, 0], variance + of_variance - share[j, d, 1]
+            if place < 0:
+                excess -= mean
+            counted = min(excess + mean, width)
+            merit = counted - 0.5 * counted * counted / width - price * variance
+            if place < 0 or merit > held_merit - allowed_loss[lift, place]:
+                held, held_merit, held_mean, x, y = trying, merit, mean, turbines[X, i], turbines[Y, i]
+        turbines[X, i], turbines[Y, i], excess = x, y, excess + held_mean
+        apply(held, 1)
         for d in range(directions):
-            total[i, d], merit[i, d] = own[held, d], worth(i, d, own[held, d])
+            total[i, d] = own[held, d]
+            share[i, d, 0], share[i, d, 1] = shares(i, d, total[i, d])
+
+
+@inline
+def _crowded(turbines: Floats, spacing: float, i: int, x: float, y: float) -> bool:
+    near = 0
+    for j in range(np.uint64(turbines.shape[1])):
+        dx, dy = turbines[X, j] - x, turbines[Y, j] - y
+        needed = spacing * max(turbines[DIAMETER, i], turbines[DIAMETER, j])
+        near += (dx * dx + dy * dy < needed * needed) & (j != i)
+    return near > 0

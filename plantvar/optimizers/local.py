@@ -28,14 +28,16 @@ def descend(
     tolerance: float,
     widen: Sequence[float] = (),
     price: float | None = None,
+    ramp: float = _WIDE,
 ) -> Point:
     """A local optimum by L-BFGS, after wakes widened by each of `widen`.
 
-    `price` is a guess at the value that a unit of variance is worth there.
+    `price` is a guess at the value that a unit of variance is worth there. `ramp` smooths the curves while
+    the wakes are widened.
     """
     descent = Descent(goal, start, price or first_price(goal))
     for factor in widen:
-        start = descent.solve(smoothed(goal.farm), max(tolerance, 1e-3), factor)
+        start = descent.solve(_smoothed(goal.farm, ramp), max(tolerance, 1e-3), factor)
 
     def solve(farm: Farm, _: Layout, floor: float | None) -> Layout:
         descent.floor = floor
@@ -54,7 +56,7 @@ def held(goal: Goal, solve: Solve, start: Layout, rng: np.random.Generator, slac
 
     `slack` is how far `solve` may miss a floor, as a share of the goal's scale.
     """
-    farm, scale = smoothed(goal.farm, _NARROW), goal.scales[1]
+    farm, scale = _smoothed(goal.farm, _NARROW), goal.scales[1]
     if goal.floor is None or not math.isfinite(goal.floor):
         return goal.assess(goal.space.repair(solve(farm, start, goal.floor), rng))
     least = goal.floor + _MARGIN * abs(goal.floor)
@@ -75,5 +77,5 @@ def _flattery(goal: Goal, farm: Farm, point: Point) -> float:
 
 
 @lru_cache(maxsize=8)
-def smoothed(farm: Farm, width: float = _WIDE) -> Farm:
+def _smoothed(farm: Farm, width: float) -> Farm:
     return farm.smoothed(width)

@@ -13,14 +13,14 @@ from plantvar.optimizers import slsqp
 from plantvar.optimizers.explore import explore
 from plantvar.optimizers.goal import Goal, Point
 from plantvar.optimizers.graph import Graph
-from plantvar.optimizers.local import Solve, descend, held, smoothed
+from plantvar.optimizers.local import Solve, descend, held
 
 DIRECT = ("hooke-jeeves", "annealing", "pattern-search")
 #: Above this many variables, one SLSQP iteration costs as much as a whole solve by L-BFGS.
 _MOST_FOR_SLSQP = 300
 _CONVERGED = 1e-6
 #: A step 1 that finishes with this widening is as good on average as SLSQP left to converge.
-_PLAIN_WIDENING = (1.4, 1.0)
+_PLAIN_WIDENING = (1.2,)
 _FULL_WIDENING = (3.0, 2.0, 1.4, 1.0)
 #: With more variables than this, SLSQP cannot afford every constraint even for its opening.
 _MOST_FOR_OPENING = 170
@@ -92,8 +92,8 @@ def search(
     if goal.floor is None and external:
         keep(finish(first))
     elif goal.floor is None and plain and name == "slsqp" and goal.space.movable.sum() <= _MOST_FOR_OPENING:
-        opened = slsqp.opening(graph, goal, smoothed(goal.farm), start)
-        solve_locally(goal.space.repair(opened, rng), _PLAIN_WIDENING)
+        opened = slsqp.opening(graph, goal, start)
+        keep(mend(descend(goal, goal.space.repair(opened, rng), rng, _CONVERGED, _PLAIN_WIDENING, ramp=0.0)))
     elif goal.floor is None:
         solve_locally(start, _FULL_WIDENING)
 

@@ -20,15 +20,15 @@ OPTIONS = {"maxiter": 300, "ftol": 1e-7}
 _NEAR = 1.0
 _PASSES, _PATIENCE = 12, 6
 #: The unit of length, in rotor diameters, and the iterations of an opening.
-_STRIDE, _OPENING = 6.0, 10
+_STRIDE, _OPENING = 6.0, 15
 
 
-def opening(graph: Graph, goal: Goal, farm: Farm, start: Layout) -> Layout:
+def opening(graph: Graph, goal: Goal, start: Layout) -> Layout:
     """The first iterations from a random start, which choose the basin.
 
     Their long steps carry turbines across the site and out to its edge, so they see every constraint.
     """
-    posed = _Posed(graph, goal, farm, start, None, _STRIDE)
+    posed = _Posed(graph, goal, goal.farm, start, None, _STRIDE)
     z = np.zeros(posed.movable.sum())
     z = _minimise(posed, z, np.ones(len(posed.rows(z)), bool), {"maxiter": _OPENING})
     return posed.layout(z) if np.isfinite(z).all() else start

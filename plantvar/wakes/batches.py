@@ -55,8 +55,10 @@ def compiled(pair: Pair) -> Any:
             for e in range(count):
                 s, c, z = b[S * BLOCK + e], b[C * BLOCK + e], b[Z * BLOCK + e]
                 loss = pair(s, c, z, b[SOURCE * BLOCK + e], b[RECEIVER * BLOCK + e], b[THRUST * BLOCK + e], k)
-                for row in range(7):
-                    b[(LOSS + row) * BLOCK + e] = loss[row]
+                # Written out, since indexing a tuple in a loop stops the compiler from vectorising.
+                b[LOSS * BLOCK + e], b[BY_S * BLOCK + e], b[BY_C * BLOCK + e] = loss[0], loss[1], loss[2]
+                b[BY_Z * BLOCK + e], b[BY_SOURCE * BLOCK + e] = loss[3], loss[4]
+                b[BY_RECEIVER * BLOCK + e], b[BY_THRUST * BLOCK + e] = loss[5], loss[6]
         else:
             for e in range(count):
                 s, c, z = b[S * BLOCK + e], b[C * BLOCK + e], b[Z * BLOCK + e]
