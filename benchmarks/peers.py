@@ -117,7 +117,10 @@ if __name__ == "__main__":
     except PackageNotFoundError as missing:
         sys.exit(f'{missing}; install the peers with: pip install ".[peers]"')
     print(machine(), end="\n\n")
-    print(LINE.format("Work", "Peer", "plantvar", "Ratio", "Peer MB", "plantvar MB", "Answers"), flush=True)
+    if set(chosen) != {"start-up"}:
+        print(
+            LINE.format("Work", "Peer", "plantvar", "Ratio", "Peer MB", "plantvar MB", "Answers"), flush=True
+        )
     for name, row in ROWS.items():
         if name in chosen:
             row()
