@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from plantvar.arrays import Floats, Ints
+from plantvar.arrays import Floats, Ints, unsigned
 from plantvar.jit import inline, kernel
 
 _TERMS = 7  # the rounded corner of the built-in turbines is the square of a cubic
@@ -126,9 +126,9 @@ def pack(curves: Sequence[Curve]) -> Packed:
 def look_up(pieces: Floats, first: Ints, curve: int, speed: float) -> tuple[float, float]:
     """The value and slope of one packed curve."""
     speed = speed if abs(speed) < 1e6 else -1.0  # NaN and infinity must not index the tables
-    row = np.uint64(first[curve, np.uint64(min(max(speed * _CELLS_PER_UNIT, 0.0), _CELLS - 1.0))])
+    row = unsigned(first[curve, unsigned(min(max(speed * _CELLS_PER_UNIT, 0.0), _CELLS - 1.0))])
     while speed >= pieces[row, 1]:
-        row += np.uint64(1)
+        row += unsigned(1)
     t = speed - pieces[row, 0]
     value, slope = pieces[row, _TERMS + 1], 0.0
     for term in range(_TERMS, 1, -1):

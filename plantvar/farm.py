@@ -97,7 +97,8 @@ class Farm:
         for start in range(0, directions, step):
             part = slice(start, start + step)
             inflow = Inflow(self._inflow.speed[part], speed_up)
-            power[part] = fleet.power(self.wake.flow(*(axes[:, part] @ position), inflow, fleet).speed)[0]
+            downwind, crosswind = axes[:, part] @ position
+            power[part] = fleet.power(self.wake.flow(downwind, crosswind, inflow, fleet).speed)[0]
         return power
 
     def moments(self, layout: Layout) -> tuple[float, float]:

@@ -7,11 +7,12 @@ steer: what comes out is solved and judged on the true model.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from plantvar.arrays import Bools, Floats, Ints
+from plantvar.arrays import Bools, Floats, Ints, unsigned
 from plantvar.design import Layout
 from plantvar.geometry.distance import nearest_inside
 from plantvar.geometry.shape import Shape
@@ -72,7 +73,7 @@ class Annealer:
 
     @property
     def layout(self) -> Layout:
-        return Layout(*self._turbines[:2].copy(), self._start.hub_height, self._start.diameter)
+        return replace(self._start, x=self._turbines[X].copy(), y=self._turbines[Y].copy())
 
     def linearise(self) -> float:
         """Tabulate the mean and the variance about the present layout. Returns its mean."""
@@ -190,8 +191,8 @@ def _sweep(
 
     def shares(j: int, d: int, rotor_total: int) -> tuple[float, float]:
         ratio = turbines[SPEED_UP, j] * max(1.0 - moves.deficit_at(rules.product, rotor_total), 0.0)
-        low, k = np.uint64(cells_per_ratio * ratio), np.uint64(kind[j])
-        high, above = low + np.uint64(1), turbines[AREA, j] * (cells_per_ratio * ratio - low)
+        low, k = unsigned(cells_per_ratio * ratio), unsigned(kind[j])
+        high, above = low + unsigned(1), turbines[AREA, j] * (cells_per_ratio * ratio - low)
         below = turbines[AREA, j] - above
         return (
             below * table[k, d, low, 0] + above * table[k, d, high, 0],
@@ -199,8 +200,8 @@ def _sweep(
         )
 
     def apply(which: int, sign: int) -> None:
-        for row in range(np.uint64(lists[which, -1, 0])):
-            j, d = np.uint64(lists[which, row, ROTOR]), np.uint64(lists[which, row, DIRECTION])
+        for row in range(unsigned(lists[which, -1, 0])):
+            j, d = unsigned(lists[which, row, ROTOR]), unsigned(lists[which, row, DIRECTION])
             total[j, d] += sign * lists[which, row, TERM]
             share[j, d, 0], share[j, d, 1] = shares(j, d, total[j, d])
 
@@ -209,7 +210,7 @@ def _sweep(
             share[j, d, 0], share[j, d, 1] = shares(j, d, total[j, d])
 
     for lift in range(len(order)):
-        i = np.uint64(order[lift])
+        i = unsigned(order[lift])
         x, y = turbines[X, i], turbines[Y, i]
         held, held_merit, held_mean = 1, 0.0, 0.0
         # Place −1 is where the turbine stands.
@@ -226,11 +227,11 @@ def _sweep(
             if place < 0:
                 apply(trying, -1)
             mean = variance = 0.0
-            for d in range(np.uint64(directions)):
+            for d in range(unsigned(directions)):
                 of_mean, of_variance = shares(i, d, own[trying, d])
                 mean, variance = mean + of_mean, variance + of_variance
-            for row in range(np.uint64(lists[trying, -1, 0])):
-                j, d = np.uint64(lists[trying, row, ROTOR]), np.uint64(lists[trying, row, DIRECTION])
+            for row in range(unsigned(lists[trying, -1, 0])):
+                j, d = unsigned(lists[trying, row, ROTOR]), unsigned(lists[trying, row, DIRECTION])
                 of_mean, of_variance = shares(j, d, total[j, d] + lists[trying, row, TERM])
                 mean, variance = mean + of_mean - share[j, d, 0], variance + of_variance - share[j, d, 1]
             if place < 0:
@@ -249,7 +250,7 @@ def _sweep(
 @inline
 def _crowded(turbines: Floats, spacing: float, i: int, x: float, y: float) -> bool:
     near = 0
-    for j in range(np.uint64(turbines.shape[1])):
+    for j in range(unsigned(turbines.shape[1])):
         dx, dy = turbines[X, j] - x, turbines[Y, j] - y
         needed = spacing * max(turbines[DIAMETER, i], turbines[DIAMETER, j])
         near += (dx * dx + dy * dy < needed * needed) & (j != i)

@@ -69,7 +69,7 @@ def explore(
     a_round = max(_PLACES * count * count * work.place, 3 * work.descent) + work.descent
     rounds = max(round(left / a_round), 2 if left > 4 * work.descent else 1)
     places = max(left / rounds - work.descent, 0.5 * left / rounds) / (count * work.place)
-    for hot in (_MELTED, *np.exp(rng.uniform(*np.log(_REHEATED), rounds - 1))):
+    for hot in (_MELTED, *np.exp(rng.uniform(np.log(_REHEATED[0]), np.log(_REHEATED[1]), rounds - 1))):
         layout, price = _anneal(goal, best, rng, places, hot, price)
         consider(layout)
     return best

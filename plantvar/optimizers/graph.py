@@ -84,7 +84,7 @@ class Graph:
             scale = np.abs(
                 np.broadcast_to(1.0 if meta["total_scaler"] is None else meta["total_scaler"], len(value))
             )
-            by = self.slopes([name]) if slopes else None
+            by = self.slopes([name]) * (meta["unit_scaler"] or 1.0) if slopes else None
             for key, sign, rows in (("equals", 1, equal), ("lower", 1, above), ("upper", -1, above)):
                 limit = np.broadcast_to(np.inf if meta[key] is None else meta[key], len(value))
                 kept = np.abs(limit) < 1e29

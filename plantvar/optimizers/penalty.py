@@ -5,6 +5,7 @@ no rows for the site, whatever its shape, and no matrix.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,14 @@ class Penalty:
         self._shifts = np.zeros((5, count)), np.zeros((count, count))
         ground = (sizing.ground_clearance, sizing.hub_ratio) if sizing else (-math.inf, 0.0)
         resized = bool(space.movable[DIAMETER].any())
-        self._terms = (space.site.shape, float(space.spacing), space.fixed, resized, space.bounds, *ground)
+        self._terms: tuple[Any, ...] = (
+            space.site.shape,
+            float(space.spacing),
+            space.fixed,
+            resized,
+            space.bounds,
+            *ground,
+        )
 
     def __call__(self, table: Floats) -> tuple[float, Floats]:
         """The penalty, and its gradient."""

@@ -96,6 +96,7 @@ class _Posed:
         self.bounds = limits.T if space.sizing else None
         self._free = np.flatnonzero(~space.fixed)
         self._at: Floats | None = None
+        self._slopes: Floats | None = None
 
     def layout(self, z: Floats) -> Layout:
         return self._space.layout(self._table(z))

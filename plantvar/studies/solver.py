@@ -91,7 +91,7 @@ class Solver:
         return noted(design, note)
 
     def _reduce(self, before: Design, at_least: float = -math.inf) -> Design:
-        """Step 2. Its outcome is judged by the reported figures, and is `before` unless it is truly better."""
+        """Step 2. Its outcome is `before` unless the reported figures show a gain."""
         floor = max(self._value(before), at_least)
         effort = self._case.effort if before.violation_m <= FEASIBLE_WITHIN else 0.0
         after = self._search(

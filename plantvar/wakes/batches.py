@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from plantvar.arrays import Floats, Ints
+from plantvar.arrays import Floats, Ints, unsigned
 from plantvar.jit import callback, inline, jitable, kernel
 
 #: A loss, as a share of the free speed, then its slope in each argument of a `Pair` but the last.
@@ -31,6 +31,7 @@ CT, MOMENTUM, GLAUERT = range(3)
 #: A rotor less than this far downwind of another, in metres, is abreast of it. It absorbs rounding.
 ABREAST = 1e-9
 _LANES = 4
+_intrinsic: Callable[..., Any] = intrinsic  # whose functions are called without their first argument
 
 
 class Rules(NamedTuple):
@@ -69,7 +70,7 @@ def compiled(pair: Pair) -> Any:
     return callback(loop, signature, pair)
 
 
-@intrinsic
+@_intrinsic
 def _call(typing: Any, address: Any, block: Any, count: Any, k: Any, slopes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         arguments = [context.make_array(signature.args[1])(context, builder, values[1]).data, *values[2:]]
@@ -80,7 +81,7 @@ def _call(typing: Any, address: Any, block: Any, count: Any, k: Any, slopes: Any
     return types.void(types.int64, block, types.int64, types.float64, types.int64), generate
 
 
-@intrinsic
+@_intrinsic
 def lowest_bit(typing: Any, bits: Any) -> Any:
     """The place of the lowest bit that is set."""
 
@@ -98,27 +99,27 @@ def new_block() -> Floats:
 @inline
 def evaluate(rules: Rules, block: Floats, count: int, slopes: bool) -> None:
     """Fill in the losses of a block's first pairs. Spare lanes compute stale pairs, which nobody reads."""
-    _call(rules.address, block, (count + _LANES - 1) & -_LANES, rules.k, slopes)
+    _call(rules.address, block, (np.int64(count) + _LANES - 1) & -_LANES, rules.k, slopes)
 
 
 @inline
 def pairs_in_wake(rules: Rules, downwind: Floats, crosswind: Floats, one: Ints, other: Ints) -> int:
-    """List the pairs (one < other) in which either may wake the other, in order of `one`. Returns how many."""
-    count, found = np.uint64(len(downwind)), np.uint64(0)
+    """List the pairs (one < other) that may be in wake, in order of `one`. Returns how many."""
+    count, found = unsigned(len(downwind)), unsigned(0)
     for i in range(count):
         along, across = downwind[i], crosswind[i]
-        for start in range(np.uint64(i + 1), count, np.uint64(64)):
-            bits = np.uint64(0)
-            for lane in range(min(np.uint64(64), np.uint64(count - start))):
-                j = np.uint64(start + lane)
+        for start in range(unsigned(i + 1), count, unsigned(64)):
+            bits = unsigned(0)
+            for lane in range(min(unsigned(64), unsigned(count - start))):
+                j = unsigned(start + lane)
                 s = abs(downwind[j] - along)
                 near = (abs(crosswind[j] - across) < rules.offset + rules.slope * s) & (s > ABREAST)
-                bits |= np.uint64(near) << np.uint64(lane)
+                bits |= unsigned(near) << unsigned(lane)
             while bits:
-                one[found], other[found] = i, np.uint64(start + lowest_bit(bits))
-                found += np.uint64(1)
-                bits &= bits - np.uint64(1)
-    return np.int64(found)
+                one[found], other[found] = i, unsigned(start + lowest_bit(bits))
+                found += unsigned(1)
+                bits &= bits - unsigned(1)
+    return int(np.int64(found))
 
 
 @inline

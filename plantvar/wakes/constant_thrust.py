@@ -1,11 +1,11 @@
 """Pairwise wakes where thrust is constant, so that one deficit a direction serves every speed.
 
-The slopes of each pair in wake are found with its value and kept, so a gradient costs one pass over that list.
+The slopes of each pair in wake are found with its value and kept, so a gradient is one pass over them.
 """
 
 import numpy as np
 
-from plantvar.arrays import Floats, Ints
+from plantvar.arrays import Floats, Ints, unsigned
 from plantvar.jit import kernel
 from plantvar.turbines import Fleet
 from plantvar.wakes import batches as b
@@ -23,9 +23,10 @@ class ConstantThrustFlow(Flow):
         thrust: Floats,
         sized: bool,
     ) -> None:
-        total, *self._tape = _trace(
+        total, first, turbines, slopes = _trace(
             *rules, downwind, crosswind, fleet.hub_height, fleet.diameter, thrust, 5 if sized else 2
         )
+        self._tape = first, turbines, slopes
         speed, self._deficit, self._by_total = _speeds(rules.product, total, *inflow)
         super().__init__(speed)
         self._inflow = inflow
@@ -65,7 +66,7 @@ def _trace(
     thrust: Floats,
     width: int,
 ) -> tuple[Floats, Ints, Ints, Floats]:
-    """Each rotor's total, and the tape: where each direction's pairs begin, who they are, and their slopes."""
+    """Each rotor's total, and the tape: where each direction's pairs begin, the pairs, and their slopes."""
     rules = b.Rules(address, k, offset, slope, induction, product)
     directions, count = downwind.shape
     total = np.zeros((directions, count))
@@ -82,9 +83,9 @@ def _trace(
             room = 2 * first[d + 1]
             turbines, slopes = _grown(turbines, room), _grown(slopes, room)
         for start in range(0, found, b.BLOCK):
-            size, base = min(b.BLOCK, found - start), np.uint64(first[d] + start)
-            for e in range(np.uint64(size)):
-                i, j = one[np.uint64(start) + e], other[np.uint64(start) + e]
+            size, base = min(b.BLOCK, found - start), unsigned(first[d] + start)
+            for e in range(unsigned(size)):
+                i, j = one[unsigned(start) + e], other[unsigned(start) + e]
                 ahead = downwind[d, i] < downwind[d, j]
                 source, receiver = i if ahead else j, j if ahead else i
                 turbines[base + e, 0], turbines[base + e, 1] = source, receiver
@@ -94,7 +95,7 @@ def _trace(
                 block[b.SOURCE, e], block[b.RECEIVER, e] = diameter[source], diameter[receiver]
                 block[b.THRUST, e] = thrust[source]
             b.evaluate(rules, block, size, True)
-            for e in range(np.uint64(size)):
+            for e in range(unsigned(size)):
                 term, by_loss = b.term_of(product, block[b.LOSS, e])
                 total[d, turbines[base + e, 1]] += term
                 slopes[base + e, 0], slopes[base + e, 1] = (
@@ -155,7 +156,7 @@ def _pull_back(
             if sized:
                 gradient[SPEED_UP, d, i] = pull[i] * (1.0 - deficit[d, i])
             pull[i] *= -speed_up[i] * by_total[d, i]
-        for p in range(np.uint64(first[d]), np.uint64(first[d + 1])):
+        for p in range(unsigned(first[d]), unsigned(first[d + 1])):
             source, receiver = turbines[p, 0], turbines[p, 1]
             along, across = pull[receiver] * slopes[p, 0], pull[receiver] * slopes[p, 1]
             gradient[DOWNWIND, d, receiver] += along

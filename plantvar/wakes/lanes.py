@@ -5,6 +5,7 @@ Calls to the C library's `exp` and `acos` would force one pair at a time, at abo
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -16,9 +17,9 @@ _DEGREE = 13
 _LOWEST_EXPONENT = -40.0
 
 
-def _fit(function: Callable[[Floats], Floats], degree: int) -> Floats:
+def _fit(function: Callable[..., Any], degree: int) -> Floats:
     """Coefficients, highest power first, of a polynomial through the Chebyshev points of [−1, 1]."""
-    return np.ascontiguousarray(chebyshev.cheb2poly(chebyshev.chebinterpolate(function, degree))[::-1])
+    return np.array(chebyshev.cheb2poly(chebyshev.chebinterpolate(function, degree))[::-1], float)
 
 
 def _segment_factor(t: Floats) -> Floats:

@@ -5,10 +5,11 @@ up however many moves are made.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from plantvar.arrays import Floats, Ints
+from plantvar.arrays import Floats, Ints, unsigned
 from plantvar.curves import look_up
 from plantvar.design import Layout
 from plantvar.jit import inline, kernel
@@ -33,49 +34,49 @@ def list_wakes(
     rules: b.Rules, axes: Floats, turbines: Floats, i: int, block: Floats, wakes: Ints, own: Ints
 ) -> None:
     """List the wakes that turbine i casts on the others, and put its own total in each direction in `own`."""
-    directions, count = np.uint64(axes.shape[1]), turbines.shape[1]
+    directions, count = unsigned(axes.shape[1]), turbines.shape[1]
     for d in range(directions):
         own[d] = 0
-    listed = size = np.uint64(0)
+    listed = size = unsigned(0)
     for j in range(count):
         east, north = turbines[X, j] - turbines[X, i], turbines[Y, j] - turbines[Y, i]
-        for start in range(np.uint64(0), directions, np.uint64(64)):
-            bits = np.uint64(0)
-            for lane in range(min(np.uint64(64), np.uint64(directions - start))):
-                d = np.uint64(start + lane)
+        for start in range(unsigned(0), directions, unsigned(64)):
+            bits = unsigned(0)
+            for lane in range(min(unsigned(64), unsigned(directions - start))):
+                d = unsigned(start + lane)
                 s, c = (
                     abs(east * axes[0, d] + north * axes[1, d]),
                     abs(north * axes[0, d] - east * axes[1, d]),
                 )
-                bits |= np.uint64((c < rules.offset + rules.slope * s) & (s > b.ABREAST)) << np.uint64(lane)
+                bits |= unsigned((c < rules.offset + rules.slope * s) & (s > b.ABREAST)) << unsigned(lane)
             while bits:
-                d = np.uint64(start + b.lowest_bit(bits))
-                bits &= bits - np.uint64(1)
+                d = unsigned(start + b.lowest_bit(bits))
+                bits &= bits - unsigned(1)
                 s, c = east * axes[0, d] + north * axes[1, d], north * axes[0, d] - east * axes[1, d]
-                source, receiver = np.uint64(i if s > 0 else j), np.uint64(j if s > 0 else i)
+                source, receiver = unsigned(i if s > 0 else j), unsigned(j if s > 0 else i)
                 block[b.S, size], block[b.C, size] = abs(s), c if s > 0 else -c
                 block[b.Z, size] = turbines[HEIGHT, receiver] - turbines[HEIGHT, source]
                 block[b.SOURCE, size] = turbines[DIAMETER, source]
                 block[b.RECEIVER, size] = turbines[DIAMETER, receiver]
                 block[b.THRUST, size] = turbines[THRUST, source]
                 wakes[listed + size, DIRECTION], wakes[listed + size, ROTOR] = d, receiver
-                size += np.uint64(1)
+                size += unsigned(1)
                 if size == b.BLOCK:
-                    listed, size = _sort_out(rules, block, size, i, wakes, listed, own), np.uint64(0)
+                    listed, size = _sort_out(rules, block, size, i, wakes, listed, own), unsigned(0)
     wakes[-1, 0] = _sort_out(rules, block, size, i, wakes, listed, own)
 
 
 @inline
 def _sort_out(rules: b.Rules, block: Floats, size: int, i: int, wakes: Ints, listed: int, own: Ints) -> int:
-    """Evaluate a block, add what falls on turbine i to `own`, and keep the rest. Returns the list's length."""
-    b.evaluate(rules, block, np.int64(size), False)
-    kept = np.uint64(listed)
+    """Evaluate a block, add what falls on turbine i to `own`, and list the rest. Returns the length."""
+    b.evaluate(rules, block, size, False)
+    kept = unsigned(listed)
     for e in range(size):
-        d, rotor = np.uint64(wakes[listed + e, DIRECTION]), wakes[listed + e, ROTOR]
+        d, rotor = unsigned(wakes[listed + e, DIRECTION]), wakes[listed + e, ROTOR]
         term = np.int64(b.term_of(rules.product, block[b.LOSS, e])[0] * UNIT)
         own[d] += term * (rotor == i)
         wakes[kept, DIRECTION], wakes[kept, ROTOR], wakes[kept, TERM] = d, rotor, term
-        kept += np.uint64((rotor != i) & (term != 0))
+        kept += unsigned((rotor != i) & (term != 0))
     return kept
 
 
@@ -122,7 +123,7 @@ class PairMover(Mover):
         self._largest, self._rules = diameter, self._rules_for(diameter)
         self._total = totals_of(self._rules, self._axes, self._turbines, self._lists[0])
         self._listed = -1  # the turbine whose present wakes are in the first list
-        self._state = (
+        self._state: tuple[Any, ...] = (
             *self._rules,
             *self._fleet.power_curves,
             self._fleet.kind,
@@ -146,7 +147,14 @@ class PairMover(Mover):
             self._rebuild(1.25 * diameter)
         height, shear = self._conditions.height, self._conditions.shear
         speed_up = 1.0 if height is None else (hub_height / height) ** shear
-        self._trial = (int(index), float(x), float(y), float(hub_height), float(diameter), float(speed_up))
+        self._trial: tuple[Any, ...] = (
+            int(index),
+            float(x),
+            float(y),
+            float(hub_height),
+            float(diameter),
+            float(speed_up),
+        )
         self._moments = _move(_RETRY if index == self._listed else _TRY, *self._trial, *self._state)
         self._listed = index
         if self._conditions.modes is not None:

@@ -6,7 +6,7 @@ the pairs again instead of storing them, so memory grows with the turbines and n
 
 import numpy as np
 
-from plantvar.arrays import Floats, Ints
+from plantvar.arrays import Floats, Ints, unsigned
 from plantvar.curves import look_up
 from plantvar.jit import kernel
 from plantvar.turbines import Fleet
@@ -111,20 +111,20 @@ def _sweep(
                     drive[v] = 0.0
 
             for low in range(0, speeds, span):
-                v0, width = np.uint64(low), np.uint64(min(span, speeds - low))
+                v0, width = unsigned(low), unsigned(min(span, speeds - low))
                 for start in range(first[rank], first[rank + 1], b.BLOCK // lanes):
                     size = min(b.BLOCK // lanes, first[rank + 1] - start)
                     for p in range(size):
-                        j, e0 = other[start + p], np.uint64(p * lanes)
+                        j, e0 = other[start + p], unsigned(p * lanes)
                         s, c = frame[0, d, j] - along[rank], frame[1, d, j] - across[rank]
                         z, source, receiver = sizes[0, j] - sizes[0, i], sizes[1, i], sizes[1, j]
-                        for v in range(np.uint64(1) if linear else width):
+                        for v in range(unsigned(1) if linear else width):
                             block[b.S, e0 + v], block[b.C, e0 + v], block[b.Z, e0 + v] = s, c, z
                             block[b.SOURCE, e0 + v], block[b.RECEIVER, e0 + v] = source, receiver
                             block[b.THRUST, e0 + v] = 1.0 if linear else kept[d, i, _THRUST, v0 + v]
                     b.evaluate(rules, block, size * lanes, mode != _VALUE)
                     for p in range(size):
-                        j, e0 = other[start + p], np.uint64(p * lanes)
+                        j, e0 = other[start + p], unsigned(p * lanes)
                         by_s = by_c = by_z = by_source = by_receiver = 0.0
                         for v in range(width):
                             e = e0 if linear else e0 + v

@@ -1,0 +1,104 @@
+"""The local solvers, against each other, closed forms and finite differences."""
+
+import numpy as np
+import pytest
+from scipy.optimize import rosen, rosen_der
+
+import plantvar
+from plantvar.optimizers import slsqp
+from plantvar.optimizers.anneal import Annealer, Merit
+from plantvar.optimizers.goal import Goal
+from plantvar.optimizers.graph import Graph
+from plantvar.optimizers.lattices import best_lattices
+from plantvar.optimizers.lbfgs import Lbfgs
+from plantvar.optimizers.local import descend
+from plantvar.optimizers.penalty import Penalty
+from plantvar.space import Space
+
+SIZED = {"sizing": {"hub_height": [80, 120], "diameter": [100, 150]}, "objective": "profit"}
+L_SHAPE = {"polygons": [[[0, 0], [1500, 0], [1500, 600], [600, 600], [600, 1500], [0, 1500]]]}
+
+
+def posed(floor=None, **changes):
+    keys = {
+        "turbine": "iea-3.35mw",
+        "wind": {"rose": "amalia", "directions": 70},
+        "boundary": {"circle": 700},
+    }
+    case = plantvar.Case(**keys | {"layout": 9} | changes)
+    space = Space.of(case)
+    return Graph(case, space, None, None), Goal(case.farm, space, floor, case.measure, case.costs)
+
+
+def central(function, point, step):
+    steps = step * np.eye(point.size).reshape(-1, *point.shape)
+    return np.array([(function(point + one) - function(point - one)) / (2 * step) for one in steps])
+
+
+def test_lbfgs_finds_the_bottom_of_the_banana():
+    z, stalled = Lbfgs(4).minimise(lambda z: (rosen(z), lambda: rosen_der(z)), np.zeros(4), 500, 1e-16)
+    assert stalled
+    np.testing.assert_allclose(z, 1, atol=1e-6)
+
+
+@pytest.mark.parametrize("changes", [{}, SIZED | {"boundary": L_SHAPE}])
+def test_the_penalty_gradient(changes):
+    space, rng = posed(**changes)[1].space, np.random.default_rng(0)
+    table, penalty = np.vstack([rng.uniform(-300, 900, (2, 9)), rng.uniform(60, 170, (2, 9))]), Penalty(space)
+    penalty.update(table + rng.normal(0, 20, table.shape))
+    value, gradient = penalty(table)
+    assert value > 0
+    np.testing.assert_allclose(gradient.ravel(), central(lambda at: penalty(at)[0], table, 1e-4), atol=1e-4)
+
+
+@pytest.mark.parametrize("changes", [{}, SIZED | {"boundary": {"square": 1200}}])
+def test_the_slopes_that_slsqp_is_given(changes):
+    (graph, goal), rng = posed(floor=1.0, **changes), np.random.default_rng(1)
+    problem = slsqp._Posed(graph, goal, goal.farm, goal.space.random(rng), goal.floor)
+    z = rng.normal(0, 0.3, problem.movable.sum())
+    found = problem.row_slopes(z, np.ones(len(problem.rows(z)), bool))
+    np.testing.assert_allclose(found.T, central(problem.rows, z, 1e-5), atol=1e-6)
+    np.testing.assert_allclose(problem.objective_slopes(z), central(problem.objective, z, 1e-5), atol=1e-6)
+
+
+@pytest.mark.parametrize("changes", [{}, {"boundary": L_SHAPE}, {"boundary": {"circle": 400}}, SIZED])
+def test_slsqp_finds_nothing_left_after_lbfgs(changes):
+    (graph, goal), rng = posed(**changes), np.random.default_rng(2)
+    start = goal.assess(goal.space.random(rng))
+    found = descend(goal, start.layout, rng, 1e-7)
+    further = slsqp.solve({}, graph, goal, goal.farm, found.layout, None)
+    further = goal.assess(goal.space.repair(further, rng))
+    assert found.feasible and further.feasible
+    assert further.value - found.value < 1e-3 * (found.value - start.value)
+
+
+def test_both_solvers_end_on_the_floor():
+    (graph, goal), rng = posed(), np.random.default_rng(3)
+    top = descend(goal, goal.space.random(rng), rng, 1e-6)
+    goal = posed(0.99 * top.mean)[1]
+    by_slsqp = goal.assess(slsqp.solve({}, graph, goal, goal.farm, top.layout, goal.floor))
+    for found in by_slsqp, descend(goal, top.layout, rng, 1e-6):
+        assert found.feasible
+        assert found.mean == pytest.approx(goal.floor, rel=1e-5)
+        assert found.variance < 0.97 * top.variance
+
+
+def test_cold_annealing_only_climbs_and_keeps_its_books():
+    goal, rng = posed(boundary=L_SHAPE)[1], np.random.default_rng(4)
+    annealer = Annealer(goal, goal.space.random(rng), rng)
+    means = [annealer.linearise()]
+    for _ in range(5):
+        annealer.run(Merit(), 0.0, 24, 0.1)
+        means.append(annealer.linearise())
+    found = goal.assess(annealer.layout)
+    assert means == sorted(means) and means[-1] > 1.02 * means[0]
+    assert found.feasible
+    assert means[-1] == pytest.approx(found.mean, rel=2e-4)
+
+
+def test_lattices_beat_random_layouts():
+    goal, rng = posed(layout=25, boundary={"circle": 1500})[1], np.random.default_rng(5)
+    random = [goal.assess(goal.space.random(rng)) for _ in range(20)]
+    lattices = best_lattices(goal, random[0].layout, rng, 60, 2)
+    assert len(lattices) == 2
+    assert goal.assess(goal.space.repair(lattices[0], rng)).mean > max(point.mean for point in random)

@@ -1,0 +1,185 @@
+"""Each kind of study, with its designs rescored from scratch."""
+
+from dataclasses import replace
+
+import numpy as np
+import openmdao.api as om
+import pytest
+from scipy.spatial.distance import pdist
+
+import plantvar
+from plantvar.studies import Solver, check, conclude, plan
+from plantvar.studies.judge import compared
+
+RADIUS = 733
+
+
+def thesis_case(rose="amalia", **changes):
+    keys = {"turbine": "iea-3.35mw", "wind": {"rose": rose, "directions": 70}, "boundary": {"circle": RADIUS}}
+    return plantvar.Case(**keys | {"layout": 9, "starts": 2, "effort": 1} | changes)
+
+
+@pytest.fixture
+def solve(tmp_path):
+    def designs_of(case, customize=None):
+        check(case)
+        solver, designs = Solver(case, customize, work_dir=tmp_path), []
+        for stage in plan(case):
+            designs += [design for task in stage for design in solver.solve(task, designs)]
+        return conclude(case, designs)
+
+    return designs_of
+
+
+def rescored(case, design):
+    """Its figures, once it is known to be feasible and to be what it says."""
+    x, y, figures = design.layout.x, design.layout.y, plantvar.evaluate(case, design.layout)
+    assert design.feasible
+    assert np.hypot(x, y).max() < RADIUS + 1e-3
+    assert pdist(np.column_stack([x, y])).min() > 2 * case.fleet.at(design.layout).diameter.min() - 1e-3
+    for name, value in vars(figures).items():
+        assert getattr(design.figures, name) == (value and pytest.approx(value, rel=1e-10)), name
+    return figures
+
+
+@pytest.mark.parametrize("optimizer", ["slsqp", "lbfgs"])
+@pytest.mark.parametrize("rose", ["amalia", "redding", "victorville"])
+def test_step_2_lowers_the_variance_and_holds_the_mean(solve, rose, optimizer):
+    case = thesis_case(rose, optimizer=optimizer, starts=3, effort=2)
+    designs = solve(case)
+    for first, second in zip(designs[::2], designs[1::2], strict=True):
+        before, after = rescored(case, first), rescored(case, second)
+        assert (first.step, second.step) == ("max-mean", "reduce-variance")
+        assert after.mean_mw >= before.mean_mw and after.variance_mw2 <= before.variance_mw2
+        assert second.reduction == pytest.approx(1 - after.variance_mw2 / before.variance_mw2)
+    assert max(design.reduction for design in designs[1::2]) > 0.01
+
+
+def test_step_1_is_a_converged_local_optimum(solve):
+    case = thesis_case(starts=1, effort=0)
+    first = solve(case)[0]
+    problem = plantvar.build_problem(case.replace(layout=first.layout))
+    problem.run_driver()
+    assert problem["mean"] == pytest.approx(first.figures.mean_mw, rel=1e-5)
+
+
+def test_step_2_says_when_it_finds_nothing(solve):
+    first, second = solve(thesis_case(layout=1, starts=1))
+    assert (second.layout.x, second.figures) == (first.layout.x, first.figures)
+    assert (second.reduction, second.survives) == (0, None)
+    assert "found nothing" in second.note
+
+
+def test_reduce_variance_holds_the_given_mean(solve):
+    x, y = np.meshgrid(*[[-450.1234567, 0, 450]] * 2)
+    case = thesis_case(study="reduce-variance", layout={"x": x.ravel(), "y": y.ravel()})
+    given = plantvar.evaluate(case)
+    for design in solve(case):
+        after = rescored(case, design)
+        assert after.mean_mw >= given.mean_mw and after.variance_mw2 < 0.9 * given.variance_mw2
+
+
+def test_a_mean_that_only_an_infeasible_layout_has_is_not_claimed(solve):
+    x, y = np.meshgrid(*[[-3000.0, 0, 3000]] * 2)
+    case = thesis_case(study="reduce-variance", layout={"x": x.ravel(), "y": y.ravel()}, starts=1)
+    (design,) = solve(case)
+    assert design.floor_mw <= rescored(case, design).mean_mw < plantvar.evaluate(case).mean_mw
+    assert "was not held" in design.note
+
+
+def test_effort_buys_mean(solve):
+    means = [
+        np.mean([design.figures.mean_mw for design in solve(thesis_case(study="max-mean", effort=effort))])
+        for effort in (0, 3)
+    ]
+    assert means[1] > means[0]
+
+
+@pytest.mark.parametrize("sweep", [{"points": 2, "corner": [0.02]}, {"points": 2, "loss": [0.01, 0.02]}])
+def test_a_pareto_front(solve, sweep):
+    case = thesis_case(study="pareto", pareto=sweep, starts=1, effort=0.5)
+    designs = solve(case)
+    mean, variance = np.array([(f.mean_mw, f.variance_mw2) for f in (rescored(case, d) for d in designs)]).T
+    assert [design.step for design in designs[:2]] == ["max-mean", "min-variance"]
+    for design, own_mean, own_variance in zip(designs, mean, variance, strict=True):
+        as_good = (mean >= own_mean) & (variance <= own_variance)
+        assert design.dominated == (as_good & ((mean > own_mean) | (variance < own_variance))).any()
+        assert own_mean >= (design.floor_mw or 0)
+    even = np.linspace(mean[1], mean[0], 4)[1:3].tolist()
+    floors = [0.98 * mean[0], 0.99 * mean[0]] if "loss" in sweep else [*even, 0.98 * mean[0]]
+    assert sorted({design.floor_mw for design in designs[2:]}) == pytest.approx(floors)
+    assert variance[mean >= 0.98 * mean[0]].min() < 0.9 * variance[0]
+
+
+@pytest.mark.parametrize("objective", ["npv", "lcoe"])
+def test_step_2_holds_the_money_when_sizes_vary(solve, objective):
+    sizing = {"hub_height": [80, 140], "diameter": [100, 150]}
+    case = thesis_case(objective=objective, sizing=sizing, layout=5, starts=1)
+    designs = solve(case)
+    before, after = (rescored(case, design) for design in designs)
+    assert after.npv >= before.npv if objective == "npv" else after.lcoe <= before.lcoe
+    assert after.variance_mw2 <= before.variance_mw2
+    for design in designs:
+        h, d = design.layout.hub_height, design.layout.diameter
+        assert h.min() >= 80 and h.max() <= 140 and d.min() >= 100 and d.max() <= 150
+        assert (h - d / 2).min() >= 10 - 1e-3 and not np.allclose(h, 110)
+
+
+def test_a_run_scripts_constraints_hold(solve):
+    def keep_west(problem):
+        middle = om.ExecComp("middle = sum(y) / 9", y={"shape": 9, "units": "m"}, middle={"units": "m"})
+        problem.model.add_subsystem("own", middle, promotes=["*"])
+        problem.model.add_constraint("middle", equals=50.0, ref=100.0)
+        problem.model.add_constraint("x", indices=[0, 3, 4], upper=-0.2, units="km")
+
+    case = thesis_case(starts=1)
+    designs = solve(case, keep_west)
+    before, after = (rescored(case, design) for design in designs)
+    assert after.mean_mw >= before.mean_mw and after.variance_mw2 <= before.variance_mw2
+    for design in designs:
+        assert design.layout.x[[0, 3, 4]].max() < -200 + 1e-3
+        assert design.layout.y.mean() == pytest.approx(50, abs=1e-3)
+
+
+def test_a_constraint_that_cannot_hold_is_reported(solve):
+    designs = solve(
+        thesis_case(starts=1, layout=3), lambda problem: problem.model.add_constraint("x", lower=900)
+    )
+    assert [design.feasible for design in designs] == [False, False]
+    assert all("breaches" in design.note for design in designs)
+
+
+def test_the_recorder_ends_on_the_design(solve, tmp_path):
+    (design,) = solve(thesis_case(study="max-mean", starts=1, effort=0, record=True))
+    reader = om.CaseReader(tmp_path / "start_0000.sql")
+    cases = reader.list_cases(out_stream=None)
+    assert len(cases) > 1
+    assert reader.get_case(cases[-1])["mean"] == design.figures.mean_mw
+
+
+@pytest.mark.parametrize(
+    ("fine_variance", "fine_mean", "survives"), [(91, 9.99, True), (96, 10, False), (90, 9.9, False)]
+)
+def test_a_gain_must_survive_the_fine_directions(fine_variance, fine_mean, survives):
+    case = thesis_case(layout={"x": [0], "y": [0]})
+    before = replace(plantvar.evaluate(case), variance_mw2=100, fine_variance_mw2=100, fine_mean_mw=10)
+    after = replace(before, variance_mw2=90, fine_variance_mw2=fine_variance, fine_mean_mw=fine_mean)
+    design = compared(plantvar.Design(0, "reduce-variance", case.given, after, True), before)
+    assert (design.survives, "does not survive" in design.note) == (survives, not survives)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"boundary": None}, "a study needs one"),
+        ({"layout": 200}, "too small"),
+        ({"study": "reduce-variance"}, "a layout of yours"),
+        ({"layout": {"x": [0], "y": [0], "fixed": True}}, "every turbine is fixed"),
+        ({"wake": "park", "optimizer": "slsqp"}, "follows gradients"),
+        ({"optimizer": {"options": {"maxitr": 5}}}, "maxiter"),
+        ({"optimizer": {"options": {"maxiter": 2.5}}}, "positive number"),
+    ],
+)
+def test_a_case_that_cannot_be_studied(changes, cause):
+    with pytest.raises(plantvar.InputError, match=cause):
+        check(thesis_case(**changes))
