@@ -15,7 +15,7 @@ from plantvar.design import Layout
 from plantvar.turbines import Fleet
 from plantvar.wakes import model
 from plantvar.wakes.model import Flow, Inflow, Mover, WakeModel
-from plantvar.wakes.threads import threaded_flow
+from plantvar.wakes.threads import threaded_flow, threaded_map
 from plantvar.wind.conditions import Conditions
 
 #: Evaluating in parts of about this many turbine pairs bounds the memory, however many conditions there are.
@@ -93,13 +93,13 @@ class Farm:
         position = np.array([layout.x - layout.x[0], layout.y - layout.y[0]])
         axes, speed_up = self.axes.reshape(2, -1, 2), self.inflow(fleet).speed_up
         step = max(1, _PAIRS_AT_ONCE // (len(fleet) * (len(fleet) + 4 * speeds)))
-        power = np.empty((directions, speeds))
-        for start in range(0, directions, step):
-            part = slice(start, start + step)
-            inflow = Inflow(self._inflow.speed[part], speed_up)
-            downwind, crosswind = axes[:, part] @ position
-            power[part] = fleet.power(self.wake.flow(downwind, crosswind, inflow, fleet).speed)[0]
-        return power
+
+        def of_part(start: int) -> Floats:
+            downwind, crosswind = axes[:, start : start + step] @ position
+            inflow = Inflow(self._inflow.speed[start : start + step], speed_up)
+            return fleet.power(self.wake.flow(downwind, crosswind, inflow, fleet).speed)[0]
+
+        return np.concatenate(threaded_map(self.threads, of_part, range(0, directions, step)))
 
     def moments(self, layout: Layout) -> tuple[float, float]:
         """The mean and the variance of the farm's power."""

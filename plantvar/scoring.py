@@ -22,12 +22,14 @@ def evaluate(case: Case, layout: Layout | None = None, *, fine: bool = True) -> 
     return figures_of(case, layout, case.farm.power(layout), fine)
 
 
-def figures_of(case: Case, layout: Layout, power: Floats, fine: bool = True) -> Figures:
+def figures_of(case: Case, layout: Layout, power: Floats, fine: bool = True, threads: int = 1) -> Figures:
     """From the farm's power in each of the case's wind conditions."""
     conditions, fleet = case.conditions, case.fleet.at(layout)
     mean, variance, _ = conditions.moments(power)
     free = conditions.moments(case.farm.free_power(layout))[0]
-    fine_moments = replace(case.farm, conditions=case.fine_conditions).moments(layout) if fine else ()
+    fine_moments: tuple[float, ...] = ()
+    if fine:
+        fine_moments = replace(case.farm, conditions=case.fine_conditions, threads=threads).moments(layout)
     money = {
         name: case.costs.value(name, mean, fleet.hub_height, fleet.diameter, fleet)[0]
         for name in ("npv", "profit", "lcoe")

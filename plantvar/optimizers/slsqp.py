@@ -23,14 +23,14 @@ _PASSES, _PATIENCE = 12, 6
 _STRIDE, _OPENING = 6.0, 15
 
 
-def opening(graph: Graph, goal: Goal, start: Layout) -> Layout:
+def opening(graph: Graph, goal: Goal, start: Layout, iterations: int = _OPENING) -> Layout:
     """The first iterations from a random start, which choose the basin.
 
     Their long steps carry turbines across the site and out to its edge, so they see every constraint.
     """
     posed = _Posed(graph, goal, goal.farm, start, None, _STRIDE)
     z = np.zeros(posed.movable.sum())
-    z = _minimise(posed, z, np.ones(len(posed.rows(z)), bool), {"maxiter": _OPENING})
+    z = _minimise(posed, z, np.ones(len(posed.rows(z)), bool), {"maxiter": iterations})
     return posed.layout(z) if np.isfinite(z).all() else start
 
 

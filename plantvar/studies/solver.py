@@ -155,7 +155,8 @@ class Solver:
         reported = self._frame.outward(layout)
         layout = self._frame.inward(reported)
         own_kept = self._graph.custom_violation(layout, self._farm) <= FEASIBLE_WITHIN
-        figures = figures_of(self._case, layout, self._graph.problem.get_val("power"))
+        power = self._graph.problem.get_val("power")
+        figures = figures_of(self._case, layout, power, threads=self._farm.threads)
         violation = self._space.violation(layout)
         notes = [f"breaches a constraint by {violation:.3g} m"] if violation > FEASIBLE_WITHIN else []
         notes += [] if own_kept else ["breaches a constraint that the run script added"]

@@ -1,6 +1,7 @@
 """Sharing one flow's directions among threads. No sum spans directions, so the answer stays the same."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import pairwise
@@ -40,6 +41,12 @@ def threaded_flow(
     parts = [slice(*ends) for ends in pairwise(directions * k // threads for k in range(threads + 1))]
     pool = _pool(threads, os.getpid())
     return _JoinedFlow(pool, parts, list(pool.map(solve, parts)))
+
+
+def threaded_map(threads: int, function: Callable[[int], Floats], parts: range) -> list[Floats]:
+    if min(threads, len(parts)) < 2:
+        return [function(part) for part in parts]
+    return list(_pool(threads, os.getpid()).map(function, parts))
 
 
 @cache

@@ -178,6 +178,12 @@ def test_threads_change_no_bit(types, monkeypatch):
     one, three = farm.evaluate(layout), replace(farm, threads=3).evaluate(layout)
     assert (one.mean, one.variance) == (three.mean, three.variance)
     np.testing.assert_array_equal(one.gradient(1, 1), three.gradient(1, 1))
+    monkeypatch.setattr("plantvar.farm._PAIRS_AT_ONCE", 20_000)
+    assert (
+        replace(farm, threads=3).moments(layout)
+        == farm.moments(layout)
+        == pytest.approx((one.mean, one.variance))
+    )
 
 
 @every_model
