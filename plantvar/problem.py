@@ -103,8 +103,9 @@ def add_variables(problem: om.Problem, space: Space) -> None:
 
 def add_constraints(problem: om.Problem, space: Space) -> None:
     """Declare the spacing, the boundary and the ground."""
-    for name in ("separation", "walls") if space.bounded else ("separation",):
-        problem.model.add_constraint(name, lower=0.0, ref=space.unit[0])
+    for name, needed in ("separation", len(space.fleet) > 1), ("walls", space.bounded):
+        if needed and not space.fixed.all():
+            problem.model.add_constraint(name, lower=0.0, ref=space.unit[0])
     if space.sizing and not space.fixed.all():
         least, free = space.sizing.ground_clearance, np.flatnonzero(~space.fixed)
         problem.model.add_constraint("headroom", indices=free, lower=least, ref=space.unit[0])

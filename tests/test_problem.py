@@ -5,6 +5,7 @@ import csv
 import numpy as np
 import openmdao.api as om
 import pytest
+from openmdao.utils.assert_utils import assert_check_partials
 
 import plantvar
 
@@ -59,7 +60,7 @@ def assert_agree(checks, mode):
 @pytest.mark.filterwarnings("ignore::openmdao.utils.om_warnings.DerivativesWarning")  # a square's zero slopes
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_partials(variant):
-    checks = generic_problem(variant, "auto").check_partials(out_stream=None, form="central", step=1e-4)
+    checks = generic_problem(variant, "auto").check_partials(out_stream=None)
     assert {"wind_frame", "wake_velocity", "turbine_power", "statistics", "spacing", "boundary"} <= set(
         checks
     )
@@ -77,6 +78,20 @@ def test_totals(variant, mode):
     wrt = ["x", "y", *(["hub_height", "diameter"] if sized else [])]
     checks = generic_problem(variant, mode).check_totals(of, wrt, out_stream=None, form="central", step=1e-3)
     assert_agree(checks, mode)
+
+
+def test_openmdaos_own_check_passes_as_it_comes():
+    problem = plantvar.build_problem(small_case(layout={"x": [0, 410, -390, 80], "y": [0, 130, -170, 520]}))
+    problem.run_model()
+    assert_check_partials(problem.check_partials(out_stream=None))
+
+
+def test_a_complex_step_is_refused():
+    problem = plantvar.build_problem(small_case())
+    problem.setup(force_alloc_complex=True)
+    problem.run_model()
+    with pytest.raises(NotImplementedError, match="complex step"):
+        problem.check_totals(["mean"], ["x"], method="cs", out_stream=None)
 
 
 def test_the_reference_optima(reference):

@@ -6,6 +6,7 @@ import numpy as np
 import openmdao.api as om
 
 from plantvar.arrays import Ints
+from plantvar.components import CHECK
 from plantvar.geometry import Site
 
 
@@ -24,6 +25,7 @@ class Boundary(om.ExplicitComponent):
         self.options.declare("fixed", types=np.ndarray, recordable=False, desc="Which turbines are exempt")
 
     def setup(self) -> None:
+        self.set_check_partial_options("*", **CHECK)
         fixed = self.options["fixed"]
         self.free = np.flatnonzero(~fixed)
         self.add_input("x", shape=len(fixed), units="m")
@@ -48,4 +50,7 @@ class Boundary(om.ExplicitComponent):
         site: Site = self.options["site"]
         x, y = inputs["x"][self.free], inputs["y"][self.free]
         clearance = site.clearance(x, y)
+        if not site.outline:  # a turbine often stands on a circle's centre, where no slope is the natural one
+            off_centre = (x != site.centre[0]) | (y != site.centre[1])
+            clearance = clearance[0], clearance[1] * off_centre, clearance[2] * off_centre
         return {"clearance": clearance, "walls": site.walls(x, y) if site.outline else clearance}

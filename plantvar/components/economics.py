@@ -5,6 +5,7 @@ from typing import Any
 import openmdao.api as om
 
 from plantvar.arrays import Floats
+from plantvar.components import CHECK
 from plantvar.costs import Costs
 from plantvar.turbines import Fleet
 
@@ -23,6 +24,7 @@ class Economics(om.ExplicitComponent):
         self.options.declare("sized", False, types=bool, desc="Whether the turbines' sizes are inputs")
 
     def setup(self) -> None:
+        self.set_check_partial_options("*", **CHECK)
         self.add_input("mean", 1.0, units="MW")
         for name, units in _UNITS.items():
             self.add_output(name, units=units)

@@ -7,6 +7,7 @@ import numpy as np
 import openmdao.api as om
 
 from plantvar.arrays import Floats, Ints
+from plantvar.components import CHECK
 from plantvar.geometry.distance import TOUCHING
 from plantvar.jit import kernel
 
@@ -29,6 +30,7 @@ class Spacing(om.ExplicitComponent):
         self.options.declare("sized", False, types=bool, desc="Whether the diameters are an input")
 
     def setup(self) -> None:
+        self.set_check_partial_options("*", **CHECK)
         diameter, spacing = self.options["diameter"].astype(float), float(self.options["spacing"])
         count = len(diameter)
         i, j = np.triu_indices(count, 1)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import openmdao.api as om
 
+from plantvar.components import CHECK
 from plantvar.wind.conditions import Conditions
 
 
@@ -15,12 +16,13 @@ class Statistics(om.ExplicitComponent):
         self.options.declare("conditions", types=Conditions, recordable=False)
 
     def setup(self) -> None:
+        self.set_check_partial_options("*", **CHECK)
         self.add_input("power", shape=self.options["conditions"].speed.shape, units="MW")
         self.add_output("mean", units="MW")
         self.add_output("variance", units="MW**2")
 
     def compute(self, inputs: Any, outputs: Any) -> None:
-        outputs["mean"], outputs["variance"], _ = self.options["conditions"].moments(inputs["power"].real)
+        outputs["mean"], outputs["variance"], _ = self.options["conditions"].moments(inputs["power"])
 
     def compute_jacvec_product(self, inputs: Any, d_inputs: Any, d_outputs: Any, mode: str) -> None:
         if "power" not in d_inputs:

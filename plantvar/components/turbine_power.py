@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import openmdao.api as om
 
+from plantvar.components import CHECK
 from plantvar.farm import Farm
 
 
@@ -16,6 +17,7 @@ class TurbinePower(om.ExplicitComponent):
         self.options.declare("sized", default=False, types=bool, desc="Whether the diameters are inputs")
 
     def setup(self) -> None:
+        self.set_check_partial_options("*", **CHECK)
         farm = self.options["farm"]
         self.add_input("hub_speed", shape=(*farm.conditions.speed.shape, len(farm.fleet)), units="m/s")
         if self.options["sized"]:
@@ -27,10 +29,10 @@ class TurbinePower(om.ExplicitComponent):
         """Keep the power and its slopes at these inputs."""
         farm = self.options["farm"]
         if farm is not self._solved_with or not np.array_equal(inputs.asarray(), self._solved_at):
-            fleet, speed = farm.fleet, np.array(inputs["hub_speed"].real)
+            fleet, speed = farm.fleet, np.array(inputs["hub_speed"])
             self._slopes = {}
             if self.options["sized"]:
-                fleet = fleet.resized(None, inputs["diameter"].real)
+                fleet = fleet.resized(None, inputs["diameter"])
                 self._slopes["diameter"] = fleet.power_by_diameter(speed)
             self._power, self._slopes["hub_speed"] = fleet.power(speed)
             self._solved_at, self._solved_with = inputs.asarray(copy=True), farm

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import openmdao.api as om
 
+from plantvar.components import CHECK
 from plantvar.farm import Farm
 from plantvar.wakes.model import HUB_HEIGHT, SPEED_UP
 
@@ -20,6 +21,7 @@ class WakeVelocity(om.ExplicitComponent):
         self.options.declare("sized", default=False, types=bool, desc="Whether the sizes are inputs")
 
     def setup(self) -> None:
+        self.set_check_partial_options("*", **CHECK)
         farm = self.options["farm"]
         (directions, speeds), count = farm.conditions.speed.shape, len(farm.fleet)
         self._names = ["downwind", "crosswind"]
@@ -37,7 +39,7 @@ class WakeVelocity(om.ExplicitComponent):
         farm = self.options["farm"]
         if farm is not self._solved_with or not np.array_equal(inputs.asarray(), self._solved_at):
             sized = self.options["sized"]
-            downwind, crosswind, *sizes = (np.array(inputs[name].real) for name in self._names)
+            downwind, crosswind, *sizes = (np.array(inputs[name]) for name in self._names)
             self._fleet = farm.fleet.resized(*sizes) if sized else farm.fleet
             self._flow = farm.flow(downwind, crosswind, self._fleet, sized)
             self._solved_at, self._solved_with = inputs.asarray(copy=True), farm

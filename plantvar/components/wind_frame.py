@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import openmdao.api as om
 
+from plantvar.components import CHECK
 from plantvar.farm import Farm
 
 
@@ -16,6 +17,7 @@ class WindFrame(om.ExplicitComponent):
         self.options.declare("origin", default=(0.0, 0.0), desc="A point near the farm, in metres")
 
     def setup(self) -> None:
+        self.set_check_partial_options("*", **CHECK)
         farm = self.options["farm"]
         for name in ("x", "y"):
             self.add_input(name, shape=len(farm.fleet), units="m")
@@ -23,6 +25,8 @@ class WindFrame(om.ExplicitComponent):
             self.add_output(name, shape=(len(farm.conditions.direction), len(farm.fleet)), units="m")
 
     def compute(self, inputs: Any, outputs: Any) -> None:
+        if self.under_complex_step:
+            raise NotImplementedError("the wake kernels take no complex step; use finite differences")
         east, north = self.options["origin"]
         frame = self.options["farm"].frame(inputs["x"] - east, inputs["y"] - north)
         outputs["downwind"], outputs["crosswind"] = frame

@@ -81,18 +81,24 @@ class Solver:
         given = self._design("reduce-variance", start, self._frame.given)
         if given.violation_m <= FEASIBLE_WITHIN:
             return self._reduce(given)
-        repaired = self._design("reduce-variance", start, self._repaired())
-        design = self._reduce(repaired, self._value(given))
-        note = f"the given layout breaches a constraint by {given.violation_m:.3g} m"
-        note += ", so the gain is measured from a repaired one"
-        if self._value(design) < self._value(given):
-            design = self._reduce(repaired)
-            note += f", and the given layout's mean of {given.figures.mean_mw:.6g} MW was not held"
-        return noted(design, note)
+        breach = f"the given layout breaches a constraint by {given.violation_m:.3g} m and was repaired"
+        repaired, floor = self._design("reduce-variance", start, self._repaired()), self._value(given)
+        if self._value(repaired) < floor:
+            layout = self._frame.inward(repaired.layout)
+            repaired = self._search("reduce-variance", start, None, layout, self._case.effort)
+        if not repaired.feasible or self._value(repaired) < floor:
+            held = f"its mean of {given.figures.mean_mw:.6g} MW was not held, and this is the nearest found"
+            return noted(repaired, f"{breach}; {held}")
+        design = self._search(
+            "reduce-variance", start, floor, self._frame.inward(repaired.layout), self._case.effort
+        )
+        design = compared(design if self._value(design) >= floor else repaired, given.figures)
+        higher = design.figures.variance_mw2 > given.figures.variance_mw2
+        return noted(design, breach + "; no feasible layout with its mean and variance was found" * higher)
 
-    def _reduce(self, before: Design, at_least: float = -math.inf) -> Design:
+    def _reduce(self, before: Design) -> Design:
         """Step 2. Its outcome is `before` unless the reported figures show a gain."""
-        floor = max(self._value(before), at_least)
+        floor = self._value(before)
         effort = self._case.effort if before.violation_m <= FEASIBLE_WITHIN else 0.0
         after = self._search(
             "reduce-variance", before.start, floor, self._frame.inward(before.layout), effort

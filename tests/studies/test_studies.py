@@ -83,8 +83,20 @@ def test_a_mean_that_only_an_infeasible_layout_has_is_not_claimed(solve):
     x, y = np.meshgrid(*[[-3000.0, 0, 3000]] * 2)
     case = thesis_case(study="reduce-variance", layout={"x": x.ravel(), "y": y.ravel()}, starts=1)
     (design,) = solve(case)
-    assert design.floor_mw <= rescored(case, design).mean_mw < plantvar.evaluate(case).mean_mw
-    assert "was not held" in design.note
+    assert rescored(case, design).mean_mw < plantvar.evaluate(case).mean_mw
+    assert design.reduction is None and "was not held" in design.note
+
+
+def test_a_mean_that_a_repair_loses_is_won_back(solve):
+    row = {"x": 2000.0 * np.arange(5), "y": np.zeros(5)}
+    case = thesis_case(
+        wind={"rose": "amalia", "directions": 12}, study="reduce-variance", layout=row, starts=1
+    )
+    (design,), given = solve(case), plantvar.evaluate(case)
+    after = rescored(case, design)
+    assert after.mean_mw >= given.mean_mw and "repaired" in design.note
+    assert design.reduction == pytest.approx(1 - after.variance_mw2 / given.variance_mw2)
+    assert design.reduction > 0.1
 
 
 def test_effort_buys_mean(solve):
