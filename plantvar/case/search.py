@@ -1,12 +1,12 @@
 """The sections of a case that choose the wake model, the optimiser and the Pareto sweep."""
 
 from dataclasses import replace
-from difflib import get_close_matches
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from plantvar.case.base import Section
+from plantvar.case.base import Named, Section
+from plantvar.case.faults import suggest
 from plantvar.wakes.jensen import JENSEN_AT_HUB
 from plantvar.wakes.model import WakeModel
 from plantvar.wakes.registry import MODELS
@@ -14,8 +14,15 @@ from plantvar.wakes.registry import MODELS
 Share = Annotated[float, Field(ge=0, lt=1)]
 
 
-class Wake(Section):
+def wake_names() -> list[str]:
+    """The models that a case can name, with those that have been registered so far."""
+    return [*MODELS, "park"]
+
+
+class Wake(Named):
     """A wake model. A setting left out keeps the model's own value."""
+
+    named_by = "model"
 
     model: str = "floris"
     k: float | None = Field(None, gt=0, lt=1)
@@ -24,18 +31,11 @@ class Wake(Section):
     stability: Literal["stable", "neutral", "unstable"] | None = None
     roughness: float | None = Field(None, gt=0, le=5)
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        return {"model": value} if isinstance(value, str) else value
-
     @field_validator("model")
     @classmethod
     def _known(cls, name: str) -> str:
-        names = [*MODELS, "park"]
-        if name not in names:
-            hint = "".join(f"; did you mean {near!r}?" for near in get_close_matches(name.lower(), names, 1))
-            raise ValueError(f"unknown wake model {name!r} (there are {', '.join(names)}){hint}")
+        if name not in wake_names():
+            raise ValueError(f"unknown wake model {name!r}{suggest(name, wake_names())}")
         return name
 
     @model_validator(mode="after")
@@ -44,6 +44,8 @@ class Wake(Section):
         for key in self.model_dump(exclude_none=True, exclude={"model"}):
             if key not in allowed.get(self.model, {"k", "superposition"}):
                 raise ValueError(f"the {self.model} wake has no setting {key!r}")
+        if self.stability and self.roughness:
+            raise ValueError("roughness has no effect beside stability; remove one of them")
         return self
 
     def build(self) -> WakeModel:
@@ -67,16 +69,13 @@ OptimizerName = Literal[
 ]
 
 
-class Optimizer(Section):
+class Optimizer(Named):
     """With no name: SLSQP, or the pattern search for a wake that has no gradients."""
+
+    named_by = "name"
 
     name: OptimizerName | None = None
     options: dict[str, bool | int | float | str] = Field(default_factory=dict)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        return {"name": value} if isinstance(value, str) else value
 
 
 class Pareto(Section):

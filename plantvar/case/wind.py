@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from plantvar.case.base import Section
+from plantvar.case.base import Named, Section
 from plantvar.case.rose import MOST_DIRECTIONS, Rose, Scale, Shape, Speed, SteadyRose, built_in
 from plantvar.errors import InputWarning
 from plantvar.wind import roses
@@ -20,8 +20,10 @@ from plantvar.wind.sectors import WIDEST_STEP, Interpolation, is_gap, steps
 from plantvar.wind.speeds import Weibull
 
 
-class Statistics(Section):
-    """How the mean and the variance are taken over the wind. A bare name stands for the method."""
+class Statistics(Named):
+    """How the mean and the variance are taken over the wind."""
+
+    named_by = "method"
 
     method: Method | None = None
     samples: int | None = Field(None, ge=1)  #: wind conditions in all
@@ -30,11 +32,6 @@ class Statistics(Section):
     #: Turns the rectangle rule's grid by this part of a sector, or the ends of the polynomials' interval by
     #: this part of the circle.
     offset: float = Field(0.0, ge=0, lt=1)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        return {"method": value} if isinstance(value, str) else value
 
     @model_validator(mode="after")
     def _keys_apply(self) -> Self:
@@ -65,8 +62,10 @@ class WeibullSpeed(Section):
         return self
 
 
-class Wind(Section):
-    """The site's wind. A bare name stands for the rose."""
+class Wind(Named):
+    """The site's wind."""
+
+    named_by = "rose"
 
     rose: Rose
     directions: int | Literal["native"] | None = None
@@ -74,11 +73,6 @@ class Wind(Section):
     shear: float | None = Field(None, ge=-1, le=1)
     weibull: WeibullSpeed | None = None
     interpolation: Interpolation = "akima"
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        return {"rose": value} if isinstance(value, str) else value
 
     @field_validator("directions", mode="before")
     @classmethod

@@ -16,12 +16,11 @@ from pathlib import Path
 from typing import Any
 
 from plantvar.case import Case
-from plantvar.case.search import Wake
+from plantvar.case.search import Wake, wake_names
 from plantvar.design import Design
 from plantvar.errors import InputError, InputWarning
 from plantvar.io.results_disk import read_json, write_atomic
 from plantvar.io.results_rows import decode, encode
-from plantvar.wakes.registry import MODELS
 
 FORMAT = 1
 MANIFEST = "plantvar.json"
@@ -77,7 +76,7 @@ class Folder:
 
     def require_wake(self) -> None:
         """For what computes flows. Tables can be read without the wake model."""
-        if _is_unknown(name := self.case.wake.model):
+        if (name := self.case.wake.model) not in wake_names():
             raise InputError(
                 f"{self.path} uses the wake model {name!r}, which a run script registered. "
                 "Do this from Python, after the same `register_wake`."
@@ -206,15 +205,11 @@ def stored_case(path: Path) -> Case | None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # given when the case was first read
             wake = data.get("wake")
-            if isinstance(wake, dict) and _is_unknown(wake.get("model")):
+            if isinstance(wake, dict) and wake.get("model") not in wake_names():
                 return Case(**data | {"wake": {}}).model_copy(update={"wake": Wake.model_construct(**wake)})
             return Case(**data)
     except InputError as error:
         raise InputError(f"{path / CASE}: {error}") from None
-
-
-def _is_unknown(wake: object) -> bool:
-    return wake not in (*MODELS, "park")
 
 
 def _owners(path: Path) -> Iterator[str]:

@@ -142,3 +142,15 @@ def test_no_value_at_any_key_crashes(tmp_path):
             section[key[-1]] = value
             with warnings.catch_warnings(action="ignore"), contextlib.suppress(InputError):
                 load_case(keys, relative_to=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("wake", "message"),
+    [
+        ("florris", "did you mean 'floris'"),
+        ({"model": "park", "stability": "stable", "roughness": 0.1}, "roughness has no effect"),
+    ],
+)
+def test_a_wake_that_cannot_be_meant_is_refused(wake, message):
+    with pytest.raises(InputError, match=message):
+        Case(turbine="nrel-5mw", wind="amalia", layout=2, wake=wake)
