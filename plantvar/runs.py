@@ -6,7 +6,8 @@ from pathlib import Path
 from plantvar.batch.execute import execute
 from plantvar.batch.launch import is_first_rank
 from plantvar.batch.sweep import TABLE as SWEEP_TABLE
-from plantvar.batch.sweep import Sweep, SweepResults
+from plantvar.batch.sweep import Sweep
+from plantvar.batch.sweep_folder import SweepResults
 from plantvar.batch.worker import Customize
 from plantvar.case import Case
 from plantvar.errors import InputError

@@ -11,14 +11,15 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from plantvar.batch import sweep as sweeps
+from plantvar.batch import sweep_folder
 from plantvar.batch.agenda import Agenda
 from plantvar.batch.fingerprint import fingerprint
 from plantvar.batch.launch import Share, available_cores, launched_ranks
 from plantvar.batch.ledger import Ledger, claim
 from plantvar.batch.local import run_here
 from plantvar.batch.mpi import Ranks
-from plantvar.batch.sweep import Sweep, SweepResults
+from plantvar.batch.sweep import Sweep
+from plantvar.batch.sweep_folder import SweepResults
 from plantvar.batch.worker import WORK, Customize, remove_if_empty
 from plantvar.case import Case
 from plantvar.errors import InputError
@@ -58,10 +59,10 @@ def prepare(work: Case | Sweep, out: Path, customize: Customize | None = None) -
     """Check every case and its folder, and only then make the folders."""
     try:
         if isinstance(work, Sweep):
-            sweeps.check_folder(work, out)
+            sweep_folder.check_folder(work, out)
         folders = claim(_cases(work, out, customize))
         if isinstance(work, Sweep):
-            sweeps.create_folder(work, out)
+            sweep_folder.create_folder(work, out)
         for folder in folders:
             folder.create()
     except OSError as error:
@@ -73,7 +74,7 @@ def prepare(work: Case | Sweep, out: Path, customize: Customize | None = None) -
 
 def gather(work: Case | Sweep, out: Path, ledgers: list[Ledger]) -> Results | SweepResults:
     results = [ledger.gather() for ledger in ledgers]
-    return sweeps.tabulate(work, out, results) if isinstance(work, Sweep) else results[0]
+    return sweep_folder.tabulate(work, out, results) if isinstance(work, Sweep) else results[0]
 
 
 def _cases(work: Case | Sweep, out: Path, customize: Customize | None) -> list[tuple[Case, Path, str | None]]:
@@ -96,7 +97,7 @@ def _lead(
             solve(agenda)
     except (KeyboardInterrupt, Terminated):
         if share.parts == 1:
-            with suppress(OSError):
+            with suppress(OSError, InputError):
                 gather(work, out, ledgers)
         raise
     if share.parts > 1:

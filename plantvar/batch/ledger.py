@@ -8,7 +8,7 @@ from pathlib import Path
 from plantvar import studies
 from plantvar.case import Case
 from plantvar.design import Design
-from plantvar.io.results import Results
+from plantvar.io.results import Results, load_results
 from plantvar.io.results_disk import remove_abandoned_drafts, write_if_changed
 from plantvar.io.results_folder import TABLE, Failure, Folder, digest, folder_for, stored_case
 from plantvar.io.results_rows import layout_text, table_text
@@ -71,6 +71,8 @@ class Ledger:
             self.failed.pop(later.name, None)
 
     def results(self) -> Results:
+        if self._has_only_tables and not self.failed:
+            return load_results(self.folder.path)
         designs = studies.conclude(self.folder.case, self.earlier(len(self.stages)))
         failures = {name: failure.message for name, failure in sorted(self.failed.items())}
         files = [layout for _, layout in self._layout_files()]
@@ -79,8 +81,8 @@ class Ledger:
     def gather(self) -> Results:
         """Write `designs.csv` and `layouts/`, where they are not up to date."""
         results, path = self.results(), self.folder.path
-        if not self._recorded and (path / TABLE).exists():
-            return results  # a copy that was made without `tasks/` keeps its table
+        if self._has_only_tables:
+            return results
         rows = []
         for design, (task, layout) in zip(results.designs, self._layout_files(), strict=True):
             write_if_changed(path / layout, layout_text(design.layout))
@@ -89,6 +91,11 @@ class Ledger:
         for place in (path, path / "tasks", path / "layouts"):
             remove_abandoned_drafts(place)
         return results
+
+    @property
+    def _has_only_tables(self) -> bool:
+        """As in a copy that was made without `tasks/`, where the tables are all that there is."""
+        return not self._recorded and (self.folder.path / TABLE).exists()
 
     def _done_before(self, stage: int) -> Iterator[str]:
         return (task.name for tasks in self.stages[:stage] for task in tasks if task.name in self.done)

@@ -4,21 +4,21 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from plantvar.batch import sweep as sweeps
 from plantvar.batch.ledger import Ledger
-from plantvar.batch.sweep import Sweep
+from plantvar.batch.sweep import MANIFEST, Sweep
+from plantvar.batch.sweep_folder import open_sweep
 from plantvar.case import Case
 from plantvar.errors import InputError
-from plantvar.io.results import Results, load_results
-from plantvar.io.results_folder import TABLE, Folder, open_folder
+from plantvar.io.results import Results
+from plantvar.io.results_folder import Folder, open_folder
 
 _MOST_NAMES = 5
 
 
 def open_work(path: Path) -> tuple[Case | Sweep, list[Folder]]:
     """The case or the sweep that a folder was made for, and the folder of each case."""
-    if (path / sweeps.MANIFEST).is_file():
-        sweep = sweeps.open_sweep(path)
+    if (path / MANIFEST).is_file():
+        sweep = open_sweep(path)
         return sweep, [open_folder(path / member.name) for member in sweep.members]
     folder = open_folder(path)
     return folder.case, [folder]
@@ -26,13 +26,11 @@ def open_work(path: Path) -> tuple[Case | Sweep, list[Folder]]:
 
 def current_results(path: Path, *, gather: bool) -> Results:
     """All that is finished of a case, even if its run was killed before it wrote the tables."""
-    if (path / sweeps.MANIFEST).is_file():
-        example = path / sweeps.open_sweep(path).members[0].name
+    if (path / MANIFEST).is_file():
+        example = path / open_sweep(path).members[0].name
         raise InputError(f"{path} holds a sweep. Name the folder of one of its cases, such as {example}.")
-    folder = open_folder(path)
-    if not folder.names("tasks") and (path / TABLE).exists():
-        return load_results(path)
-    return Ledger(folder).gather() if gather else Ledger(folder).results()
+    ledger = Ledger(open_folder(path))
+    return ledger.gather() if gather else ledger.results()
 
 
 def tally(ledger: Ledger) -> dict[str, Any]:

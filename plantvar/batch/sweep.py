@@ -1,26 +1,25 @@
-"""Many cases from one description, and their results in one table."""
+"""Many cases from one description."""
 
 import copy
 import itertools
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from plantvar.case import Case
+from plantvar.case.base import Named
 from plantvar.case.case import plain
 from plantvar.errors import InputError
 from plantvar.io.case_file import load_case
-from plantvar.io.results import Results
-from plantvar.io.results_disk import csv_text, write_atomic, write_if_changed
-from plantvar.io.results_folder import FORMAT, JOB_SCRIPT, LOGS, digest, is_vacant, open_folder, read_manifest
-from plantvar.io.results_summary import count, key_figures, percent
+from plantvar.io.results_folder import JOB_SCRIPT, LOGS, digest
 from plantvar.io.yaml_file import read_yaml
 
+#: The files that stand beside the cases' folders.
 MANIFEST = "sweep.json"
 TABLE = "sweep.csv"
 
@@ -28,7 +27,11 @@ Label = str | int | float | bool
 _MOST_CASES = 10_000
 _LONGEST_LABEL = 40
 #: The key that a section's short form stands for, as in `wind: amalia`.
-_SHORT_FORMS = {"wind": "rose", "wake": "model", "optimizer": "name"}
+_SHORT_FORMS = {
+    name: section.named_by
+    for name, field in Case.model_fields.items()
+    if isinstance(section := field.annotation, type) and issubclass(section, Named)
+}
 
 
 class Member(NamedTuple):
@@ -46,25 +49,6 @@ class Sweep:
     def replace(self, **changes: Any) -> "Sweep":
         """A copy with some top-level keys changed in every case."""
         return Sweep(tuple(one._replace(case=one.case.replace(**changes)) for one in self.members))
-
-
-@dataclass(frozen=True, eq=False)
-class SweepResults:
-    """`rows` are those of `sweep.csv`, and `results` holds each case's by the name in its row's `case`."""
-
-    rows: list[dict[str, Any]] = field(repr=False)
-    results: dict[str, Results] = field(repr=False)
-    folder: Path
-
-    def summary(self) -> str:
-        lines = [["case", "starts", "failed", "best mean (MW)", "mean reduction", "on fine directions"]]
-        for row in self.rows:
-            mean = "-" if row["best_mean_mw"] is None else f"{row['best_mean_mw']:.3f}"
-            cells = [row["case"], f"{row['starts_done']}/{row['starts']}", str(row["failed"]), mean]
-            lines.append([*cells, percent(row["mean_reduction"]), percent(row["mean_fine_reduction"])])
-        first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
-        table = ["  ".join([line[0].ljust(first), *map(str.rjust, line[1:], widths)]) for line in lines]
-        return "\n  ".join([f"Sweep of {count(len(self.rows), 'case')}", *table])
 
 
 def load_sweep(source: str | PathLike[str] | Mapping[str, Any], /, **overrides: Any) -> Sweep:
@@ -163,48 +147,3 @@ def _case(keys: dict[str, Any], folder: Path) -> Case:
     side = (math.sqrt(len(fleet.diameter)) - 1) * spacing * float(fleet.diameter.max())
     size = side if shape == "square" else side / math.sqrt(math.pi)
     return load_case(keys | {"boundary": {shape: size} | rest}, relative_to=folder)
-
-
-def check_folder(sweep: Sweep, path: Path) -> None:
-    """A sweep may gain or lose cases, but one with none in common is another sweep."""
-    if not is_vacant(path, MANIFEST):
-        before = {name for name, _ in _listed(path)}
-        begun = any(any((path / name).glob("tasks/*.json")) for name in before)
-        if begun and not before & {member.name for member in sweep.members}:
-            raise InputError(f"{path} holds the results of another sweep. Choose another folder.")
-
-
-def create_folder(sweep: Sweep, path: Path) -> None:
-    cases = [{"name": member.name, "labels": member.labels} for member in sweep.members]
-    manifest = {"format": FORMAT, "cases": cases}
-    path.mkdir(parents=True, exist_ok=True)
-    if read_manifest(path / MANIFEST) != manifest:
-        write_atomic(path / MANIFEST, json.dumps(manifest, indent=2) + "\n")
-
-
-def open_sweep(path: Path) -> Sweep:
-    """The sweep that a folder was made for."""
-    listed = _listed(path)
-    if not listed:
-        raise InputError(f"{path / MANIFEST} is damaged. The command that made the folder restores it.")
-    return Sweep(tuple(Member(name, labels, open_folder(path / name).case) for name, labels in listed))
-
-
-def _listed(path: Path) -> list[tuple[str, dict[str, Label]]]:
-    try:
-        cases = read_manifest(path / MANIFEST).get("cases", ())
-        return [(Path(case["name"]).name, dict(case["labels"])) for case in cases]
-    except (KeyError, TypeError):
-        return []
-
-
-def tabulate(sweep: Sweep, path: Path, results: Sequence[Results]) -> SweepResults:
-    """Write `sweep.csv`."""
-    rows: list[dict[str, Any]] = []
-    for member, one in zip(sweep.members, results, strict=True):
-        figures = key_figures(one)
-        taken = {"case", *figures}
-        labels = {f"{axis}_label" if axis in taken else axis: label for axis, label in member.labels.items()}
-        rows.append({"case": member.name} | labels | figures)
-    write_if_changed(path / TABLE, csv_text(list(rows[0]), (row.values() for row in rows)))
-    return SweepResults(rows, {row["case"]: one for row, one in zip(rows, results, strict=True)}, path)

@@ -1,12 +1,13 @@
 import csv
 import math
+import shutil
 
 import pytest
 import yaml
 
 import plantvar
-from plantvar import InputError
-from plantvar.batch.sweep import open_sweep
+from plantvar import InputError, cli
+from plantvar.batch.sweep_folder import open_sweep
 
 
 def test_axes_cross_and_sites_are_sized_as_in_the_thesis(keys):
@@ -51,6 +52,30 @@ def test_one_table_and_the_designs_of_single_runs(keys, out, content, serial, so
     with pytest.raises(InputError, match="differs in spacing"):
         run(seed=[2, 1])
     assert not (out / "2").exists()
+
+
+def test_status_keeps_the_table_of_a_copy_without_tasks(keys, out):
+    sweep = plantvar.load_sweep(keys | {"sweep": {"seed": [0]}}, starts=1)
+    plantvar.run_sweep(sweep, out, workers=1, quiet=True)
+    table = (out / "sweep.csv").read_text()
+    shutil.rmtree(out / "0" / "tasks")
+    cli.status(out)
+    assert (out / "sweep.csv").read_text() == table
+
+
+@pytest.mark.parametrize(
+    ("section", "name", "key", "value"),
+    [
+        ("statistics", "lattice", "samples", 89),
+        ("wake", "jensen", "k", 0.05),
+        ("wind", "redding", "shear", 0.1),
+    ],
+)
+def test_an_axis_reaches_into_a_bare_name(keys, section, name, key, value):
+    axes = {f"{section}.{key}": [value]}
+    (member,) = plantvar.load_sweep(keys | {"wind": "amalia", section: name, "sweep": axes}).members
+    given = getattr(member.case, section)
+    assert (name in dict(given).values(), getattr(given, key)) == (True, value)
 
 
 def test_labels_stay_text_and_inside_the_folder(keys, out):

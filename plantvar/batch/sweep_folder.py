@@ -1,0 +1,78 @@
+"""A sweep's results folder: the list of its cases, and their results in one table."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from plantvar.batch.sweep import MANIFEST, TABLE, Label, Member, Sweep
+from plantvar.errors import InputError
+from plantvar.io.results import Results
+from plantvar.io.results_disk import csv_text, write_atomic, write_if_changed
+from plantvar.io.results_folder import FORMAT, is_vacant, open_folder, read_manifest
+from plantvar.io.results_summary import count, key_figures, percent
+
+
+@dataclass(frozen=True, eq=False)
+class SweepResults:
+    """`rows` are those of `sweep.csv`, and `results` holds each case's by the name in its row's `case`."""
+
+    rows: list[dict[str, Any]] = field(repr=False)
+    results: dict[str, Results] = field(repr=False)
+    folder: Path
+
+    def summary(self) -> str:
+        lines = [["case", "starts", "failed", "best mean (MW)", "mean reduction", "on fine directions"]]
+        for row in self.rows:
+            mean = "-" if row["best_mean_mw"] is None else f"{row['best_mean_mw']:.3f}"
+            cells = [row["case"], f"{row['starts_done']}/{row['starts']}", str(row["failed"]), mean]
+            lines.append([*cells, percent(row["mean_reduction"]), percent(row["mean_fine_reduction"])])
+        first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+        table = ["  ".join([line[0].ljust(first), *map(str.rjust, line[1:], widths)]) for line in lines]
+        return "\n  ".join([f"Sweep of {count(len(self.rows), 'case')}", *table])
+
+
+def check_folder(sweep: Sweep, path: Path) -> None:
+    """A sweep may gain or lose cases, but one with none in common is another sweep."""
+    if not is_vacant(path, MANIFEST):
+        before = {name for name, _ in _listed(path)}
+        begun = any(any((path / name).glob("tasks/*.json")) for name in before)
+        if begun and not before & {member.name for member in sweep.members}:
+            raise InputError(f"{path} holds the results of another sweep. Choose another folder.")
+
+
+def create_folder(sweep: Sweep, path: Path) -> None:
+    cases = [{"name": member.name, "labels": member.labels} for member in sweep.members]
+    manifest = {"format": FORMAT, "cases": cases}
+    path.mkdir(parents=True, exist_ok=True)
+    if read_manifest(path / MANIFEST) != manifest:
+        write_atomic(path / MANIFEST, json.dumps(manifest, indent=2) + "\n")
+
+
+def open_sweep(path: Path) -> Sweep:
+    """The sweep that a folder was made for."""
+    listed = _listed(path)
+    if not listed:
+        raise InputError(f"{path / MANIFEST} is damaged. The command that made the folder restores it.")
+    return Sweep(tuple(Member(name, labels, open_folder(path / name).case) for name, labels in listed))
+
+
+def _listed(path: Path) -> list[tuple[str, dict[str, Label]]]:
+    try:
+        cases = read_manifest(path / MANIFEST).get("cases", ())
+        return [(Path(case["name"]).name, dict(case["labels"])) for case in cases]
+    except (KeyError, TypeError):
+        return []
+
+
+def tabulate(sweep: Sweep, path: Path, results: Sequence[Results]) -> SweepResults:
+    """Write `sweep.csv`."""
+    rows: list[dict[str, Any]] = []
+    for member, one in zip(sweep.members, results, strict=True):
+        figures = key_figures(one)
+        taken = {"case", *figures}
+        labels = {f"{axis}_label" if axis in taken else axis: label for axis, label in member.labels.items()}
+        rows.append({"case": member.name} | labels | figures)
+    write_if_changed(path / TABLE, csv_text(list(rows[0]), (row.values() for row in rows)))
+    return SweepResults(rows, {row["case"]: one for row, one in zip(rows, results, strict=True)}, path)
