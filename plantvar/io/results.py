@@ -40,7 +40,7 @@ class Results:
         if not feasible:
             raise InputError(f"{self.folder} holds no feasible design.")
         if max_loss is None:
-            return max(feasible, key=lambda design: (self._merit(design), -design.figures.variance_mw2))
+            return max(feasible, key=lambda design: (merit(self.case, design), -design.figures.variance_mw2))
         floor = (1 - max_loss) * max(design.figures.mean_mw for design in feasible)
         within = (design for design in feasible if design.figures.mean_mw >= floor)
         return min(within, key=lambda design: (design.figures.variance_mw2, -design.figures.mean_mw))
@@ -57,12 +57,13 @@ class Results:
 
         return summarise(self)
 
-    def _merit(self, design: Design) -> float:
-        name = self.case.measure
-        money: float | None = getattr(design.figures, name, None)
-        if money is None:
-            return design.figures.mean_mw
-        return -money if name == "lcoe" else money
+
+def merit(case: Case, design: Design) -> float:
+    """The case's objective, signed so that more is better."""
+    money: float | None = getattr(design.figures, case.measure, None)
+    if money is None:
+        return design.figures.mean_mw
+    return -money if case.measure == "lcoe" else money
 
 
 def load_results(folder: str | PathLike[str]) -> Results:

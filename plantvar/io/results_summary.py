@@ -17,7 +17,7 @@ def key_figures(results: "Results") -> dict[str, float | None]:
     """One row of `sweep.csv`. Reductions are shares, over the starts whose step 2 is feasible."""
     feasible = [design for design in results.designs if design.feasible]
     best = results.best().figures if feasible else None
-    second = _second_steps(results)
+    second = second_steps(results)
     gained = [design for design in second if design.survives is not None]
     first = [design.figures.mean_mw for design in feasible if design.step in {"max-mean", "max-profit"}]
     row: dict[str, float | None] = {
@@ -45,8 +45,8 @@ def key_figures(results: "Results") -> dict[str, float | None]:
 def summarise(results: "Results") -> str:
     case, row = results.case, key_figures(results)
     label = f"{case.name}: " if case.name else ""
-    lines = [f"{label}{case.study} study of {case.turbine_count} turbines, {row['starts_done']} of "
-             f"{count(case.starts, 'start')} done"]  # fmt: skip
+    done = f"{row['starts_done']} of {count(case.starts, 'start')} done"
+    lines = [f"{label}{case.study} study of {count(case.turbine_count, 'turbine')}, {done}"]
     if results.failures:
         name, message = next(iter(results.failures.items()))
         lines.append(f"{count(len(results.failures), 'task')} failed; see failed/. {name}: {message}")
@@ -105,7 +105,7 @@ def percent(share: float | None, sign: str = "") -> str:
 
 
 def _step_2(results: "Results", row: dict[str, float | None]) -> Iterator[str]:
-    second = _second_steps(results)
+    second = second_steps(results)
     if not second:
         return
     nothing = sum(not design.reduction for design in second)
@@ -141,20 +141,21 @@ def _front(results: "Results") -> Iterator[str]:
 
 def trade(design: Design, top: Design) -> str:
     """What `design` gains and gives up against `top`."""
-
-    def change(name: str) -> str:
-        new, old = getattr(design.figures, name), getattr(top.figures, name)
-        return percent(new / old - 1 if old and new is not None else None, "+")
-
-    return (
-        f"variance {change('variance_mw2')}, mean {change('mean_mw')} "
-        f"(fine directions: {change('fine_variance_mw2')}, {change('fine_mean_mw')})"
+    variance, mean, fine_variance, fine_mean = (
+        percent(change(getattr(design.figures, name), getattr(top.figures, name)), "+")
+        for name in ("variance_mw2", "mean_mw", "fine_variance_mw2", "fine_mean_mw")
     )
+    return f"variance {variance}, mean {mean} (fine directions: {fine_variance}, {fine_mean})"
 
 
-def _second_steps(results: "Results") -> list[Design]:
-    second = (design for design in results.designs if design.step == "reduce-variance")
-    return [design for design in second if design.feasible and design.reduction is not None]
+def change(new: float | None, old: float | None) -> float | None:
+    """As a share of the old value's size."""
+    return (new - old) / abs(old) if old and new is not None else None
+
+
+def second_steps(results: "Results") -> list[Design]:
+    """Step 2's feasible designs, with those that found nothing."""
+    return [design for design in results.designs if design.feasible and design.reduction is not None]
 
 
 def _values(designs: Sequence[Design], name: str) -> list[float]:

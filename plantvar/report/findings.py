@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from plantvar.io.results import Results
-from plantvar.io.results_summary import count, key_figures
-from plantvar.report.picks import Pick, change
+from plantvar.io.results_summary import change, count, key_figures, second_steps
+from plantvar.report.picks import Pick
 from plantvar.report.style import MONEY, number, percent
 
 _MOST_FAILURES = 3
@@ -59,7 +59,7 @@ def cautions(results: Results) -> Iterator[str]:
     elif infeasible:
         yield f"Infeasible, and left out of the statistics: {len(infeasible):,} of {len(designs):,} designs."
 
-    second = [design for design in designs if design.feasible and design.reduction is not None]
+    second = second_steps(results)
     nothing = sum(not design.reduction for design in second)
     if nothing:
         yield f"Step 2 found nothing in {nothing:,} of {count(len(second), 'start')}, and kept the layout."

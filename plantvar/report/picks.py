@@ -47,7 +47,7 @@ def featured(results: Results) -> list[Pick]:
         if steady is not top:
             label = f"Least variance within {100 * FEATURED_LOSS:g} %"
             return [Pick.of("Highest mean", top), Pick.of(label, steady)]
-        steady = min((design for design in results.designs if design.feasible), key=_variance)
+        steady = _steadiest(results)
         return [
             Pick.of("Highest mean", top),
             *([Pick.of("Least variance", steady)] if steady is not top else []),
@@ -57,17 +57,13 @@ def featured(results: Results) -> list[Pick]:
             if best in pair:
                 return [Pick.of(step_label(results, design.step), design) for design in pair]
     if case.study == "reduce-variance" and feasible:
-        best = min((design for design in results.designs if design.feasible), key=_variance)
+        best = _steadiest(results)
     picks = [Pick.of(step_label(results, best.step), best)]
     if case.given is not None:
         picks.insert(0, Pick("Given layout", case.given, evaluate(case)))
     return picks
 
 
-def _variance(design: Design) -> float:
-    return design.figures.variance_mw2
-
-
-def change(new: float | None, old: float | None) -> float | None:
-    """As a share of the old value's size."""
-    return (new - old) / abs(old) if old and new is not None else None
+def _steadiest(results: Results) -> Design:
+    feasible = (design for design in results.designs if design.feasible)
+    return min(feasible, key=lambda design: design.figures.variance_mw2)

@@ -10,10 +10,11 @@ from matplotlib.transforms import ScaledTranslation
 
 from plantvar.case import Case
 from plantvar.io.results import Results
+from plantvar.io.results_summary import change, second_steps
 from plantvar.report.field import plot_wakes
 from plantvar.report.front import plot_front
 from plantvar.report.maps import extent, frame, plot_layout
-from plantvar.report.picks import Pick, change
+from plantvar.report.picks import Pick
 from plantvar.report.starts import MOST_LINES, plot_convergence, plot_reductions, plot_tradeoff
 from plantvar.report.style import LITERAL, MONEY, ORANGE, STEPS, number, percent, span
 from plantvar.report.wind import plot_power, plot_rose
@@ -120,7 +121,7 @@ def _study_plates(results: Results) -> Iterator[Plate]:
             arrows = " Arrows lead from the layout that step 2 began with."
         caption = f"One mark a design; right and down is better.{arrows}"
         yield Plate("tradeoff", "Mean against variance", caption, _figure(plot_tradeoff(results)))
-    if any(design.feasible and design.reduction is not None for design in designs):
+    if second_steps(results):
         yield Plate(
             "reductions",
             "Variance removed",

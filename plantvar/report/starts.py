@@ -13,6 +13,7 @@ from plantvar.arrays import Floats
 from plantvar.design import Design
 from plantvar.errors import InputError
 from plantvar.io.results import Results
+from plantvar.io.results_summary import second_steps
 from plantvar.report.picks import step_label
 from plantvar.report.style import (
     BLUE,
@@ -105,7 +106,7 @@ def _kept(design: Design) -> float:
 def plot_reductions(results: Results, ax: Axes | None = None) -> Axes:
     """A histogram of the variance that step 2 removed, on the case's directions and on the fine ones."""
     ax = chart(ax, "Variance removed by step 2 (%)", "Starts")
-    second = [design for design in results.designs if design.feasible and design.reduction is not None]
+    second = second_steps(results)
     if not second:
         return say_empty(ax, "No step 2 has ended in a feasible design.")
     seen = 100 * np.array([design.reduction for design in second])

@@ -7,11 +7,11 @@ import numpy as np
 
 from plantvar.case import Case
 from plantvar.design import Design
-from plantvar.io.results import Results
-from plantvar.io.results_summary import count
+from plantvar.io.results import Results, merit
+from plantvar.io.results_summary import change, count
 from plantvar.optimizers.search import optimizer_of
 from plantvar.report.markup import Markup, table, tag
-from plantvar.report.picks import Pick, change, step_label
+from plantvar.report.picks import Pick, step_label
 from plantvar.report.style import MONEY, number, percent
 
 #: The page lists so many designs; designs.csv has all.
@@ -70,9 +70,8 @@ def trades(results: Results) -> Markup:
 def designs(results: Results) -> Markup:
     """The leading designs: feasible before infeasible, undominated before dominated, then the best first."""
     measure = results.case.measure
-    name, sign = (measure if measure in MONEY else "mean_mw"), (1 if measure == "lcoe" else -1)
     ranked = sorted(
-        results.designs, key=lambda d: (not d.feasible, bool(d.dominated), sign * getattr(d.figures, name))
+        results.designs, key=lambda d: (not d.feasible, bool(d.dominated), -merit(results.case, d))
     )
     columns: dict[str, Callable[[Design], str]] = {
         "Start": lambda design: str(design.start),
@@ -119,10 +118,7 @@ def settings(case: Case) -> Markup:
     )
     rows = [
         ("Study", f"{case.study}, {count(case.starts, 'start')} at effort {case.effort:g}, seed {case.seed}"),
-        (
-            "Objective",
-            MONEY.get(case.measure, case.measure),
-        ),
+        ("Objective", MONEY.get(case.measure, case.measure)),
         ("Turbines", turbines + (f"; {case.fixed.sum()} fixed" if case.fixed.any() else "")),
         ("Site", f"{case.site.area / 1e6:.4g} km²" if case.site else "no boundary"),
         ("Least spacing", f"{case.spacing:g} rotor diameters"),
