@@ -10,9 +10,9 @@ import numpy as np
 
 from plantvar.errors import InputError
 from plantvar.io.text import notice, read_text
+from plantvar.io.turbine_data import STANDARD_DENSITY, between
 
 MOST_BYTES = 10_000_000
-STANDARD_DENSITY = 1.225
 
 
 def read_turbine(path: Path, table: int | None, hub_height: float | None) -> dict[str, Any]:
@@ -44,8 +44,7 @@ def read_turbine(path: Path, table: int | None, hub_height: float | None) -> dic
             _number(path, limits, "HighSpeedCutOut", high),
         ):
             notice(path, f"hysteresis is not modelled: the turbine runs from {low:g} to {high:g} m/s")
-        running = np.concatenate([[low], speed[(speed > low) & (speed < high)], [high]])
-        speed, power, ct = running, np.interp(running, speed, power), np.interp(running, speed, ct)
+        speed, power, ct = between(low, high, speed, power, ct)
     if _number(path, chosen, "StationaryThrustCoEfficient", 0.0) > 0:
         notice(path, "StationaryThrustCoEfficient is not used: a stopped turbine makes no wake")
     return {

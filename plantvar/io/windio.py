@@ -15,8 +15,8 @@ from plantvar.errors import InputError
 from plantvar.io import windio_wind
 from plantvar.io.text import check_file, notice
 from plantvar.io.tree import Node
+from plantvar.io.turbine_data import STANDARD_DENSITY, between
 
-STANDARD_DENSITY = 1.225
 MOST_NETCDF_VALUES = 20_000_000
 
 #: Each schema, by a key that its documents must have.
@@ -240,14 +240,13 @@ def _curve(performance: Node, name: str) -> tuple[Floats, Floats]:
     return speed, values
 
 
-def _running(performance: Node, speed: Floats, power: Floats) -> tuple[Floats, Floats]:
+def _running(performance: Node, speed: Floats, power: Floats) -> list[Floats]:
     """A power curve between the cut-in and cut-out speeds, where the file gives them."""
     low = max(speed[0], performance.get("cutin_wind_speed") or 0)
     high = min(speed[-1], performance.get("cutout_wind_speed") or np.inf)
     if low >= high:
         raise performance.fault("cut-in and cut-out leave none of the curve's speeds")
-    running = np.concatenate([[low], speed[(speed > low) & (speed < high)], [high]])
-    return running, np.interp(running, speed, power)
+    return between(low, high, speed, power)
 
 
 def _validate(file: Node, schema: str) -> None:

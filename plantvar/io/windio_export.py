@@ -166,7 +166,7 @@ def _resource(case: Case) -> dict[str, Any]:
         speed = list(getattr(rose, "speed", ()))
         resource["wind_speed"] = [speed[0]] if len(set(speed)) == 1 else by_direction(speed)
         resource["probability"] = by_direction(frequency)
-    conditions = case.conditions
+    conditions = case.fine_conditions  # these never need the wake model, which may be a run script's
     if conditions.height is not None:
         resource["reference_height"] = conditions.height
         resource["shear"] = {"alpha": conditions.shear, "h_ref": conditions.height}
