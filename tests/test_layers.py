@@ -1,0 +1,47 @@
+"""Imports point down the table in docs/extending.md, and no two parts of one row import each other."""
+
+import ast
+import re
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+TABLE = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8").split("## The package")[1]
+ROWS = [re.findall(r"`(\w+)/?`", cell) for cell in re.findall(r"^\| (`.*?) \|", TABLE, re.MULTILINE)]
+#: What every part may use.
+FOUNDATIONS = ["arrays", "design", "errors", "jit", "kernel_cache"]
+LAYERS = [["__init__", "__main__"], *ROWS, FOUNDATIONS]
+DEPTH = {part: depth for depth, row in enumerate(LAYERS) for part in row}
+
+
+def imported(path):
+    """The dotted names that a file imports, inside functions too."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def uses():
+    """The other parts that each part of the package imports."""
+    graph = {}
+    for path in (ROOT / "plantvar").rglob("*.py"):
+        part = path.relative_to(ROOT / "plantvar").parts[0].removesuffix(".py")
+        names = {name.split(".")[1] for name in imported(path) if name.startswith("plantvar.")}
+        graph.setdefault(part, set()).update(names - {part})
+    return graph
+
+
+def test_every_part_has_its_place():
+    assert uses().keys() == DEPTH.keys()
+
+
+def test_imports_point_down():
+    upward = [(part, used) for part, names in uses().items() for used in names if DEPTH[used] < DEPTH[part]]
+    assert upward == []
+
+
+def test_there_is_no_cycle():
+    TopologicalSorter(uses()).prepare()
