@@ -1,6 +1,7 @@
 """The decorators that every compiled function goes through."""
 
 import hashlib
+import re
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -64,13 +65,19 @@ def kernel(function: Function) -> Function:
 
 @cache
 def _digest(module: str) -> str:
-    """Of a module's source, and of every module that it imports compiled functions from."""
+    """Of a module's source, and of the modules that it takes constants or compiled functions from."""
     digest = hashlib.sha256()
-    for name in sorted(_reached(module, {__name__})):
-        source = getattr(sys.modules.get(name), "__file__", None)
-        if source and Path(source).is_file():
-            digest.update(Path(source).read_bytes())
+    compiled = _reached(module, set())
+    imported = (name for one in compiled for name in re.findall(r"^from (plantvar\S+)", _source(one), re.M))
+    for name in sorted({*compiled, *imported}):
+        digest.update(_source(name).encode())
     return digest.hexdigest()[:8]
+
+
+@cache
+def _source(module: str) -> str:
+    path = getattr(sys.modules.get(module), "__file__", None)
+    return Path(path).read_text("utf-8", "replace") if path and Path(path).is_file() else ""
 
 
 def _reached(module: str, seen: set[str]) -> set[str]:

@@ -54,6 +54,8 @@ def figures_of(case: Case, layout: Layout, power: Floats, fine: bool = True, thr
 
 def _checked(case: Case, layout: Layout) -> Layout:
     """With a float array of the right length in each column."""
+    if not isinstance(layout, Layout):
+        raise InputError(f"layout: expected plantvar.Layout(x, y), not a {type(layout).__name__}")
     columns = {name: np.array(values, float) for name, values in vars(layout).items() if values is not None}
     for name, values in columns.items():
         if values.shape != (case.turbine_count,):

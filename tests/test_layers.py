@@ -8,9 +8,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 TABLE = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8").split("## The package")[1]
 ROWS = [re.findall(r"`(\w+)/?`", cell) for cell in re.findall(r"^\| (`.*?) \|", TABLE, re.MULTILINE)]
-#: What every part may use.
-FOUNDATIONS = ["arrays", "design", "errors", "jit", "kernel_cache"]
-LAYERS = [["__init__", "__main__"], *ROWS, FOUNDATIONS]
+LAYERS = [["__init__", "__main__"], *ROWS]
 DEPTH = {part: depth for depth, row in enumerate(LAYERS) for part in row}
 
 

@@ -21,7 +21,7 @@ import numpy as np
 
 from plantvar.case import Case
 from plantvar.io.results_folder import digest, identity
-from plantvar.wakes.registry import MODELS
+from plantvar.wakes.registry import BUILT_IN, MODELS
 
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
@@ -29,7 +29,7 @@ _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 def fingerprint(case: Case, customize: Callable[..., Any] | None) -> str | None:
     """None if the study uses no code but plantvar's."""
     wake = MODELS.get(case.wake.model)
-    own_wake = wake if case.wake.model not in ("floris", "gaussian", "iea37-gaussian", "jensen") else None
+    own_wake = wake if case.wake.model not in BUILT_IN else None
     if customize is None and own_wake is None:
         return None
     return digest(_Describer()([customize, own_wake]))

@@ -85,7 +85,7 @@ class Ledger:
             return results
         rows = []
         for design, (task, layout) in zip(results.designs, self._layout_files(), strict=True):
-            write_if_changed(path / layout, layout_text(design.layout))
+            write_if_changed(path / layout, layout_text(design.layout, self.folder.case))
             rows.append((design, layout, task))
         write_if_changed(path / TABLE, table_text(rows))
         for place in (path, path / "tasks", path / "layouts"):

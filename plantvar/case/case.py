@@ -31,6 +31,7 @@ from plantvar.wind.conditions import Conditions
 #: The newest version of the case file that this release reads.
 FORMAT = 1
 MOST_STARTS = 1_000_000
+MOST_EFFORT = 1_000_000
 
 Study = Literal["two-step", "max-mean", "reduce-variance", "pareto", "max-profit"]
 
@@ -53,8 +54,8 @@ class Case(Section):
     spacing: NonNegativeFloat = 2.0
     study: Study = "two-step"
     starts: int = Field(100, ge=1, le=MOST_STARTS)
-    effort: NonNegativeFloat = 10.0
-    first_effort: NonNegativeFloat = 0.0
+    effort: float = Field(10.0, ge=0, le=MOST_EFFORT)
+    first_effort: float = Field(0.0, ge=0, le=MOST_EFFORT)
     seed: int = Field(0, ge=0)
     optimizer: Optimizer = Field(default_factory=Optimizer)
     pareto: Pareto = Field(default_factory=Pareto)

@@ -11,7 +11,7 @@ from plantvar.arrays import Floats
 from plantvar.errors import InputError
 from plantvar.geometry.distance import as_points, signed_distances
 from plantvar.geometry.shape import Shape, circle_shape, polygon_shape
-from plantvar.geometry.walls import CORNER_TURN, Walls, build_walls, turns, wall_rows
+from plantvar.geometry.walls import Walls, build_walls, turns, wall_rows
 
 _LARGEST = 1e8
 _MOST_CELLS = 100_000
@@ -96,11 +96,6 @@ class Site:
         if self.outline:
             return [ring + self.centre for ring in self.outline]
         return [np.column_stack(self.along_edge(np.linspace(0.0, 1.0, 361)))]
-
-    def corners(self) -> Floats:
-        """The convex corners, as (m, 2)."""
-        found = [ring[:-1][turns(ring) > CORNER_TURN] for ring in self.outline]
-        return np.vstack([np.empty((0, 2)), *found]) + self.centre
 
     def along_edge(self, fraction: Floats) -> tuple[Floats, Floats]:
         """The points at fractions of the whole perimeter, ring after ring. Fractions wrap round at 1."""

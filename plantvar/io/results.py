@@ -30,6 +30,7 @@ class Results:
     def best(self, max_loss: float | None = None) -> Design:
         """The feasible design with the best objective, which is the mean unless the case names another.
 
+        In a `reduce-variance` study it is the one of least variance.
         With `max_loss`, such as 0.02: the one of least variance within that share of the highest mean.
         """
         if max_loss is not None and not 0 <= max_loss < 1:
@@ -39,6 +40,9 @@ class Results:
         feasible = [design for design in self.designs if design.feasible]
         if not feasible:
             raise InputError(f"{self.folder} holds no feasible design.")
+        held = [design for design in feasible if design.reduction is not None]
+        if max_loss is None and held and self.case.study == "reduce-variance":
+            return min(held, key=lambda design: design.figures.variance_mw2)
         if max_loss is None:
             return max(feasible, key=lambda design: (merit(self.case, design), -design.figures.variance_mw2))
         floor = (1 - max_loss) * max(design.figures.mean_mw for design in feasible)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from plantvar.case import Case
 from plantvar.design import Design, Figures, Layout
 from plantvar.errors import InputError
 from plantvar.io.results_disk import csv_text, plain_text
@@ -50,9 +51,16 @@ def decode(data: Mapping[str, Any]) -> Design:
     )
 
 
-def layout_text(layout: Layout) -> str:
-    columns = layout_columns(layout)
-    rows = zip(*(map(repr, values) for values in columns.values()), strict=True)
+def layout_text(layout: Layout, case: Case) -> str:
+    """With all that the case needs to take it as its `layout`."""
+    columns: dict[str, Any] = layout_columns(layout)
+    if len(case.fleet.types) > 1:
+        columns["type"] = [case.fleet.types[kind].name for kind in case.fleet.kind]
+    if case.fixed.any():
+        columns["fixed"] = case.fixed.tolist()
+    if not set(columns) <= set(_AXES):
+        return csv_text(list(columns), zip(*columns.values(), strict=True))
+    rows = zip(*(map(repr, values) for values in columns.values()), strict=True)  # several times faster
     return "\n".join([",".join(columns), *map(",".join, rows), ""])
 
 
@@ -75,10 +83,11 @@ def read_table(path: Path) -> list[dict[str, Any]]:
 
 def read_layout_columns(path: Path, count: int) -> dict[str, Any]:
     header, rows = _read(path)
-    if len(rows) != count or header[:2] != ["x", "y"] or not set(header) <= set(_AXES):
+    if len(rows) != count or header[:2] != ["x", "y"] or not set(header) <= {*_AXES, "type", "fixed"}:
         raise damaged(path, f"it should hold x,y of {count} turbines")
     try:
-        return dict(zip(header, np.array(rows, float).T, strict=True))
+        columns = zip(header, zip(*rows, strict=True), strict=True)
+        return {name: np.array(cells, float) for name, cells in columns if name in _AXES}
     except ValueError as error:
         raise damaged(path, str(error)) from None
 

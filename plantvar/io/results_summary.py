@@ -57,6 +57,8 @@ def summarise(results: "Results") -> str:
         if infeasible:
             lines.append(f"Infeasible, and left out below: {infeasible} of {len(results.designs)} designs.")
         lines.append(f"Best design: {describe(results.best())}")
+        if case.study == "reduce-variance" and "repaired" in (note := results.best().note):
+            lines.append(f"{note[0].upper()}{note[1:]}.")
         lines += _front(results) if case.study == "pareto" else _step_2(results, row)
     return "\n  ".join(lines)
 
@@ -113,10 +115,11 @@ def _step_2(results: "Results", row: dict[str, float | None]) -> Iterator[str]:
         yield "Step 2 found nothing: no start lowered the variance, so each keeps its layout."
         return
     error = f" (standard error {percent(row['reduction_stderr'])})" if len(second) > 1 else ""
-    yield (
-        f"Step 2 lowered the variance by {percent(row['mean_reduction'])} on average{error}, "
-        f"{percent(row['max_reduction'])} at most."
-    )
+    if (mean := row["mean_reduction"] or 0.0) < 0:  # from an infeasible layout
+        yield f"The variance is {percent(-mean)} above the given layout's on average{error}."
+    else:
+        most = percent(row["max_reduction"])
+        yield f"Step 2 lowered the variance by {percent(mean)} on average{error}, {most} at most."
     if nothing:
         yield f"It found nothing in {nothing} of {len(second)} starts, which keep the layout they began with."
     if (fine := row["mean_fine_reduction"]) is not None:

@@ -96,10 +96,6 @@ class Goal:
     def better(self, one: Point, other: Point) -> bool:
         return self.rank(one) < self.rank(other)
 
-    def met_by(self, point: Point) -> bool:
-        """Whether it is feasible and not below the floor."""
-        return self.rank(point)[:2] == (0.0, 0.0)
-
     @cached_property
     def scales(self) -> tuple[float, float, float]:
         """Changes in the mean, the value and the variance that are about what one turbine's place decides.

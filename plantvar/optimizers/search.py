@@ -9,13 +9,12 @@ from plantvar.case import Case
 from plantvar.case.faults import suggest
 from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.errors import InputError
-from plantvar.optimizers import slsqp
+from plantvar.optimizers import direct, slsqp
 from plantvar.optimizers.explore import explore
 from plantvar.optimizers.goal import Goal, Point
 from plantvar.optimizers.graph import Graph
 from plantvar.optimizers.local import Solve, descend, held
 
-DIRECT = ("hooke-jeeves", "annealing", "pattern-search")
 #: Above this many variables, one SLSQP iteration costs as much as a whole solve by L-BFGS.
 _MOST_FOR_SLSQP = 300
 _CONVERGED = 1e-6
@@ -34,13 +33,12 @@ def optimizer_of(case: Case) -> str:
 def check(case: Case) -> None:
     """Refuse an optimiser that cannot run this case."""
     name, options = optimizer_of(case), case.optimizer.options
-    if name in DIRECT:
-        from plantvar.optimizers import direct
-
+    if name in direct.METHODS:
         direct.check(name, options)
     elif not case.farm.wake.smooth:
         raise InputError(
-            f"optimizer: {name} follows gradients, which this wake does not have; choose {', '.join(DIRECT)}"
+            f"optimizer: {name} follows gradients, which this wake does not have; "
+            f"choose {', '.join(direct.METHODS)}"
         )
     elif name.startswith("pyoptsparse"):
         from plantvar.optimizers import pyoptsparse
@@ -50,7 +48,8 @@ def check(case: Case) -> None:
         known = slsqp.OPTIONS if name == "slsqp" else {}
         for key, value in options.items():
             if key not in known:
-                raise InputError(f"optimizer.options: {name} has no option {key!r}{suggest(key, known)}")
+                hint = suggest(key, known) if known else ", nor any other"
+                raise InputError(f"optimizer.options: {name} has no option {key!r}{hint}")
             if isinstance(value, bool) or not isinstance(value, int | type(known[key])) or value <= 0:
                 raise InputError(f"optimizer.options.{key}: expected a positive number such as {known[key]}")
 
@@ -71,9 +70,7 @@ def search(
         best = point if goal.better(point, best) else best
         goal.progress.note(best.mean, best.variance)
 
-    if name in DIRECT:
-        from plantvar.optimizers import direct
-
+    if name in direct.METHODS:
         if goal.space.violation(start) <= FEASIBLE_WITHIN:
             keep(goal.assess(direct.search(name, graph.case.optimizer.options, goal, start, rng, effort)))
         return best

@@ -8,13 +8,17 @@ from plantvar.design import Design, Figures
 SHARE_KEPT, MEAN_LOST = 0.5, 0.0025
 
 
-def compared(design: Design, before: Figures) -> Design:
-    """The design with its gain over the figures that step 2 began with."""
+def compared(design: Design, before: Figures, money_lost: float | None = None) -> Design:
+    """The design with its gain over the figures that step 2 began with.
+
+    Where money is held, `money_lost` is its loss on the fine directions, as a share of the mean's worth.
+    """
     after = design.figures
     reduction = _drop(before.variance_mw2, after.variance_mw2)
     fine_reduction = _drop(before.fine_variance_mw2, after.fine_variance_mw2)
     mean_lost = _drop(before.fine_mean_mw, after.fine_mean_mw)
-    survives = fine_reduction >= SHARE_KEPT * reduction and mean_lost <= MEAN_LOST if reduction > 0 else None
+    held = (mean_lost if money_lost is None else money_lost) <= MEAN_LOST
+    survives = fine_reduction >= SHARE_KEPT * reduction and held if reduction > 0 else None
     design = replace(
         design,
         reduction=reduction,

@@ -79,11 +79,11 @@ class Solver:
     def _reduce_given(self, start: int) -> Design:
         assert self._frame.given
         given = self._design("reduce-variance", start, self._frame.given)
-        if given.violation_m <= FEASIBLE_WITHIN:
+        if given.feasible:
             return self._reduce(given)
-        breach = f"the given layout breaches a constraint by {given.violation_m:.3g} m and was repaired"
+        breach = f"the given layout {given.note} and was repaired"
         repaired, floor = self._design("reduce-variance", start, self._repaired()), self._value(given)
-        if self._value(repaired) < floor:
+        if not repaired.feasible or self._value(repaired) < floor:
             layout = self._frame.inward(repaired.layout)
             repaired = self._search("reduce-variance", start, None, layout, self._case.effort)
         if not repaired.feasible or self._value(repaired) < floor:
@@ -92,7 +92,7 @@ class Solver:
         design = self._search(
             "reduce-variance", start, floor, self._frame.inward(repaired.layout), self._case.effort
         )
-        design = compared(design if self._value(design) >= floor else repaired, given.figures)
+        design = self._compared(design if self._value(design) >= floor else repaired, given)
         higher = design.figures.variance_mw2 > given.figures.variance_mw2
         return noted(design, breach + "; no feasible layout with its mean and variance was found" * higher)
 
@@ -113,7 +113,17 @@ class Solver:
                 history=after.history,
             )
             after = noted(after, "step 2 found nothing: this is the layout that it began with")
-        return compared(after, before.figures)
+        return self._compared(after, before)
+
+    def _compared(self, after: Design, before: Design) -> Design:
+        goal = self._goal(None)
+        if goal.costs is None:
+            return compared(after, before.figures)
+        (new, _, _), (old, by_mean, _) = (
+            goal.slopes(design.figures.fine_mean_mw or 0.0, *self._space.table(design.layout)[2:])
+            for design in (after, before)
+        )
+        return compared(after, before.figures, (old - new) / (by_mean * (before.figures.fine_mean_mw or 1.0)))
 
     def _pareto_point(self, task: Task, earlier: Sequence[Design]) -> list[Design]:
         floor = front.floor_of(self._case, task.point, earlier)
@@ -166,7 +176,7 @@ class Solver:
         violation = self._space.violation(layout)
         notes = [f"breaches a constraint by {violation:.3g} m"] if violation > FEASIBLE_WITHIN else []
         notes += [] if own_kept else ["breaches a constraint that the run script added"]
-        return Design(start, step, reported, figures, not notes, violation, note="; ".join(notes))
+        return Design(start, step, reported, figures, not notes, violation, note=" and ".join(notes))
 
     def _new_graph(self, record: Path | None = None) -> "Graph":
         from plantvar.optimizers.graph import Graph

@@ -6,11 +6,13 @@ from plantvar.wakes.jensen import JENSEN
 from plantvar.wakes.pairwise import PairWake
 
 MODELS = {"floris": FLORIS, "gaussian": GAUSSIAN, "iea37-gaussian": IEA37_GAUSSIAN, "jensen": JENSEN}
-_BUILT_IN = (*MODELS, "park")
+BUILT_IN = (*MODELS, "park")
 
 
 def register_wake(name: str, model: PairWake) -> None:
     """Let cases name a wake model of your own."""
-    if name in _BUILT_IN:
+    if name in BUILT_IN:
         raise ValueError(f"{name!r} is a built-in wake model; choose another name")
+    if not isinstance(model, PairWake):
+        raise TypeError(f"a wake model is a plantvar.PairWake, not a {type(model).__name__}")
     MODELS[name] = model

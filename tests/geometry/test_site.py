@@ -12,6 +12,7 @@ import shapely
 from plantvar import InputError, InputWarning
 from plantvar.geometry import Site
 from plantvar.geometry.distance import nearest_inside
+from plantvar.geometry.walls import CORNER_TURN, turns
 
 UTM = np.array([484178.53, 5716513.57])
 ELL = np.array([[0, 0], [2000, 0], [2000, 900], [900, 900], [900, 2000], [0, 2000.0]])
@@ -74,10 +75,15 @@ def test_random_sites_agree_with_shapely(seed):
     np.testing.assert_array_equal((site.walls(x, y)[0] >= 0).all(axis=1), distance >= 0)
 
 
+def corners_of(site):
+    found = [ring[:-1][turns(ring) > CORNER_TURN] for ring in site.outline]
+    return np.vstack([np.empty((0, 2)), *found]) + site.centre
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_walls_are_smooth_through_every_corner(seed):
     site, _, rng = random_site(seed)
-    x, y = site.corners().T
+    x, y = corners_of(site).T
     value, ddx, ddy = site.walls(x, y)
     touching = np.abs(value) < 1e-7
     np.testing.assert_array_equal(touching.sum(axis=1), 2)
@@ -137,7 +143,7 @@ def test_circle():
     np.testing.assert_allclose(distance, [500, 0, -500], atol=1e-8)
     np.testing.assert_allclose([ddx[1:], ddy[1:]], [[-0.6, -0.6], [-0.8, 0.8]])
     assert np.hypot(ddx[0], ddy[0]) == 1
-    assert site.corners().shape == (0, 2)
+    assert corners_of(site).shape == (0, 2)
     np.testing.assert_allclose(np.hypot(*(site.rings()[0] - UTM).T), 500)
 
 
@@ -147,7 +153,7 @@ def test_a_circle_with_an_exclusion_zone_across_its_edge():
     angle = np.linspace(0.5 * np.pi, 2 * np.pi, 999)
     np.testing.assert_allclose(site.clearance(1300 * np.cos(angle), 1300 * np.sin(angle))[0], 0, atol=2.1e-4)
     assert site.clearance([1400], [300])[0] == pytest.approx(-np.hypot(100, 300))
-    assert len(site.corners()) == 2
+    assert len(corners_of(site)) == 2
 
 
 SAME_ELL = {

@@ -137,6 +137,14 @@ def test_step_2_holds_the_money_when_sizes_vary(solve, objective):
         assert (h - d / 2).min() >= 10 - 1e-3 and not np.allclose(h, 110)
 
 
+def test_where_money_is_held_a_lower_mean_survives(solve):
+    sizing, layout = {"diameter": [60, 130]}, {"x": [0, 300, 600], "y": [0, 0, 0]}
+    case = thesis_case(study="reduce-variance", objective="lcoe", sizing=sizing, layout=layout, starts=1)
+    (design,), given = solve(case), plantvar.evaluate(case)
+    assert design.figures.lcoe <= given.lcoe
+    assert design.fine_mean_change < -0.1 and design.survives
+
+
 def test_a_run_scripts_constraints_hold(solve):
     def keep_west(problem):
         middle = om.ExecComp("middle = sum(y) / 9", y={"shape": 9, "units": "m"}, middle={"units": "m"})
@@ -151,6 +159,27 @@ def test_a_run_scripts_constraints_hold(solve):
     for design in designs:
         assert design.layout.x[[0, 3, 4]].max() < -200 + 1e-3
         assert design.layout.y.mean() == pytest.approx(50, abs=1e-3)
+
+
+def test_a_given_layout_is_brought_within_a_run_scripts_constraint(solve):
+    case = thesis_case(study="reduce-variance", layout={"x": [0, 300, 600], "y": [0, 0, 0]}, starts=1)
+    (design,) = solve(case, lambda problem: problem.model.add_constraint("x", upper=400, ref=100))
+    assert rescored(case, design).mean_mw >= plantvar.evaluate(case).mean_mw
+    assert design.layout.x.max() < 400 + 1e-3 and "repaired" in design.note
+
+
+def test_a_mixed_farms_best_layout_reads_back(tmp_path):
+    layout = {"x": [0], "y": [0], "type": ["b"], "fixed": True, "add": {"a": 2, "b": 1}}
+    keys = {
+        "turbine": {"types": {"a": "iea-3.35mw", "b": "nrel-5mw"}},
+        "wind": {"rose": "amalia", "directions": 24},
+    }
+    case = plantvar.load_case(keys, layout=layout, boundary={"circle": 500}, starts=1, effort=0.1)
+    plantvar.run(case, tmp_path, quiet=True, workers=1)
+    results = plantvar.load_results(tmp_path)
+    again = plantvar.load_case(keys, layout=results.layout_path(results.best()))
+    assert again.fixed.tolist() == [True, False, False, False]
+    assert plantvar.evaluate(again).mean_mw == pytest.approx(results.best().figures.mean_mw, rel=1e-12)
 
 
 def test_a_constraint_that_cannot_hold_is_reported(solve):
