@@ -1,4 +1,4 @@
-# A large farm, at the thesis's density. One start takes about a minute.
+# A large farm, at the thesis's density. One start takes two or three minutes.
 turbine: iea-3.35mw
 wind:
   rose: amalia

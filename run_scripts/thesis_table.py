@@ -4,11 +4,12 @@ python run_scripts/thesis_table.py [STARTS [STARTS_FOR_64_TURBINES]]
 """
 
 import csv
+import shutil
 import sys
 from pathlib import Path
 
 import plantvar
-from plantvar.report import plot_sweep
+from plantvar.report import plot_sweep, write_overview
 
 STARTS = int(sys.argv[1]) if len(sys.argv) > 1 else 100
 STARTS_64 = int(sys.argv[2]) if len(sys.argv) > 2 else STARTS
@@ -76,4 +77,6 @@ if plantvar.is_first_rank():
     ax.axline((0, 0), slope=1, color="0.6", linewidth=0.8)
     ax.set(xlabel="Thesis: mean reduction (%)", xticks=range(0, 21, 5), xlim=(0, 20), ylim=(0, None))
     ax.figure.savefig(OUT / "table.png", dpi=150)
+    example = results.results.get("square_victorville_36") or next(iter(results.results.values()))
+    shutil.copyfile(write_overview(example), OUT / "layouts.png")
     print(f"Wrote {OUT / 'table.csv'} and {OUT / 'table.png'}")
