@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
+# Installing skips byte-compiling, so that only the modules in use are compiled, on first import.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint
 
