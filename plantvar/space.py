@@ -114,7 +114,7 @@ class Space:
         table = np.where(self.movable, np.clip(table, low, high), table)
         if self.sizing:
             ground, ratio = self.sizing.ground_clearance, self.sizing.hub_ratio
-            raised = np.clip(ground + ratio * table[DIAMETER], table[HUB_HEIGHT], high[HUB_HEIGHT])
+            raised = np.clip(self.sizing.lowest_hub(table[DIAMETER]), table[HUB_HEIGHT], high[HUB_HEIGHT])
             table[HUB_HEIGHT] = np.where(self.movable[HUB_HEIGHT], raised, table[HUB_HEIGHT])
             shrunk = np.minimum(table[DIAMETER], (table[HUB_HEIGHT] - ground) / ratio)
             table[DIAMETER] = np.where(self.movable[DIAMETER], shrunk, table[DIAMETER])

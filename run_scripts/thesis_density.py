@@ -3,9 +3,10 @@
 python run_scripts/thesis_density.py [STARTS]
 """
 
-import csv
 import sys
 from pathlib import Path
+
+from thesis_common import step_2_columns, write_table
 
 import plantvar
 from plantvar.report import plot_sweep
@@ -17,15 +18,6 @@ EFFORT = 10
 OUT = Path("results/thesis")
 
 THESIS = {3: 9, 8: 5}  # approximate mean reduction in %
-SHARES = (
-    "mean_reduction",
-    "reduction_stderr",
-    "max_reduction",
-    "mean_fine_reduction",
-    "fine_reduction_stderr",
-    "fine_mean_change",
-    "share_surviving",
-)
 
 sweep = plantvar.load_sweep(
     {
@@ -44,14 +36,10 @@ if plantvar.is_first_rank():
     table = [
         {"boundary": row["boundary.shape"], "grid_spacing": row["boundary.grid_spacing"]}
         | {"starts": row["starts_done"], "thesis_about_pct": THESIS.get(row["boundary.grid_spacing"])}
-        | {f"{name}_pct": None if row[name] is None else round(100 * row[name], 2) for name in SHARES}
-        | {"step1_mean_mw": round(row["step1_mean_mw"], 3), "seconds": round(row["seconds"])}
+        | step_2_columns(row)
         for row in results.rows
     ]
-    with (OUT / "density.csv").open("w", newline="") as file:
-        writer = csv.DictWriter(file, table[0], lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(table)
+    write_table(OUT / "density.csv", table)
 
     y, error = "mean_reduction_pct", "reduction_stderr_pct"
     ax = plot_sweep(table, "grid_spacing", y, by="boundary", error=error, label="Mean variance reduction (%)")

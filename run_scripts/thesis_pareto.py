@@ -3,9 +3,10 @@
 python run_scripts/thesis_pareto.py [STARTS]
 """
 
-import csv
 import sys
 from pathlib import Path
+
+from thesis_common import write_table
 
 import plantvar
 from plantvar.report import plot_front
@@ -51,10 +52,7 @@ if plantvar.is_first_rank():
                 "thesis_over_pct": THESIS.get(loss),
             }
         )
-    with (OUT / "pareto.csv").open("w", newline="") as file:
-        writer = csv.DictWriter(file, table[0], lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(table)
+    write_table(OUT / "pareto.csv", table)
 
     plot_front(results).figure.savefig(OUT / "pareto.png", dpi=150)
     print(f"{results.summary()}\nWrote {OUT / 'pareto.csv'} and {OUT / 'pareto.png'}")

@@ -3,10 +3,11 @@
 python run_scripts/thesis_table.py [STARTS [STARTS_FOR_64_TURBINES]]
 """
 
-import csv
 import shutil
 import sys
 from pathlib import Path
+
+from thesis_common import step_2_columns, write_table
 
 import plantvar
 from plantvar.report import plot_sweep, write_overview
@@ -28,15 +29,6 @@ THESIS = {
     ("square", "redding"): {16: (4.31, 18.2), 36: (4.46, 16.1), 64: (4.69, 11.1)},
     ("square", "amalia"): {16: (5.61, 16.2), 36: (6.63, 15.8), 64: (9.30, 17.6)},
 }
-SHARES = (
-    "mean_reduction",
-    "reduction_stderr",
-    "max_reduction",
-    "mean_fine_reduction",
-    "fine_reduction_stderr",
-    "fine_mean_change",
-    "share_surviving",
-)
 
 sweep = plantvar.load_sweep(
     {
@@ -62,13 +54,9 @@ if plantvar.is_first_rank():
         table.append(
             {"boundary": shape, "rose": rose, "turbines": turbines, "starts": row["starts_done"]}
             | {"thesis_mean_reduction_pct": mean, "thesis_max_reduction_pct": most}
-            | {f"{name}_pct": None if row[name] is None else round(100 * row[name], 2) for name in SHARES}
-            | {"step1_mean_mw": round(row["step1_mean_mw"], 3), "seconds": round(row["seconds"])}
+            | step_2_columns(row)
         )
-    with (OUT / "table.csv").open("w", newline="") as file:
-        writer = csv.DictWriter(file, table[0], lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(table)
+    write_table(OUT / "table.csv", table)
 
     x, y, error = "thesis_mean_reduction_pct", "mean_reduction_pct", "reduction_stderr_pct"
     ax = plot_sweep(table, x, y, by=["rose", "boundary"], error=error, label="plantvar: mean reduction (%)")

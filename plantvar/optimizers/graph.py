@@ -16,6 +16,13 @@ from plantvar.problem import Customize, assemble
 from plantvar.space import Space
 
 
+def place(problem: om.Problem, space: Space, layout: Layout, farm: Farm) -> None:
+    """Set a set-up problem's layout, and the model that its next run uses."""
+    problem.model.wake_velocity.options["farm"] = problem.model.turbine_power.options["farm"] = farm
+    for name, values in zip(space.names, space.table(layout), strict=False):
+        problem.set_val(name, values)
+
+
 class Graph:
     """The components of `build_problem`, with whatever a run script adds to them.
 
@@ -60,10 +67,7 @@ class Graph:
 
     def run(self, layout: Layout, farm: Farm) -> None:
         """`farm` is the case's, or the same with smoothed curves."""
-        model = self.problem.model
-        model.wake_velocity.options["farm"] = model.turbine_power.options["farm"] = farm
-        for name, values in zip(self.space.names, self.space.table(layout), strict=False):
-            self.problem.set_val(name, values)
+        place(self.problem, self.space, layout, farm)
         self.problem.run_model(reset_iter_counts=False)
 
     def slopes(self, outputs: list[str]) -> Floats:

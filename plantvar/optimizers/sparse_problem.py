@@ -14,7 +14,7 @@ from plantvar.arrays import Bools, Ints
 from plantvar.design import Layout
 from plantvar.farm import Farm
 from plantvar.optimizers.goal import Goal
-from plantvar.optimizers.graph import Graph
+from plantvar.optimizers.graph import Graph, place
 from plantvar.optimizers.sparse_driver import SparseDriver
 from plantvar.problem import add_variables, assemble
 from plantvar.space import DIAMETER, HUB_HEIGHT, Space, X, Y
@@ -38,7 +38,6 @@ def pose(
         if graph.case.record:  # a task has one recording, which is the graph's
             graph.run(layout_of(problem, space), farm)
 
-    model.wake_velocity.options["farm"] = model.turbine_power.options["farm"] = farm
     model.add_subsystem("study_goal", _GoalValue(goal=goal, on_run=on_run), promotes_inputs=["*"])
     add_variables(problem, space)
     _, value_scale, variance_scale = goal.scales
@@ -71,8 +70,7 @@ def pose(
         graph.customize(problem)
     problem.driver = driver
     problem.setup(mode="rev")
-    for name, values in zip(space.names, space.table(start), strict=False):
-        problem.set_val(name, values)
+    place(problem, space, start, farm)
     with warnings.catch_warnings():  # OpenMDAO counts the rows that take no solve, and advises forward mode
         warnings.filterwarnings("ignore", "Inefficient choice of derivative mode")
         problem.final_setup()

@@ -13,9 +13,9 @@ from plantvar.space import DECIMALS, Space
 
 class Frame:
     def __init__(self, case: Case, centred: bool) -> None:
-        self._case, self._map = case, Space.of(case)
-        self._origin = self._map.site.centre if centred else np.zeros(2)
-        self.space = self._map.measured_from(self._origin)
+        self._case, on_map = case, Space.of(case)
+        self._origin = on_map.site.centre if centred else np.zeros(2)
+        self.space = on_map.measured_from(self._origin)
         self.given = self.inward(case.given) if case.given else None
 
     def inward(self, layout: Layout) -> Layout:

@@ -24,7 +24,7 @@ class ConstantThrustFlow(Flow):
         sized: bool,
     ) -> None:
         total, first, turbines, slopes = _trace(
-            *rules, downwind, crosswind, fleet.hub_height, fleet.diameter, thrust, 5 if sized else 2
+            rules, downwind, crosswind, fleet.hub_height, fleet.diameter, thrust, 5 if sized else 2
         )
         self._tape = first, turbines, slopes
         speed, self._deficit, self._by_total = _speeds(rules.product, total, *inflow)
@@ -53,12 +53,7 @@ class ConstantThrustFlow(Flow):
 
 @kernel
 def _trace(
-    address: int,
-    k: float,
-    offset: float,
-    slope: float,
-    induction: int,
-    product: bool,
+    rules: b.Rules,
     downwind: Floats,
     crosswind: Floats,
     hub_height: Floats,
@@ -67,7 +62,6 @@ def _trace(
     width: int,
 ) -> tuple[Floats, Ints, Ints, Floats]:
     """Each rotor's total, and the tape: where each direction's pairs begin, the pairs, and their slopes."""
-    rules = b.Rules(address, k, offset, slope, induction, product)
     directions, count = downwind.shape
     total = np.zeros((directions, count))
     first = np.zeros(directions + 1, np.int64)
@@ -96,7 +90,7 @@ def _trace(
                 block[b.THRUST, e] = thrust[source]
             b.evaluate(rules, block, size, True)
             for e in range(unsigned(size)):
-                term, by_loss = b.term_of(product, block[b.LOSS, e])
+                term, by_loss = b.term_of(rules.product, block[b.LOSS, e])
                 total[d, turbines[base + e, 1]] += term
                 slopes[base + e, 0], slopes[base + e, 1] = (
                     by_loss * block[b.BY_S, e],

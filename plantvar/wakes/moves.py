@@ -199,7 +199,10 @@ def _move(
     power: Floats,
     farm: Floats,
 ) -> tuple[float, float]:
-    """`farm[0]` is the farm's power as it stands, and `farm[1]` is the last trial's."""
+    """`farm[0]` is the farm's power as it stands, and `farm[1]` is the last trial's.
+
+    The `Rules` come as their fields, which numba takes in faster, and a move takes only microseconds.
+    """
     rules = b.Rules(address, k, offset, slope, induction, product)
     directions, speeds = free.shape
     keep = action in (_RESET, _ACCEPT)

@@ -26,7 +26,7 @@ class SweptFlow(Flow):
         super().__init__(np.empty((directions, speeds, count)))
         self._rows = 5 if sized else 2
         self._arguments = (
-            *rules,
+            rules,
             *fleet.thrust_curves,
             fleet.kind,
             np.array([fleet.hub_height, fleet.diameter, inflow.speed_up]),
@@ -53,12 +53,7 @@ def _sweep(
     mode: int,
     speed: Floats,
     change: Floats,
-    address: int,
-    k: float,
-    offset: float,
-    slope: float,
-    induction: int,
-    product: bool,
+    rules: b.Rules,
     pieces: Floats,
     cells: Ints,
     kind: Ints,
@@ -69,7 +64,7 @@ def _sweep(
     kept: Floats,
 ) -> None:
     """One sweep of every direction. `speed` and `change` are values, tangents or adjoints, by `mode`."""
-    rules = b.Rules(address, k, offset, slope, induction, product)
+    induction, product = rules.induction, rules.product
     directions, speeds, count = speed.shape
     one, other = np.empty(count * count // 2, np.uint32), np.empty(count * count // 2, np.uint32)
     along, across, first = np.empty(count), np.empty(count), np.empty(count + 1, np.int64)

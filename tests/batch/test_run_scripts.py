@@ -13,6 +13,7 @@ SCRIPTS = Path(__file__).parents[2] / "run_scripts"
 @pytest.fixture
 def script(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(SCRIPTS)  # as `python run_scripts/NAME.py` does
     monkeypatch.setattr(sys, "argv", ["script", "1"])
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
 

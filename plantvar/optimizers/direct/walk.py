@@ -149,8 +149,7 @@ class Walk:
         return True
 
     def _stand(self, layout: Layout) -> None:
-        fleet = self.goal.farm.fleet.at(layout)
-        self.turbines = np.array([layout.x, layout.y, fleet.hub_height, fleet.diameter], float)
+        self.turbines = self.goal.space.table(layout)
         # Python's own floats, and views taken once: NumPy's indexing would take as long as a move.
         self._rows: list[list[float]] = self.turbines.T.tolist()
         self._sizes = self.turbines[HUB_HEIGHT], self.turbines[DIAMETER]
