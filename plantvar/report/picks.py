@@ -56,8 +56,6 @@ def featured(results: Results) -> list[Pick]:
         for pair in results.pairs():
             if best in pair:
                 return [Pick.of(step_label(results, design.step), design) for design in pair]
-    if case.study == "reduce-variance" and feasible:
-        best = _steadiest(results)
     picks = [Pick.of(step_label(results, best.step), best)]
     if case.given is not None:
         picks.insert(0, Pick("Given layout", case.given, evaluate(case)))
