@@ -15,7 +15,7 @@ from collections.abc import Callable
 import numpy as np
 
 import plantvar
-from plantvar.space import Space
+from plantvar.case.space import Space
 
 WAKES = {
     "floris": "floris",

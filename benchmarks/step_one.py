@@ -10,11 +10,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import plantvar
+from plantvar.case.space import Space
 from plantvar.optimizers import slsqp
 from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.graph import Graph
 from plantvar.optimizers.search import search
-from plantvar.space import Space
 
 ITERATIONS = 300
 

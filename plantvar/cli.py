@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from plantvar.batch.sweep import Sweep
     from plantvar.case import Case
     from plantvar.design import Design
-    from plantvar.io.results import Results
+    from plantvar.results.results import Results
 
 app = typer.Typer(
     help="Wind farm layouts with the highest mean power, and the lowest variance at that mean.",
@@ -92,8 +92,8 @@ def evaluate(
     fine: Annotated[bool, Option(help="Also score it on the fine directions.")] = True,
 ) -> None:
     """Print the statistics of the case's layout."""
-    from plantvar import scoring
-    from plantvar.io.results_summary import figure_lines
+    from plantvar.results import scoring
+    from plantvar.results.summary import figure_lines
 
     figures = scoring.evaluate(_case(case, layout=layout), fine=fine)
     print(_json(asdict(figures)) if as_json else "\n".join(figure_lines(figures)))
@@ -165,8 +165,8 @@ def status(folder: ResultsFolder, as_json: AsJson = False) -> None:
 @app.command()
 def best(folder: ResultsFolder, loss: Loss = None, as_json: AsJson = False) -> None:
     """Print the best design, or the steadiest within a given loss of mean."""
-    from plantvar.io.results_rows import design_values
-    from plantvar.io.results_summary import describe, trade
+    from plantvar.results.rows import design_values
+    from plantvar.results.summary import describe, trade
 
     results, design = _chosen(folder, loss, gather=True)
     layout = results.layout_path(design)
@@ -186,7 +186,7 @@ def export(
     loss: Loss = None,
 ) -> None:
     """Write a study's best design, or a case's own layout, as a windIO wind energy system."""
-    from plantvar.io.windio_export import write_windio
+    from plantvar.io.windio.export import write_windio
 
     if source.is_dir():
         results, design = _chosen(source, loss, gather=False)
@@ -243,7 +243,7 @@ def _case(path: Path, **overrides: Any) -> "Case":
     overrides = {key: value for key, value in overrides.items() if value is not None}
     if not path.is_dir():
         return load_case(path, **overrides)
-    from plantvar.io.results_folder import open_folder
+    from plantvar.results.folder import open_folder
 
     folder = open_folder(path)
     folder.require_wake()

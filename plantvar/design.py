@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 
 Step = Literal["max-mean", "reduce-variance", "min-variance", "pareto", "max-profit"]
 

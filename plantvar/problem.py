@@ -10,6 +10,7 @@ import openmdao.api as om
 from openmdao.utils.mpi import MPI, FakeComm
 
 from plantvar.case import Case
+from plantvar.case.space import Space
 from plantvar.components.boundary import Boundary
 from plantvar.components.economics import Economics
 from plantvar.components.spacing import Spacing
@@ -18,7 +19,6 @@ from plantvar.components.turbine_power import TurbinePower
 from plantvar.components.wake_velocity import WakeVelocity
 from plantvar.components.wind_frame import WindFrame
 from plantvar.design import Layout
-from plantvar.space import Space
 
 #: Adds components and constraints to a problem that is not yet set up.
 Customize = Callable[[om.Problem], object]

@@ -11,8 +11,8 @@ from plantvar.batch.sweep_folder import SweepResults
 from plantvar.batch.worker import Customize
 from plantvar.case import Case
 from plantvar.errors import InputError
-from plantvar.io.results import Results
-from plantvar.io.results_folder import TABLE
+from plantvar.results.folder import TABLE
+from plantvar.results.results import Results
 
 
 def run(

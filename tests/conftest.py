@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,6 @@ def reference():
 @pytest.fixture(scope="session")
 def shared_data():
     """Other people's data files, which the project may not carry."""
-    folder = TESTS.parent.parent / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("third-party data is not beside the checkout")
-    return folder
+    if not (folder := os.environ.get("PLANTVAR_TEST_DATA")):
+        pytest.skip("PLANTVAR_TEST_DATA does not name a folder of third-party data")
+    return Path(folder)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from plantvar.case.money import Economics
-from plantvar.costs import cost_surface
-from plantvar.turbines import BUILT_IN, Fleet
+from plantvar.case.economics import Economics
+from plantvar.model.costs import cost_surface
+from plantvar.turbines.fleet import BUILT_IN, Fleet
 
 FLEET = Fleet.of(list(BUILT_IN.values()), [0, 1, 1])  # 13.35 MW
 TERMS = {"price": 70, "years": 25, "discount_rate": 0.05, "availability": 0.95, "fixed_capital": 2e6}

@@ -6,7 +6,7 @@ import sys
 
 SCRIPT = """
 import sys
-from plantvar.jit import kernel
+from plantvar.compiled.jit import kernel
 
 @kernel
 def double(x):

@@ -1,14 +1,24 @@
-"""Imports point down the table in docs/extending.md, and no two parts of one row import each other."""
+"""Imports point down the layers, and no two parts of one layer import each other."""
 
 import ast
-import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-TABLE = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8").split("## The package")[1]
-ROWS = [re.findall(r"`(\w+)/?`", cell) for cell in re.findall(r"^\| (`.*?) \|", TABLE, re.MULTILINE)]
-LAYERS = [["__init__", "__main__"], *ROWS]
+LAYERS = [
+    ["__init__", "__main__"],
+    ["cli", "runs", "report"],
+    ["batch"],
+    ["studies"],
+    ["results"],
+    ["optimizers"],
+    ["problem", "components"],
+    ["io"],
+    ["case"],
+    ["model"],
+    ["wind", "wakes", "turbines", "geometry"],
+    ["compiled", "design", "errors"],
+]
 DEPTH = {part: depth for depth, row in enumerate(LAYERS) for part in row}
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import plantvar
-from plantvar.turbines import BUILT_IN
+from plantvar.turbines.fleet import BUILT_IN
 
 ROSE = {"direction": [0, 180, 270], "frequency": [0.2, 0.35, 0.45], "speed": [5, 8, 9]}
 

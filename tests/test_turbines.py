@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from plantvar.curves import Curve
-from plantvar.turbines import BUILT_IN, Fleet, cubic, tabulated
+from plantvar.turbines.curves import Curve
+from plantvar.turbines.fleet import BUILT_IN, Fleet, cubic, tabulated
 
 SPEEDS = np.concatenate([np.linspace(-1, 45, 4601), [3, 25, np.nextafter(3, 0), np.nextafter(25, 26)]])
 

@@ -23,8 +23,8 @@ from plantvar.batch.sweep_folder import SweepResults
 from plantvar.batch.worker import WORK, Customize, remove_if_empty
 from plantvar.case import Case
 from plantvar.errors import InputError
-from plantvar.io.results import Results
-from plantvar.io.results_folder import Folder, digest, identity
+from plantvar.results.folder import Folder, digest, identity
+from plantvar.results.results import Results
 
 #: Without a terminal, as in a job's log, a line of progress is written this often.
 _LOG_EVERY_S = 30

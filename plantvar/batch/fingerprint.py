@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from plantvar.case import Case
-from plantvar.io.results_folder import digest, identity
+from plantvar.results.folder import digest, identity
 from plantvar.wakes.registry import BUILT_IN, MODELS
 
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")

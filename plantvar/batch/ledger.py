@@ -8,10 +8,10 @@ from pathlib import Path
 from plantvar import studies
 from plantvar.case import Case
 from plantvar.design import Design
-from plantvar.io.results import Results, load_results
-from plantvar.io.results_disk import remove_abandoned_drafts, write_if_changed
-from plantvar.io.results_folder import TABLE, Failure, Folder, digest, folder_for, stored_case
-from plantvar.io.results_rows import layout_text, table_text
+from plantvar.results.disk import remove_abandoned_drafts, write_if_changed
+from plantvar.results.folder import TABLE, Failure, Folder, digest, folder_for, stored_case
+from plantvar.results.results import Results, load_results
+from plantvar.results.rows import layout_text, table_text
 from plantvar.studies import Task
 
 Outcome = list[Design] | Failure

@@ -17,7 +17,7 @@ from types import ModuleType
 
 from plantvar.batch.agenda import Agenda, Ticket
 from plantvar.batch.worker import Customize, Reply, Worker, outcome_of
-from plantvar.io.results_folder import Failure, Folder
+from plantvar.results.folder import Failure, Folder
 from plantvar.wakes.registry import MODELS
 
 #: A forked worker inherits the run script's functions as they are. Elsewhere, forking is unsafe or absent.

@@ -15,7 +15,7 @@ from plantvar.batch.agenda import Agenda, Ticket
 from plantvar.batch.launch import launched_ranks
 from plantvar.batch.worker import Customize, Reply, Worker, outcome_of
 from plantvar.errors import InputError
-from plantvar.io.results_folder import Folder
+from plantvar.results.folder import Folder
 
 T = TypeVar("T")
 

@@ -12,8 +12,8 @@ from plantvar.batch.launch import SHARE
 from plantvar.batch.sweep import Sweep
 from plantvar.case import Case
 from plantvar.errors import InputError
-from plantvar.io.results_disk import write_atomic
-from plantvar.io.results_folder import JOB_SCRIPT, LOGS
+from plantvar.results.disk import write_atomic
+from plantvar.results.folder import JOB_SCRIPT, LOGS
 from plantvar.studies import plan
 
 _DEFAULT_TASKS = 100

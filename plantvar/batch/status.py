@@ -9,8 +9,8 @@ from plantvar.batch.sweep import MANIFEST, Sweep
 from plantvar.batch.sweep_folder import open_sweep
 from plantvar.case import Case
 from plantvar.errors import InputError
-from plantvar.io.results import Results
-from plantvar.io.results_folder import Folder, open_folder
+from plantvar.results.folder import Folder, open_folder
+from plantvar.results.results import Results
 
 _MOST_NAMES = 5
 

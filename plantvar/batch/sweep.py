@@ -16,8 +16,8 @@ from plantvar.case.base import Named
 from plantvar.case.case import plain
 from plantvar.errors import InputError
 from plantvar.io.case_file import load_case
-from plantvar.io.results_folder import JOB_SCRIPT, LOGS, digest
 from plantvar.io.yaml_file import read_yaml
+from plantvar.results.folder import JOB_SCRIPT, LOGS, digest
 
 #: The files that stand beside the cases' folders.
 MANIFEST = "sweep.json"

@@ -8,10 +8,10 @@ from typing import Any
 
 from plantvar.batch.sweep import MANIFEST, TABLE, Label, Member, Sweep
 from plantvar.errors import InputError
-from plantvar.io.results import Results
-from plantvar.io.results_disk import csv_text, write_atomic, write_if_changed
-from plantvar.io.results_folder import FORMAT, is_vacant, open_folder, read_manifest
-from plantvar.io.results_summary import count, key_figures, percent
+from plantvar.results.disk import csv_text, write_atomic, write_if_changed
+from plantvar.results.folder import FORMAT, is_vacant, open_folder, read_manifest
+from plantvar.results.results import Results
+from plantvar.results.summary import count, key_figures, percent
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from plantvar import studies
 from plantvar.batch.agenda import Ticket
 from plantvar.batch.ledger import Outcome
 from plantvar.errors import InputError, InputWarning
-from plantvar.io.results_folder import Failure, Folder
+from plantvar.results.folder import Failure, Folder
 
 Customize = Callable[[Any], object]
 #: What a worker hands back. An exception is a fault that every task would meet, and ends the run.

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from plantvar.arrays import Floats
 from plantvar.case.base import Section
 from plantvar.case.layout import FARTHEST, Coordinate
+from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputWarning
 from plantvar.geometry import Site
 

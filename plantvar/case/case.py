@@ -10,21 +10,24 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, ValidationError
 
-from plantvar.arrays import Bools, Floats
 from plantvar.case.base import Section
 from plantvar.case.boundary import Boundary
+from plantvar.case.economics import Economics, Objective
 from plantvar.case.faults import Fault, explain, refuse_switches, suggest
 from plantvar.case.layout import Placement, Positions
-from plantvar.case.money import Economics, Objective, Sizing
-from plantvar.case.search import Optimizer, Pareto, Wake
+from plantvar.case.optimizer import Optimizer
+from plantvar.case.pareto import Pareto
+from plantvar.case.sizing import Sizing
 from plantvar.case.turbine import Mixed, Turbines, labelled
+from plantvar.case.wake import Wake
 from plantvar.case.wind import Statistics, Wind
-from plantvar.costs import Costs
+from plantvar.compiled.arrays import Bools, Floats
 from plantvar.design import Layout
 from plantvar.errors import InputWarning
-from plantvar.farm import Farm
 from plantvar.geometry import Site
-from plantvar.turbines import Fleet
+from plantvar.model.costs import Costs
+from plantvar.model.farm import Farm
+from plantvar.turbines.fleet import Fleet
 from plantvar.wakes.stability import STABILITY
 from plantvar.wind.conditions import Conditions
 
@@ -64,6 +67,7 @@ class Case(Section):
     economics: Economics | None = None
     sizing: Sizing | None = None
     record: bool = False
+    crs: str | None = None
 
     def __init__(self, /, **keys: Any) -> None:
         data = plain(keys)

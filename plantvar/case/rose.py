@@ -6,10 +6,10 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from plantvar.arrays import Floats, Ints
 from plantvar.case.base import Section
 from plantvar.case.faults import suggest
 from plantvar.case.gaussian_rose import expand_gaussian
+from plantvar.compiled.arrays import Floats, Ints
 from plantvar.wind import roses
 from plantvar.wind.speeds import Binned, Speeds, Steady, Weibull
 

@@ -18,7 +18,7 @@ from pydantic import (
 from plantvar.case.base import Section
 from plantvar.case.faults import suggest
 from plantvar.case.layout import Size
-from plantvar.turbines import BUILT_IN, Turbine, cubic, tabulated
+from plantvar.turbines.fleet import BUILT_IN, Turbine, cubic, tabulated
 
 #: Real thrust curves pass 1 just above cut-in; far beyond that, the numbers are percent or newtons.
 _MOST_CT = 2.0

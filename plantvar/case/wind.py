@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from plantvar.case.base import Named, Section
 from plantvar.case.rose import MOST_DIRECTIONS, Rose, Scale, Shape, Speed, SteadyRose, built_in
+from plantvar.case.turbulence import Turbulence, intensity_at
 from plantvar.errors import InputWarning
 from plantvar.wind import roses
 from plantvar.wind.chaos import HIGHEST_ORDER, Pilot
@@ -73,6 +74,9 @@ class Wind(Named):
     shear: float | None = Field(None, ge=-1, le=1)
     weibull: WeibullSpeed | None = None
     interpolation: Interpolation = "akima"
+    turbulence: Turbulence | None = None
+    density: float | None = Field(None, ge=0.5, le=2)  #: kg/m³
+    direction_sd: float = Field(0.0, ge=0, le=45)  #: degrees
 
     @field_validator("directions", mode="before")
     @classmethod
@@ -154,7 +158,10 @@ class Wind(Named):
         height, shear = (roses.HEIGHT, roses.SHEAR) if isinstance(self.rose, str) else (None, 0.0)
         shear = shear if self.shear is None else self.shear
         return replace(
-            conditions, height=self.height or height or (hub_height if shear else None), shear=shear
+            conditions,
+            height=self.height or height or (hub_height if shear else None),
+            shear=shear,
+            turbulence=intensity_at(self.turbulence, conditions.speed),
         )
 
     def _height_notices(self, hub_height: float) -> Iterator[str]:

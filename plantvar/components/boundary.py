@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import openmdao.api as om
 
-from plantvar.arrays import Ints
+from plantvar.compiled.arrays import Ints
 from plantvar.components import CHECK
 from plantvar.geometry import Site
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import openmdao.api as om
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 from plantvar.components import CHECK
-from plantvar.costs import Costs
-from plantvar.turbines import Fleet
+from plantvar.model.costs import Costs
+from plantvar.turbines.fleet import Fleet
 
 _UNITS = {"aep": "MW*h", "npv": "USD", "profit": "USD/year", "lcoe": "USD/(MW*h)"}
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import openmdao.api as om
 
-from plantvar.arrays import Floats, Ints
+from plantvar.compiled.arrays import Floats, Ints
+from plantvar.compiled.jit import kernel
 from plantvar.components import CHECK
 from plantvar.geometry.distance import TOUCHING
-from plantvar.jit import kernel
 
 
 class Spacing(om.ExplicitComponent):

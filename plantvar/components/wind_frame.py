@@ -6,7 +6,7 @@ import numpy as np
 import openmdao.api as om
 
 from plantvar.components import CHECK
-from plantvar.farm import Farm
+from plantvar.model.farm import Farm
 
 
 class WindFrame(om.ExplicitComponent):

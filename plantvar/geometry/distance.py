@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
+from plantvar.compiled.jit import inline, kernel
 from plantvar.geometry.shape import AX, AY, BX, BY, EAST, INVERSE, NORTH, NX, NY, RADIUS, SOUTH, Shape
-from plantvar.jit import inline, kernel
 
 #: Nearer to a point than this, in metres, the direction from it is rounding noise.
 TOUCHING = 1e-8

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantvar.arrays import Bools, Floats
+from plantvar.compiled.arrays import Bools, Floats
+from plantvar.compiled.jit import kernel
 from plantvar.design import FEASIBLE_WITHIN
 from plantvar.errors import InputError
 from plantvar.geometry.distance import as_points
@@ -14,7 +15,6 @@ from plantvar.geometry.relax import relax
 from plantvar.geometry.room import most_turbines
 from plantvar.geometry.site import Site
 from plantvar.geometry.spacing import violation
-from plantvar.jit import kernel
 
 #: A breach that is left alone: rounding, for a turbine right on a constraint.
 _ROUNDING = 1e-8

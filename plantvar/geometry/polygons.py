@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError, InputWarning
 
 #: Vertices are kept to a micrometre from the site's centre, which is far above the rounding of UTM

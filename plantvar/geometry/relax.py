@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from plantvar.arrays import Bools, Floats, Ints
+from plantvar.compiled.arrays import Bools, Floats, Ints
+from plantvar.compiled.jit import kernel
 from plantvar.geometry.distance import TOUCHING, signed_distance
 from plantvar.geometry.shape import Shape
 from plantvar.geometry.spacing import list_pairs
-from plantvar.jit import kernel
 
 #: The springs aim this far past each constraint, in metres, so that they reach it in a finite time.
 _MARGIN = 1e-6

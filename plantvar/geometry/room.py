@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 from plantvar.design import FEASIBLE_WITHIN
 from plantvar.geometry.site import Site
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 
 # Columns of an edge: its ends, 1 / length², its inward normal, and its number in ring order.
 AX, AY, BX, BY, INVERSE, NX, NY, NUMBER = range(8)

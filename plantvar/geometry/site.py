@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
 from plantvar.geometry.distance import as_points, signed_distances
 from plantvar.geometry.shape import Shape, circle_shape, polygon_shape

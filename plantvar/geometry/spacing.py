@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from plantvar.arrays import Bools, Floats, Ints
+from plantvar.compiled.arrays import Bools, Floats, Ints
+from plantvar.compiled.jit import kernel
 from plantvar.geometry.distance import as_points
 from plantvar.geometry.site import Site
-from plantvar.jit import kernel
 
 
 def near_pairs(x: Floats, y: Floats, reach: float) -> tuple[Ints, Ints]:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantvar.arrays import Floats, Ints
+from plantvar.compiled.arrays import Floats, Ints
+from plantvar.compiled.jit import inline, kernel
 from plantvar.geometry.distance import TOUCHING, locate
 from plantvar.geometry.shape import AX, AY, NUMBER, NX, NY, Shape, edge_table
-from plantvar.jit import inline, kernel
 
 #: A vertex that turns left by more than this, in radians, is a corner; the others belong to a curve.
 CORNER_TURN = np.radians(0.25)

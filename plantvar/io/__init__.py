@@ -1,1 +1,1 @@
-"""Files: one module a format that users bring, and the results folder."""
+"""The case file, and other people's formats by family."""

@@ -15,12 +15,15 @@ from plantvar.case.boundary import is_polygon
 from plantvar.case.case import check_format, plain
 from plantvar.case.faults import Fault, Key, explain, spell, suggest, unknown_key
 from plantvar.errors import InputError, InputWarning
-from plantvar.io import geojson, sources, windio
-from plantvar.io.sources import Part, Source
+from plantvar.io import sources
+from plantvar.io.gis import geojson
+from plantvar.io.sources import Part
+from plantvar.io.tables.source import Source
 from plantvar.io.text import check_file
 from plantvar.io.wind_data import notice_rescaling
+from plantvar.io.windio import plant as windio
 from plantvar.io.yaml_file import Document, read_yaml
-from plantvar.turbines import BUILT_IN
+from plantvar.turbines.fleet import BUILT_IN
 from plantvar.wind.roses import NAMES as ROSES
 
 _SHAPES = {"circle", "square", "polygons"}

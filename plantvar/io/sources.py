@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import PositiveInt
-
-from plantvar.case.base import Section
 from plantvar.errors import InputError
-from plantvar.io import csv_files, csv_wind, geojson, iea37, wasp_tab, wasp_wtg, windio
-from plantvar.io.header import Hints
+from plantvar.io import iea37
+from plantvar.io.gis import geojson
+from plantvar.io.tables.source import Source, read_section
 from plantvar.io.tree import Node
+from plantvar.io.wasp import tab as wasp_tab
+from plantvar.io.wasp import wtg as wasp_wtg
+from plantvar.io.windio import plant as windio
 from plantvar.io.yaml_file import read_yaml
 
 Part = Literal["turbine", "wind", "boundary", "layout"]
@@ -28,23 +29,6 @@ _FOREIGN = {
     ".shp .gpkg .dxf .dwg": "in a format that is not read; export it as GeoJSON or CSV",
     ".pow .trb": "a turbine in a format that is not read; export it as .wtg or CSV",
 }
-_TABLES = {
-    "turbine": csv_files.read_turbine,
-    "wind": csv_wind.read_wind,
-    "boundary": csv_files.read_boundary,
-    "layout": csv_files.read_layout,
-}
-
-
-class Source(Section):
-    """A file, and what settles its ambiguities. These keys leave no trace in the resolved case."""
-
-    model_config = Section.model_config | {"coerce_numbers_to_str": True}
-
-    file: str
-    columns: dict[str, str] | None = None
-    decimal: Literal[".", ","] | None = None
-    table: PositiveInt | None = None
 
 
 def open_yaml(path: Path) -> Node:
@@ -62,12 +46,12 @@ def read(part: Part, path: Path, source: Source, hub_height: float | None = None
         raise InputError(f"{path}: {what} file gives the {only}, not the {part}")
     wasp = suffix == ".tab" and part == "wind" and wasp_tab.is_wasp(path)
     is_table = not (wasp or what or suffix in (".yaml", ".yml"))
-    if not is_table and (source.columns or source.decimal):
-        raise InputError(f"{path}: `columns` and `decimal` apply to tables only")
+    if not is_table and (keys := source.table_keys):
+        raise InputError(f"{path}: `{keys[0]}` applies to tables only")
     if source.table and suffix != ".wtg":
         raise InputError(f"{path}: `table` applies to .wtg files only")
     if is_table:
-        return _TABLES[part](path, Hints(source.columns or {}, source.decimal))
+        return read_section(part, path, source, hub_height)
     if wasp:
         return wasp_tab.read_wind(path)
     if suffix == ".wtg":

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from plantvar.arrays import Floats
 from plantvar.case.faults import Key, spell
+from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
 
 

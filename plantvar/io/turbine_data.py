@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 
 #: Of air, in kg/m³.
 STANDARD_DENSITY = 1.225

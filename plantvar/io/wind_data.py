@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from plantvar.arrays import Bools, Floats
+from plantvar.compiled.arrays import Bools, Floats
 from plantvar.errors import InputError
 from plantvar.io.text import notice
 from plantvar.wind.series import bin_records

@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantvar.arrays import Bools, Floats, Ints, unsigned
+from plantvar.compiled.arrays import Bools, Floats, Ints, unsigned
+from plantvar.compiled.jit import inline, kernel
 from plantvar.design import Layout
 from plantvar.geometry.distance import nearest_inside
 from plantvar.geometry.shape import Shape
-from plantvar.jit import inline, kernel
 from plantvar.optimizers.goal import Goal
-from plantvar.wakes import batches, moves
+from plantvar.wakes import moves
+from plantvar.wakes import pair_blocks as batches
 from plantvar.wakes.model import wind_axes
 from plantvar.wakes.moves import AREA, DIAMETER, DIRECTION, ROTOR, SPEED_UP, TERM, X, Y
 from plantvar.wakes.pairwise import PairWake

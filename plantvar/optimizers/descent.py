@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.case.space import DIAMETER, HUB_HEIGHT
+from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
-from plantvar.farm import Farm
+from plantvar.model.farm import Farm
 from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.lbfgs import Lbfgs
 from plantvar.optimizers.penalty import Penalty
-from plantvar.space import DIAMETER, HUB_HEIGHT
 
 _STIFFNESS = 2.0
 _FLOOR_STIFFNESS = 4.0

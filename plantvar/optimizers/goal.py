@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from plantvar.arrays import Floats
-from plantvar.costs import Costs
+from plantvar.case.space import Space
+from plantvar.compiled.arrays import Floats
 from plantvar.design import FEASIBLE_WITHIN, Layout
-from plantvar.farm import Farm
-from plantvar.space import Space
+from plantvar.model.costs import Costs
+from plantvar.model.farm import Farm
 
 _HISTORY_LENGTH = 200
 

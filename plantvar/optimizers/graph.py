@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import openmdao.api as om
 
-from plantvar.arrays import Floats
 from plantvar.case import Case
+from plantvar.case.space import Space
+from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.errors import InputError
-from plantvar.farm import Farm
+from plantvar.model.farm import Farm
 from plantvar.problem import Customize, assemble
-from plantvar.space import Space
 
 
 def place(problem: om.Problem, space: Space, layout: Layout, farm: Farm) -> None:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.optimizers.goal import Goal
 

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from plantvar.arrays import Floats
-from plantvar.jit import kernel
+from plantvar.compiled.arrays import Floats
+from plantvar.compiled.jit import kernel
 
 #: A value, and a function that gives the gradient there.
 Objective = Callable[[Floats], tuple[float, Callable[[], Floats]]]

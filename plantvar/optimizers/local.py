@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from plantvar.design import Layout
-from plantvar.farm import Farm
+from plantvar.model.farm import Farm
 from plantvar.optimizers.descent import Descent
 from plantvar.optimizers.goal import Goal, Point
 

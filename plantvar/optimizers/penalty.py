@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from plantvar.arrays import Bools, Floats
+from plantvar.case.space import DIAMETER, HUB_HEIGHT, Space, X, Y
+from plantvar.compiled.arrays import Bools, Floats
+from plantvar.compiled.jit import kernel
 from plantvar.geometry.distance import nearest_inside
 from plantvar.geometry.shape import Shape
-from plantvar.jit import kernel
-from plantvar.space import DIAMETER, HUB_HEIGHT, Space, X, Y
 
 
 class Penalty:

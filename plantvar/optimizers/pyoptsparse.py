@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from plantvar.arrays import Floats
 from plantvar.case.faults import suggest
+from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.errors import InputError
-from plantvar.farm import Farm
+from plantvar.model.farm import Farm
 from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.graph import Graph
 from plantvar.optimizers.sparse_driver import SparseDriver, serial_problem

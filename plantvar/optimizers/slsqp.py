@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from plantvar.arrays import Bools, Floats
+from plantvar.case.space import DIAMETER, HUB_HEIGHT, X, Y
+from plantvar.compiled.arrays import Bools, Floats
 from plantvar.design import Layout
-from plantvar.farm import Farm
+from plantvar.model.farm import Farm
 from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.graph import Graph
-from plantvar.space import DIAMETER, HUB_HEIGHT, X, Y
 
 OPTIONS = {"maxiter": 300, "ftol": 1e-7}
 #: Constraints with more slack than this, in rotor diameters, are left out until the layout comes near them.

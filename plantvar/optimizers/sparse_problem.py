@@ -10,14 +10,14 @@ import numpy as np
 import openmdao.api as om
 from scipy.sparse import csr_array
 
-from plantvar.arrays import Bools, Ints
+from plantvar.case.space import DIAMETER, HUB_HEIGHT, Space, X, Y
+from plantvar.compiled.arrays import Bools, Ints
 from plantvar.design import Layout
-from plantvar.farm import Farm
+from plantvar.model.farm import Farm
 from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.graph import Graph, place
 from plantvar.optimizers.sparse_driver import SparseDriver
 from plantvar.problem import add_variables, assemble
-from plantvar.space import DIAMETER, HUB_HEIGHT, Space, X, Y
 
 
 def pose(

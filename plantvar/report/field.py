@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D
 
-from plantvar.arrays import Floats
 from plantvar.case import Case
+from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.errors import InputError
 from plantvar.report.maps import draw_site, extent, frame
 from plantvar.report.style import RED, new_axes
 from plantvar.report.wind import prevailing
-from plantvar.turbines import Fleet
+from plantvar.turbines.fleet import Fleet
 from plantvar.wakes.model import Inflow, wind_axes
 
 #: A field has about this many points, and is worked out in parts of about this many pairs of rotors.

@@ -8,10 +8,10 @@ from pathlib import Path
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from plantvar.io.results import Results, load_results
 from plantvar.report.page import Picture, page
 from plantvar.report.picks import featured
 from plantvar.report.plates import layouts, plates
+from plantvar.results.results import Results, load_results
 
 _DPI = 200
 _N2 = "n2.html"

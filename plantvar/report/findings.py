@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from plantvar.io.results import Results
-from plantvar.io.results_summary import change, count, key_figures, second_steps
 from plantvar.report.picks import Pick
 from plantvar.report.style import MONEY, number, percent
+from plantvar.results.results import Results
+from plantvar.results.summary import change, count, key_figures, second_steps
 
 _MOST_FAILURES = 3
 

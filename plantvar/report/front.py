@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from plantvar.io.results import Results
 from plantvar.report.starts import points
 from plantvar.report.style import (
     BLUE,
@@ -18,6 +17,7 @@ from plantvar.report.style import (
     marker_area,
     say_empty,
 )
+from plantvar.results.results import Results
 
 
 def plot_front(results: Results, max_loss: float | None = None, ax: Axes | None = None) -> Axes:

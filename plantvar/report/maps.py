@@ -11,8 +11,8 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from plantvar.arrays import Bools, Floats
 from plantvar.case import Case
+from plantvar.compiled.arrays import Bools, Floats
 from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.report.style import (
     BLUE,

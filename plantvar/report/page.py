@@ -7,11 +7,11 @@ from importlib import resources
 
 import numpy as np
 
-from plantvar.io.results import Results
-from plantvar.io.results_summary import count
 from plantvar.report import findings, tables
 from plantvar.report.markup import Markup, joined, tag
 from plantvar.report.picks import Pick
+from plantvar.results.results import Results
+from plantvar.results.summary import count
 
 _HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from plantvar.design import Design, Figures, Layout
-from plantvar.io.results import Results
 from plantvar.report.style import MONEY, STEPS
-from plantvar.scoring import evaluate
+from plantvar.results.results import Results
+from plantvar.results.scoring import evaluate
 
 #: A Pareto study's second layout is the one of least variance within this share of the highest mean.
 FEATURED_LOSS = 0.02

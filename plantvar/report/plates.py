@@ -9,8 +9,6 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
 from plantvar.case import Case
-from plantvar.io.results import Results
-from plantvar.io.results_summary import change, second_steps
 from plantvar.report.field import plot_wakes
 from plantvar.report.front import plot_front
 from plantvar.report.maps import extent, frame, plot_layout
@@ -18,6 +16,8 @@ from plantvar.report.picks import Pick
 from plantvar.report.starts import MOST_LINES, plot_convergence, plot_reductions, plot_tradeoff
 from plantvar.report.style import LITERAL, MONEY, ORANGE, STEPS, number, percent, span
 from plantvar.report.wind import plot_power, plot_rose
+from plantvar.results.results import Results
+from plantvar.results.summary import change, second_steps
 
 #: The enlarged corner of a Pareto front reaches this share below the highest mean.
 _CORNER = 0.05

@@ -9,11 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 from plantvar.design import Design
 from plantvar.errors import InputError
-from plantvar.io.results import Results
-from plantvar.io.results_summary import second_steps
 from plantvar.report.picks import step_label
 from plantvar.report.style import (
     BLUE,
@@ -30,6 +28,8 @@ from plantvar.report.style import (
     percent,
     say_empty,
 )
+from plantvar.results.results import Results
+from plantvar.results.summary import second_steps
 
 #: With more starts than this, arrows and lines are drawn for an even sample of them.
 MOST_LINES = 200

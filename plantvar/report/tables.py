@@ -7,12 +7,12 @@ import numpy as np
 
 from plantvar.case import Case
 from plantvar.design import Design
-from plantvar.io.results import Results, merit
-from plantvar.io.results_summary import change, count
 from plantvar.optimizers.search import optimizer_of
 from plantvar.report.markup import Markup, table, tag
 from plantvar.report.picks import Pick, step_label
 from plantvar.report.style import MONEY, number, percent
+from plantvar.results.results import Results, merit
+from plantvar.results.summary import change, count
 
 #: The page lists so many designs; designs.csv has all.
 MOST_DESIGNS = 50

@@ -12,8 +12,8 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.projections import PolarAxes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from plantvar.arrays import Floats
 from plantvar.case import Case
+from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.report.style import FAINT, GREY, SERIES, chart, legend, new_axes
 from plantvar.wind.conditions import Conditions

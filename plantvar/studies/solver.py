@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -14,7 +14,7 @@ import numpy as np
 from plantvar.case import Case
 from plantvar.design import FEASIBLE_WITHIN, Design, Layout, Step
 from plantvar.optimizers.goal import Goal
-from plantvar.scoring import figures_of
+from plantvar.results.scoring import figures_of
 from plantvar.studies import front
 from plantvar.studies.frame import Frame
 from plantvar.studies.judge import compared, noted
@@ -45,8 +45,13 @@ class Solver:
         self._farm, self._space = replace(case.farm, threads=threads), self._frame.space
         self._graph = self._new_graph()
 
-    def solve(self, task: Task, earlier: Sequence[Design] = ()) -> list[Design]:
-        """A Pareto point that gains nothing over the earlier designs gives none."""
+    def solve(
+        self, task: Task, earlier: Sequence[Design] = (), on_progress: Callable[[float], object] | None = None
+    ) -> list[Design]:
+        """A Pareto point that gains nothing over the earlier designs gives none.
+
+        `on_progress` is told, often and from any thread, what share of the task is done.
+        """
         self._rng = np.random.default_rng([self._case.seed, task.stage, task.start, task.point])
         if not self._case.record:
             return self._solve(task, earlier)

@@ -5,10 +5,10 @@ The slopes of each pair in wake are found with its value and kept, so a gradient
 
 import numpy as np
 
-from plantvar.arrays import Floats, Ints, unsigned
-from plantvar.jit import kernel
-from plantvar.turbines import Fleet
-from plantvar.wakes import batches as b
+from plantvar.compiled.arrays import Floats, Ints, unsigned
+from plantvar.compiled.jit import kernel
+from plantvar.turbines.fleet import Fleet
+from plantvar.wakes import pair_blocks as b
 from plantvar.wakes.model import CROSSWIND, DIAMETER, DOWNWIND, HUB_HEIGHT, SPEED_UP, Flow, Inflow
 
 
@@ -27,12 +27,12 @@ class ConstantThrustFlow(Flow):
             rules, downwind, crosswind, fleet.hub_height, fleet.diameter, thrust, 5 if sized else 2
         )
         self._tape = first, turbines, slopes
-        speed, self._deficit, self._by_total = _speeds(rules.product, total, *inflow)
+        speed, self._deficit, self._by_total = _speeds(rules.product, total, *inflow[:2])
         super().__init__(speed)
         self._inflow = inflow
 
     def pull_back(self, weight: Floats) -> Floats:
-        return _pull_back(*self._tape, self._deficit, self._by_total, *self._inflow, weight)
+        return _pull_back(*self._tape, self._deficit, self._by_total, *self._inflow[:2], weight)
 
     def push_forward(self, change: Floats) -> Floats:
         first, turbines, slopes = self._tape

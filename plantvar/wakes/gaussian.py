@@ -2,11 +2,11 @@
 
 import math
 
-from plantvar.jit import inline
-from plantvar.turbines import IDEAL_THRUST
-from plantvar.wakes.batches import Loss
-from plantvar.wakes.lanes import decay
+from plantvar.compiled.jit import inline
+from plantvar.turbines.fleet import IDEAL_THRUST
+from plantvar.wakes.pair_blocks import Loss
 from plantvar.wakes.pairwise import PairWake
+from plantvar.wakes.simd_math import decay
 
 _K = 0.0324555
 _IEA37_WIDTH = 1 / math.sqrt(8)

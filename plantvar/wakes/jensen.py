@@ -2,10 +2,10 @@
 
 import math
 
-from plantvar.jit import inline
-from plantvar.wakes.batches import Loss
-from plantvar.wakes.lanes import covered
+from plantvar.compiled.jit import inline
+from plantvar.wakes.pair_blocks import Loss
 from plantvar.wakes.pairwise import PairWake
+from plantvar.wakes.simd_math import covered
 
 
 @inline

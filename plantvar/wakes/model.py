@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
-from plantvar.turbines import Fleet
+from plantvar.turbines.fleet import Fleet
 from plantvar.wind.conditions import Conditions
 
 
@@ -25,7 +25,14 @@ class Inflow(NamedTuple):
     """The free wind: at turbine i it is `speed × speed_up[i]`."""
 
     speed: Floats  #: (direction, speed)
-    speed_up: Floats  #: (turbine,)
+    speed_up: Floats  #: (turbine,), or (direction, turbine) where the wind varies over the site
+    turbulence: Floats | None = None  #: (direction, speed): the ambient intensity
+
+    def part(self, directions: slice) -> "Inflow":
+        speed_up = self.speed_up if self.speed_up.ndim == 1 else self.speed_up[directions]
+        return Inflow(
+            self.speed[directions], speed_up, None if self.turbulence is None else self.turbulence[directions]
+        )
 
 
 #: The first axis of a change in, or a gradient by, what a flow depends on. The rest is (direction, turbine).

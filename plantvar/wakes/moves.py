@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from plantvar.arrays import Floats, Ints, unsigned
-from plantvar.curves import look_up
+from plantvar.compiled.arrays import Floats, Ints, unsigned
+from plantvar.compiled.jit import inline, kernel
 from plantvar.design import Layout
-from plantvar.jit import inline, kernel
-from plantvar.turbines import Fleet
-from plantvar.wakes import batches as b
+from plantvar.turbines.curves import look_up
+from plantvar.turbines.fleet import Fleet
+from plantvar.wakes import pair_blocks as b
 from plantvar.wakes.model import Mover, wind_axes
 from plantvar.wind.conditions import Conditions
 

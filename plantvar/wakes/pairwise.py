@@ -7,14 +7,14 @@ from typing import Literal
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
-from plantvar.turbines import Fleet, Turbine
-from plantvar.wakes import batches
+from plantvar.turbines.fleet import Fleet, Turbine
+from plantvar.wakes import pair_blocks as batches
 from plantvar.wakes.constant_thrust import ConstantThrustFlow
 from plantvar.wakes.model import Flow, Inflow, Mover, WakeModel
 from plantvar.wakes.moves import PairMover
-from plantvar.wakes.sweep import SweptFlow
+from plantvar.wakes.variable_thrust import SweptFlow
 from plantvar.wind.conditions import Conditions
 
 #: (largest diameter, largest Ct, k, tolerance) -> (offset, slope). At a crosswind distance of

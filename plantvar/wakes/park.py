@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from plantvar.arrays import Floats, Ints
-from plantvar.curves import look_up
+from plantvar.compiled.arrays import Floats, Ints
+from plantvar.compiled.jit import inline, kernel
 from plantvar.design import Layout
-from plantvar.jit import inline, kernel
-from plantvar.turbines import Fleet
-from plantvar.wakes.batches import ABREAST, MOMENTUM, thrust_of, thrusts_of
-from plantvar.wakes.lanes import covered
+from plantvar.turbines.curves import look_up
+from plantvar.turbines.fleet import Fleet
 from plantvar.wakes.model import Flow, Inflow, Mover, WakeModel, wind_axes
+from plantvar.wakes.pair_blocks import ABREAST, MOMENTUM, thrust_of, thrusts_of
+from plantvar.wakes.simd_math import covered
 from plantvar.wakes.stability import STABILITY
 from plantvar.wind.conditions import Conditions
 

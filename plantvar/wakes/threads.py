@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from plantvar.arrays import Floats
-from plantvar.turbines import Fleet
+from plantvar.compiled.arrays import Floats
+from plantvar.turbines.fleet import Fleet
 from plantvar.wakes.model import Flow, Inflow, WakeModel
 
 #: With fewer pairs than this for each thread, handing out the work costs more than it saves.
@@ -34,9 +34,7 @@ def threaded_flow(
         return wake.flow(downwind, crosswind, inflow, fleet, sized)
 
     def solve(part: slice) -> Flow:
-        return wake.flow(
-            downwind[part], crosswind[part], inflow._replace(speed=inflow.speed[part]), fleet, sized
-        )
+        return wake.flow(downwind[part], crosswind[part], inflow.part(part), fleet, sized)
 
     parts = [slice(*ends) for ends in pairwise(directions * k // threads for k in range(threads + 1))]
     pool = _pool(threads, os.getpid())

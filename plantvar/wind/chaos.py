@@ -10,7 +10,7 @@ from math import isqrt
 
 import numpy as np
 
-from plantvar.arrays import Floats, Ints
+from plantvar.compiled.arrays import Floats, Ints
 from plantvar.wind.conditions import Conditions
 from plantvar.wind.histogram import Histogram
 from plantvar.wind.polynomials import Polynomials

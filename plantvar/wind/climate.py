@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 from plantvar.wind.histogram import Histogram
 from plantvar.wind.sectors import Interpolation, Sectors, is_gap, steps
 from plantvar.wind.speeds import Binned, Speeds, Steady, Weibull

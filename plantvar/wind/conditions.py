@@ -1,12 +1,21 @@
 """The wind conditions that a farm is evaluated at, and the statistics of its power over them."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats, Ints
 
 HOURS_PER_YEAR = 8760.0
+
+
+class Records(NamedTuple):
+    """A time series, in order of time."""
+
+    direction: Floats
+    speed: Floats  #: at the height of `Conditions.speed`
+    step: Ints  #: how many sampling intervals after the first record; it jumps at a gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +33,8 @@ class Conditions:
     height: float | None = None  #: where `speed` holds; None is at every hub
     shear: float = 0.0  #: exponent of the power law
     modes: Floats | None = None  #: (mode, direction × speed); variance = |modes @ power|²
+    turbulence: Floats | None = None  #: (direction, speed): the ambient intensity, where it is known
+    records: Records | None = None  #: the time series that the weights were binned from, if any
 
     def speed_up(self, hub_height: Floats) -> Floats:
         """The free speed at each hub, as a multiple of `speed`."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from plantvar.arrays import Floats, Ints
+from plantvar.compiled.arrays import Floats, Ints
 from plantvar.wind.conditions import Conditions
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from math import gcd
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 from plantvar.wind.conditions import Conditions
 from plantvar.wind.histogram import Histogram
 

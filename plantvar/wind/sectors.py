@@ -6,7 +6,7 @@ from typing import Literal
 import akima
 import numpy as np
 
-from plantvar.arrays import Floats, Ints
+from plantvar.compiled.arrays import Floats, Ints
 
 Interpolation = Literal["akima", "linear"]
 

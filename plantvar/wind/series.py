@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plantvar.arrays import Floats, Ints
+from plantvar.compiled.arrays import Floats, Ints
 from plantvar.errors import InputError
 from plantvar.wind.polynomials import Polynomials
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 
 #: A Weibull distribution with no upper limit is cut where this little is left, or at a speed that stops
 #: every turbine. The last bin takes the rest.

@@ -8,11 +8,11 @@ import pytest
 
 from plantvar import Case
 from plantvar.case.case import Study
+from plantvar.case.economics import Economics, Objective
 from plantvar.case.faults import every_key
-from plantvar.case.money import Economics, Objective
-from plantvar.case.search import OptimizerName
-from plantvar.io.columns import COLUMNS, Heading, unit_of
+from plantvar.case.optimizer import OptimizerName
 from plantvar.io.sources import Source
+from plantvar.io.tables.columns import COLUMNS, Heading, unit_of
 from plantvar.wind.scheme import Method
 
 DOCS = Path(__file__).parents[2] / "docs"

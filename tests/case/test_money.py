@@ -3,8 +3,9 @@ import pytest
 from pydantic import ValidationError
 
 from plantvar import InputError, InputWarning
-from plantvar.case.money import Economics, Sizing
-from plantvar.turbines import BUILT_IN, Fleet
+from plantvar.case.economics import Economics
+from plantvar.case.sizing import Sizing
+from plantvar.turbines.fleet import BUILT_IN, Fleet
 
 FLEET = Fleet.of([BUILT_IN["iea-3.35mw"]], [0, 0])
 

@@ -2,9 +2,9 @@ import numpy as np
 import openmdao.api as om
 import pytest
 
-from plantvar.case import money
+from plantvar.case import economics as money
 from plantvar.components.economics import Economics
-from plantvar.turbines import BUILT_IN, Fleet
+from plantvar.turbines.fleet import BUILT_IN, Fleet
 
 
 @pytest.mark.parametrize("capital", ["per-mw", "surface"])

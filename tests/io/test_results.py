@@ -10,8 +10,8 @@ import pytest
 
 import plantvar
 from plantvar.batch.ledger import Ledger
-from plantvar.io.results_folder import folder_for, open_folder
-from plantvar.io.results_rows import COLUMNS
+from plantvar.results.folder import folder_for, open_folder
+from plantvar.results.rows import COLUMNS
 
 FORMAT_1 = Path(__file__).parent / "results_format_1"
 
@@ -68,7 +68,7 @@ def test_layouts_are_read_only_from_inside(folder):
 
 
 def test_the_manual_names_every_column(folder):
-    from plantvar.io.results_summary import key_figures
+    from plantvar.results.summary import key_figures
 
     named = set(re.findall(r"`(\w+)`", (Path(__file__).parents[2] / "docs" / "results.md").read_text()))
     assert {*COLUMNS, *key_figures(plantvar.load_results(folder))} <= named

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from plantvar import InputError
-from plantvar.io import tables, text
+from plantvar.io import text
+from plantvar.io.tables import table as tables
 
 ROWS = [(0, 0.1, 6.5), (90, 0.2, 7.25), (180, 0.3, 8.0), (270, 0.4, 10.125)]
 HEADER = "direction,frequency,speed\n"

@@ -10,7 +10,7 @@ import yaml
 
 from plantvar import InputError, Layout
 from plantvar.io.sources import open_yaml
-from plantvar.io.windio_export import write_windio
+from plantvar.io.windio.export import write_windio
 
 EXAMPLES = Path(windIO.__file__).parent / "examples" / "plant"
 SYSTEMS = sorted(EXAMPLES.glob("wind_energy_system/*.yaml"))

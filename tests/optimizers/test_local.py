@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import rosen, rosen_der
 
 import plantvar
+from plantvar.case.space import Space
 from plantvar.optimizers import slsqp
 from plantvar.optimizers.anneal import Annealer, Merit
 from plantvar.optimizers.goal import Goal
@@ -13,7 +14,6 @@ from plantvar.optimizers.lattices import best_lattices
 from plantvar.optimizers.lbfgs import Lbfgs
 from plantvar.optimizers.local import descend
 from plantvar.optimizers.penalty import Penalty
-from plantvar.space import Space
 
 SIZED = {"sizing": {"hub_height": [80, 120], "diameter": [100, 150]}, "objective": "profit"}
 L_SHAPE = {"polygons": [[[0, 0], [1500, 0], [1500, 600], [600, 600], [600, 1500], [0, 1500]]]}

@@ -12,12 +12,12 @@ from scipy.spatial.distance import pdist
 
 import plantvar
 from plantvar import InputError, Layout
+from plantvar.case.space import Space
 from plantvar.optimizers import pyoptsparse, slsqp
 from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.graph import Graph
 from plantvar.optimizers.sparse_driver import SparseDriver
 from plantvar.optimizers.sparse_problem import pose
-from plantvar.space import Space
 
 ELL = [[0, 0], [1200, 0], [1200, 500], [500, 500], [500, 1200], [0, 1200]]
 SIZING = {"hub_height": [80, 140], "diameter": [100, 160]}

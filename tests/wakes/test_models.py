@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from plantvar.design import Layout
-from plantvar.farm import Farm
-from plantvar.turbines import BUILT_IN, Fleet, tabulated
-from plantvar.wakes import lanes, threads
+from plantvar.model.farm import Farm
+from plantvar.turbines.fleet import BUILT_IN, Fleet, tabulated
+from plantvar.wakes import simd_math as lanes
+from plantvar.wakes import threads
 from plantvar.wakes.jensen import JENSEN_AT_HUB
 from plantvar.wakes.registry import MODELS
 from plantvar.wind.conditions import Conditions
@@ -178,7 +179,7 @@ def test_threads_change_no_bit(types, monkeypatch):
     one, three = farm.evaluate(layout), replace(farm, threads=3).evaluate(layout)
     assert (one.mean, one.variance) == (three.mean, three.variance)
     np.testing.assert_array_equal(one.gradient(1, 1), three.gradient(1, 1))
-    monkeypatch.setattr("plantvar.farm._PAIRS_AT_ONCE", 20_000)
+    monkeypatch.setattr("plantvar.model.farm._PAIRS_AT_ONCE", 20_000)
     assert (
         replace(farm, threads=3).moments(layout)
         == farm.moments(layout)

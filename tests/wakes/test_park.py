@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 from plantvar.design import Layout
-from plantvar.farm import Farm
-from plantvar.turbines import BUILT_IN, Fleet, cubic, tabulated
+from plantvar.model.farm import Farm
+from plantvar.turbines.fleet import BUILT_IN, Fleet, cubic, tabulated
 from plantvar.wakes.model import Inflow
 from plantvar.wakes.park import Park
 from plantvar.wind.conditions import Conditions

@@ -5,7 +5,7 @@ import pytest
 
 from plantvar import InputError
 from plantvar.case.wind import Statistics, Wind
-from plantvar.turbines import BUILT_IN
+from plantvar.turbines.fleet import BUILT_IN
 from plantvar.wind.series import bin_records
 
 

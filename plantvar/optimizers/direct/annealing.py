@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 from plantvar.optimizers.direct.method import Method, Metres
 from plantvar.optimizers.direct.walk import Walk
 

@@ -2,11 +2,11 @@
 
 import math
 
-from plantvar.arrays import Floats
+from plantvar.case.space import DIAMETER, X, Y
+from plantvar.compiled.arrays import Floats
+from plantvar.compiled.jit import kernel
 from plantvar.geometry.distance import nearest_inside
 from plantvar.geometry.shape import Shape
-from plantvar.jit import kernel
-from plantvar.space import DIAMETER, X, Y
 
 _PUSHES = 4
 #: An overlap that is left alone, in metres: rounding, for two turbines exactly their gap apart.

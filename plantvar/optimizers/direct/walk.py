@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.case.space import DIAMETER, HUB_HEIGHT, X, Y
+from plantvar.compiled.arrays import Floats
 from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.optimizers.direct.legal import legal_spot
 from plantvar.optimizers.direct.merit import Merit
 from plantvar.optimizers.goal import Goal
-from plantvar.space import DIAMETER, HUB_HEIGHT, X, Y
 
 #: A smaller gain in merit is rounding.
 _NOISE = 1e-9

@@ -11,7 +11,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from plantvar.arrays import Floats
+from plantvar.compiled.arrays import Floats
 
 NAMES = ("amalia", "redding", "victorville")
 HEIGHT = 50.0

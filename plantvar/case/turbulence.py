@@ -1,0 +1,41 @@
+"""The `wind.turbulence` key: the ambient intensity, as one number or by speed."""
+
+from itertools import pairwise
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from plantvar.case.base import Section
+from plantvar.case.rose import Speed
+from plantvar.compiled.arrays import Floats
+
+Intensity = Annotated[float, Field(gt=0, le=1)]
+
+
+class BySpeed(Section):
+    """Linear between its speeds, and level beyond them."""
+
+    speed: tuple[Speed, ...] = Field(min_length=1, max_length=1000)
+    intensity: tuple[Intensity, ...]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.speed) != len(self.intensity):
+            raise ValueError(f"speed has {len(self.speed)} values but intensity has {len(self.intensity)}")
+        for before, after in pairwise(self.speed):
+            if after <= before:
+                raise ValueError(f"speed must rise, but {after:g} follows {before:g}")
+        return self
+
+
+Turbulence = Annotated[
+    Annotated[Intensity, Tag("<one>")] | Annotated[BySpeed, Tag("<by speed>")],
+    Discriminator(lambda value: "<by speed>" if isinstance(value, dict | BySpeed) else "<one>"),
+]
+
+
+def intensity_at(turbulence: float | BySpeed | None, speed: Floats) -> Floats | None:
+    if isinstance(turbulence, BySpeed):
+        return np.interp(speed, turbulence.speed, turbulence.intensity)
+    return None if turbulence is None else np.full(speed.shape, turbulence)

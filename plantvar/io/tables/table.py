@@ -1,0 +1,315 @@
+"""The one place where text becomes a table of named columns."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from plantvar.compiled.arrays import Floats, Ints
+from plantvar.errors import InputError
+from plantvar.io.tables import numbers
+from plantvar.io.tables.columns import COLUMNS, SURE, Heading, is_unit, unit_of
+from plantvar.io.tables.header import COMMENT, Header, Hints, reader, split, words
+from plantvar.io.text import notice, read_text
+
+MOST_ROWS = 10_000_000
+MOST_LINE = 100_000
+
+_TOTAL = re.compile(r"(grand )?totals?|sum(me)?|all( sectors)?|gesamt|mean|average", re.IGNORECASE)
+_RULE = re.compile(r"[\s|+:,;]*+[-=_]{3}[-=_\s|+:,;]*+")
+#: Columns that nobody expects to be used.
+_LABEL = re.compile(r"(turbine|wtg?|vertex|point)?(id|name|label|no|nr|number|index)?|year|month|hour|minute")
+_SHEET_ERROR = re.compile(rf'{numbers.SHEET_ERROR}|#{{3,}}"?[,;\t]\s*"?[-\d]', re.IGNORECASE)
+
+
+class Table:
+    """The named columns of a text table. It must have those in `needs`, and may have those in `may_have`."""
+
+    def __init__(
+        self,
+        path: Path,
+        needs: Sequence[str],
+        may_have: Sequence[str],
+        hints: Hints,
+        most_rows: int = MOST_ROWS,
+    ) -> None:
+        self.path, self._hints, self._most_rows = path, hints, most_rows
+        self._text = _lines(path)
+        self._header = header = Header(path, self._text, needs, may_have, hints)
+        self.headings, self._index, self._separator = header.headings, header.index, header.separator
+        #: The line of each row, counted from 1.
+        self.lines: list[int] = []
+        self._cells = self._read_rows(self._index[needs[0]])
+        del self._text
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._index
+
+    def fault(self, row: int, cause: str) -> InputError:
+        return InputError(f"{self.path}, line {self.lines[row]}: {cause}")
+
+    def heading(self, name: str) -> Heading:
+        return self.headings[self._index[name]]
+
+    def is_guess(self, name: str) -> bool:
+        """Whether a column was recognised by a name that has other meanings too, such as `P` or `D`."""
+        return name not in self._hints.columns and self.heading(name).rank(COLUMNS[name]) < SURE
+
+    def is_percent(self, name: str) -> bool:
+        return self._header.factor(self._index[name], name, quiet=True) != 1 or "%" in self.words(name)[0]
+
+    def forget(self, name: str) -> None:
+        """Count a column among those that were not recognised."""
+        del self._cells[self._index.pop(name)]
+
+    def others(self) -> list[int]:
+        """The columns that were not recognised, other than labels and times."""
+        return [
+            index
+            for index, heading in enumerate(self.headings)
+            if not (
+                index in self._index.values() or heading.is_time or _LABEL.fullmatch("".join(heading.words))
+            )
+        ]
+
+    def notice_others(self) -> None:
+        if others := [repr(self.headings[index].text) for index in self.others()]:
+            notice(self.path, f"columns not used: {', '.join(others[:12])}{', ...' * (len(others) > 12)}")
+
+    def words(self, name: str) -> list[str]:
+        return [cell.strip() for cell in self._cells[self._index[name]]]
+
+    def numbers(self, name: str, *, gaps: bool = False, least: float = -np.inf) -> Floats:
+        """A column in plantvar's units. With `gaps`, missing values are NaN rather than errors."""
+        return self.numbers_at(self._index[name], name, gaps=gaps, least=least)
+
+    def numbers_at(self, index: int, name: str, *, gaps: bool = False, least: float = -np.inf) -> Floats:
+        """The same of any column. The unit in a heading such as `4-6 m/s` is not that of its cells."""
+        cells, factor = (
+            self._cells[index],
+            self._header.factor(index, name) if self._index.get(name) == index else 1.0,
+        )
+        values = self._plain(cells)
+        if values is None:
+            meaning = self._parse(index, name, factor)
+            values = np.array([meaning[cell] for cell in cells])
+        else:
+            values *= factor
+        if not gaps:
+            for row in np.flatnonzero(~np.isfinite(values))[:1]:
+                found = repr(cells[row].strip()[:40]) if cells[row].strip() else "an empty cell"
+                raise self.fault(row, f"{name} must be a number, not {found}")
+        for row in np.flatnonzero(values < least)[:1]:
+            raise self.fault(row, f"{name} is negative: {cells[row].strip()}")
+        return values
+
+    def refuse_repeats(self, what: str, values: Floats | Ints) -> None:
+        first: dict[float, int] = {}
+        for row, value in enumerate(values.tolist()):
+            if first.setdefault(value, row) != row:
+                raise self.fault(row, f"this {what} is also on line {self.lines[first[value]]}")
+
+    def as_written(self, name: str, values: Floats) -> Floats:
+        """Values back in the file's own unit, in which its codes for missing data are round."""
+        return values / self._header.factor(self._index[name], name, quiet=True)
+
+    # The rows
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row below the header with its line, but for comments and empty rows."""
+        first = self._header.line + 1
+        number = first
+        # Where no row is without one, a `#` before a digit is part of a label.
+        numbered = not any(
+            re.search(r"\d", line) and not _is_remark(line) for line in islice(self._text, first, None)
+        )
+
+        def lines() -> Iterator[str]:
+            nonlocal number
+            for number, line in enumerate(islice(self._text, first, None), first + 1):  # noqa: B007
+                if line[:1].isdigit() or not _is_remark(line) or (numbered and re.match(r'"?#\d', line)):
+                    yield line
+
+        rows = (
+            map(words, lines()) if self._separator == " " else reader(lines(), self._separator, strict=True)
+        )
+        try:
+            for row in rows:
+                if row and (row[0].strip() or "".join(row).strip()):
+                    yield number, row
+        except csv.Error as error:
+            raise InputError(
+                f"{self.path}, line {number}: a quotation mark is out of place ({error})"
+            ) from None
+
+    def _read_rows(self, key: int) -> dict[int, list[str]]:
+        width, header = len(self.headings), split(self._text[self._header.line], self._separator)
+        # A table of directions by speeds has numbers for headings.
+        kept = {*self._index.values(), *(i for i, one in enumerate(self.headings) if one.text[:1].isdigit())}
+        cells: dict[int, list[str]] = {index: [] for index in kept}
+        remarks: list[tuple[int, str]] = []
+        for number, row in self._rows():
+            if len(row) != width or not row[0][:1].isdigit() or not row[key]:
+                if row == header:
+                    remarks.append((number, "the header again"))
+                    continue
+                if not self.lines and self._take_units(row):
+                    continue
+                if remark := self._remark(row):
+                    remarks.append((number, repr(remark[:38])))
+                    continue
+                row = self._fit(row, number)
+            self.lines.append(number)
+            if len(self.lines) > self._most_rows:
+                raise InputError(f"{self.path}: has more than the limit of {self._most_rows:,} rows")
+            for index, column in cells.items():
+                column.append(row[index])
+        if not self.lines:
+            raise InputError(
+                f"{self.path}: has no rows of numbers below the header on line {self._header.line + 1}"
+            )
+        if remarks:
+            more = f" and {len(remarks) - 1} more that are not data" if len(remarks) > 1 else ""
+            notice(self.path, f"skipped line {remarks[0][0]} ({remarks[0][1]}){more}; read all other rows")
+        return cells
+
+    def _remark(self, row: list[str]) -> str:
+        """The text of a row that is a total, or words alone. A name without its numbers is neither."""
+        filled = [cell.strip() for cell in row if cell and not cell.isspace()]
+        first = filled[0]
+        if _TOTAL.fullmatch(first.rstrip(":")):
+            return first
+        if self._separator == " ":
+            alone = not numbers.has_value(row[:1]) and len(row) != len(self.headings) and len(row) > 2
+            return " ".join(row) if alone and not numbers.has_value(row[1:2]) else ""
+        few_cells = len(filled) == 1 or (
+            len(filled) == 2 and first.count(" ") > 1 and not numbers.has_value(filled)
+        )
+        is_text = few_cells and re.search(r"[^\W\d]{3}", first) and not numbers.is_missing(first)
+        return first if is_text and (first.count(" ") > 1 or ":" in first or len(row) == 1) else ""
+
+    def _take_units(self, row: list[str]) -> bool:
+        """Whether this row under the header is more header: units, or a logger's `Avg` and `Smp`."""
+        units = [unit_of(cell) for cell in row]
+        named = any(
+            (is_unit(unit) and unit not in ("-", "1")) or unit in ("avg", "smp", "wvc") for unit in units
+        )
+        named = named or set(units) <= {"", "-"}
+        if not named or numbers.has_value([cell for cell in row if cell.strip() != "1"]):
+            return False
+        if len(row) < len(self.headings) and self._separator == " ":
+            raise InputError(f"{self.path}: the row of units does not have one for each column")
+        for index, (old, unit) in enumerate(zip(self.headings, units, strict=False)):
+            if unit not in ("", "avg", "smp", "wvc"):
+                self.headings[index] = Heading(old.text, old.words, (*old.remarks, unit))
+        return True
+
+    def _fit(self, row: list[str], number: int) -> list[str]:
+        """A row with as many cells as the header, if it is clear which cell is which."""
+        width = len(self.headings)
+        if len(row) > width and row[width].lstrip().startswith(COMMENT):
+            return row[:width]
+        if "".join(row[width:]).strip() or (len(row) < width and self._separator == " " and len(row) > 1):
+            cause = {",": "; are its decimals commas too?", " ": "; separate cells with commas or tabs"}
+            raise InputError(
+                f"{self.path}, line {number}: has {len(row)} cells but the header has {width}"
+                + cause.get(self._separator, "")
+            )
+        return row + [""] * (width - len(row))
+
+    # The numbers
+
+    def _plain(self, cells: list[str]) -> Floats | None:
+        """The quick way, for a column in which nothing is in doubt."""
+        joined = "".join(cells)
+        marks = {mark for mark in ".," if mark in joined}
+        decimal = {self._hints.decimal or "."}
+        if not self._hints.decimal and self._dots_in_doubt:
+            decimal = numbers.decimal_marks(cell.strip() for cell in cells[:1000])
+        if "_" in joined or len(marks) > 1 or not marks <= decimal:
+            return None
+        gaps = {cell for cell in set(cells) if not cell[-1:].isdigit() and numbers.is_missing(cell)}
+        try:
+            return np.array([np.nan if cell in gaps else float(cell.replace(",", ".")) for cell in cells])
+        except ValueError:
+            return None
+
+    @cached_property
+    def _dots_in_doubt(self) -> bool:
+        """Where semicolons separate cells or commas mark decimals, a point may separate thousands."""
+        return self._separator == ";" or any("," in "".join(self._cells[index]) for index in self._numeric)
+
+    @cached_property
+    def _numeric(self) -> list[int]:
+        words = {index for name, index in self._index.items() if not COLUMNS[name].numeric}
+        return [index for index in self._cells if index not in words]
+
+    @cached_property
+    def _tidied(self) -> dict[int, dict[str, tuple[str, str]]]:
+        return {
+            index: {cell: numbers.tidy(cell.partition(" #")[0]) for cell in dict.fromkeys(self._cells[index])}
+            for index in self._numeric
+        }
+
+    @cached_property
+    def _marks(self) -> dict[int, set[str]]:
+        return {
+            i: numbers.decimal_marks(text for text, _ in cells.values()) for i, cells in self._tidied.items()
+        }
+
+    def _decimal(self, index: int) -> Callable[[str], str]:
+        """The decimal mark of each cell in a column, or an error that names a cell in doubt."""
+        marks = self._marks[index] or set().union(*self._marks.values())
+        if self._hints.decimal or len(marks) == 1:
+            mark = self._hints.decimal or next(iter(marks))
+            return lambda text: mark
+        usual = {";": ",", ",": ".", "\t": ".", " ": ".", "|": "."}[self._separator]
+        for cell, (text, _) in self._tidied[index].items():
+            if numbers.is_doubtful(text) and (marks or text[-4] != usual):
+                raise self.fault(
+                    self._cells[index].index(cell),
+                    f"{text} is ambiguous: {text[-4]!r} may mark decimals or thousands; name the decimal "
+                    f'mark in the case, as {{file: {self.path.name}, decimal: "."}} or with ","',
+                )
+        return lambda text: next(iter(numbers.decimal_marks([text])), usual)
+
+    def _parse(self, index: int, name: str, factor: float) -> dict[str, float]:
+        """The value of each distinct cell in a column."""
+        decimal, units, meaning = self._decimal(index), COLUMNS[name].units, {}
+        for cell, (text, unit) in self._tidied[index].items():
+            value, scale = (
+                numbers.to_number(text, decimal(text)),
+                units.get(unit_of(unit)) if unit else factor,
+            )
+            if value is None and name == "direction":
+                value, scale = numbers.to_direction(text, decimal(text)), 1.0
+            if numbers.is_missing(cell):
+                value, scale = np.nan, 1.0
+            if value is None or scale is None:
+                raise self.fault(
+                    self._cells[index].index(cell), f"{name} must be a number, not {cell.strip()[:40]!r}"
+                )
+            meaning[cell] = value * scale
+        return meaning
+
+
+def _lines(path: Path) -> list[str]:
+    text = read_text(path)
+    if text.count("\n") > MOST_ROWS:
+        raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} lines")
+    lines = text.split("\n")
+    if max(map(len, lines)) > MOST_LINE:
+        raise InputError(f"{path}: has a line longer than the limit of {MOST_LINE:,} characters")
+    # A spreadsheet that took each line for one cell saves it in quotes.
+    if all(re.fullmatch(r'"[^"]*"|', line) for line in lines):
+        return [line.strip('"') for line in lines]
+    return lines
+
+
+def _is_remark(line: str) -> bool:
+    start = line.lstrip(' \t"')
+    return (start.startswith(COMMENT) and not _SHEET_ERROR.match(start)) or bool(_RULE.fullmatch(line))

@@ -1,0 +1,1 @@
+"""windIO's plant files, read and written."""

@@ -1,0 +1,1 @@
+"""What a study found: a layout's figures, the results folder, its tables and its summary."""

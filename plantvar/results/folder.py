@@ -1,0 +1,238 @@
+"""The results folder: whose it is, and the record of each task.
+
+The records under `tasks/` are the only store of work. `designs.csv` and `layouts/` are gathered from them.
+The manifest, the case and every record each say which study they belong to, so any of them may be lost.
+"""
+
+import hashlib
+import json
+import platform
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from plantvar.case import Case
+from plantvar.case.wake import Wake, wake_names
+from plantvar.design import Design
+from plantvar.errors import InputError, InputWarning
+from plantvar.results.disk import read_json, write_atomic
+from plantvar.results.rows import decode, encode
+
+FORMAT = 1
+MANIFEST = "plantvar.json"
+CASE = "case.json"
+TABLE = "designs.csv"
+JOB_SCRIPT = "job.sh"
+LOGS = "logs"
+_PACKAGES = ("plantvar", "openmdao", "numpy", "scipy", "numba", "akima", "shapely", "pyoptsparse", "mpi4py")
+
+
+@dataclass(frozen=True)
+class Record:
+    """A finished task. `after` identifies the earlier stages' tasks that it built on."""
+
+    designs: list[Design]
+    after: str
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+    traceback: str = ""
+    is_bad_input: bool = False
+
+
+@dataclass(frozen=True)
+class Folder:
+    """A results folder and the study in it. `customize` is the fingerprint of the user's own code."""
+
+    path: Path
+    case: Case
+    study: str
+    customize: str | None = None
+
+    def create(self) -> None:
+        """Make the folder this study's. Any number of processes may do so at once."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        manifest = {"format": FORMAT, "study": self.study, "customize": self.customize}
+        text = json.dumps(manifest | {"packages": package_versions()}, indent=2) + "\n"
+        if not (self.path / MANIFEST).exists():
+            write_atomic(self.path / MANIFEST, text, replace=False)
+        owner = (read_json(self.path / MANIFEST) or {}).get("study")
+        if owner != self.study:
+            if owner is not None and not _only_failures(self.path):
+                raise _taken(self.path, "another case")
+            for failure in self.path.glob("failed/*.json"):
+                failure.unlink(missing_ok=True)
+            write_atomic(self.path / MANIFEST, text)
+        case = self.case.model_dump(mode="json")
+        if read_json(self.path / CASE) != case:
+            write_atomic(self.path / CASE, json.dumps(case, indent=2) + "\n")
+        (self.path / "tasks").mkdir(exist_ok=True)
+
+    def require_wake(self) -> None:
+        """For what computes flows. Tables can be read without the wake model."""
+        if (name := self.case.wake.model) not in wake_names():
+            raise InputError(
+                f"{self.path} uses the wake model {name!r}, which a run script registered. "
+                "Do this from Python, after the same `register_wake`."
+            )
+
+    def names(self, kind: str) -> set[str]:
+        """The tasks that have a file under `tasks` or under `failed`."""
+        return {path.stem for path in (self.path / kind).glob("*.json")}
+
+    def store(self, task: str, after: str, outcome: Sequence[Design] | Failure) -> None:
+        head = {"study": self.study, "after": after}
+        failed = self.path / "failed" / f"{task}.json"
+        if isinstance(outcome, Failure):
+            failed.parent.mkdir(exist_ok=True)
+            body = {"message": outcome.message, "traceback": outcome.traceback.splitlines()}
+            write_atomic(failed, json.dumps(head | body, indent=2) + "\n")
+        else:
+            designs = [encode(design) for design in outcome]
+            write_atomic(self.path / "tasks" / f"{task}.json", json.dumps(head | {"designs": designs}) + "\n")
+            failed.unlink(missing_ok=True)
+
+    def record(self, task: str) -> Record | None:
+        """None for a record that is missing, damaged or another study's."""
+        data = read_json(self.path / "tasks" / f"{task}.json")
+        if data is not None and data.get("study") == self.study:
+            with suppress(KeyError, TypeError, ValueError, AttributeError):
+                return Record([decode(design) for design in data["designs"]], data["after"])
+        return None
+
+    def failure(self, task: str, after: str | None = None) -> Failure | None:
+        """With `after`, only a failure that built on that."""
+        data = read_json(self.path / "failed" / f"{task}.json")
+        if data is None or data.get("study") != self.study or after not in (None, data.get("after")):
+            return None
+        return Failure(str(data.get("message")))
+
+
+def open_folder(path: Path) -> Folder:
+    """The folder of a study that has been started."""
+    if not (path / MANIFEST).is_file():
+        cause = f"it has no {MANIFEST}" if path.is_dir() else "there is no such folder"
+        raise InputError(f"{path} is not the results folder of a case: {cause}.")
+    manifest, case = read_manifest(path / MANIFEST), stored_case(path)
+    if case is None or "study" not in manifest:
+        name = CASE if case is None else MANIFEST
+        raise InputError(
+            f"{path / name} is damaged. The command that made the folder restores it: run it again."
+        )
+    return Folder(path, case, manifest["study"], manifest.get("customize"))
+
+
+def folder_for(case: Case, path: Path, customize: str | None = None) -> Folder:
+    """Where `case` may be run or resumed; InputError if the folder is another's. Nothing is written."""
+    new = Folder(path, case, digest([identity(case), customize]), customize)
+    if is_vacant(path, MANIFEST):
+        return new
+    manifest, stored = read_manifest(path / MANIFEST), stored_case(path)
+    owner = manifest.get("study") or next(_owners(path), None)
+    if _only_failures(path):
+        return new
+    if stored is not None and (changed := list(_changes(identity(stored), identity(case)))):
+        raise _taken(path, f"another case (it differs in {', '.join(changed[:6])})")
+    if "study" in manifest and manifest.get("customize") != customize:
+        raise _taken(path, "a run script whose `customize` function or wake model was different")
+    if owner not in (None, new.study) and (stored is None or "study" not in manifest):
+        raise _taken(path, "another case")
+    before, now = manifest.get("packages", {}), package_versions()
+    if moved := [f"{name} {before[name]}" for name in now if before.get(name, now[name]) != now[name]]:
+        message = (
+            f"{path} was begun with {', '.join(moved)}; new starts may differ from what those would give."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    # A later release may spell the same case with more keys, so the folder's own name for it stands.
+    return Folder(path, case, owner or new.study, customize)
+
+
+def is_vacant(path: Path, marker: str) -> bool:
+    """True if there is nothing at `path` yet, False if it holds the file `marker`, and else an InputError."""
+    nearest = next(place for place in (path, *path.absolute().parents) if place.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{path} cannot be the results folder: {nearest} is a file.")
+    entries = [entry.name for entry in path.iterdir() if entry.name[0] != "."] if path.exists() else []
+    entries = [name for name in entries if name not in (JOB_SCRIPT, LOGS)]
+    if (path / marker).exists():
+        return False
+    if entries:
+        raise InputError(
+            f"{path} holds other files, such as {min(entries)}, and no {marker}. Choose a new or empty one."
+        )
+    return True
+
+
+def read_manifest(path: Path) -> dict[str, Any]:
+    """Empty if it is damaged."""
+    manifest = read_json(path) or {}
+    if manifest and manifest.get("format") not in range(1, FORMAT + 1):
+        raise InputError(
+            f"{path} is in results format {manifest.get('format')}, and this plantvar reads up to "
+            f"{FORMAT}. Upgrade plantvar."
+        )
+    return manifest
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def package_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
+
+
+def identity(case: Case) -> dict[str, Any]:
+    """All that decides what a start gives."""
+    return case.model_dump(mode="json", exclude={"starts", "name"})
+
+
+def stored_case(path: Path) -> Case | None:
+    data = read_json(path / CASE)
+    if data is None:
+        return None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # given when the case was first read
+            wake = data.get("wake")
+            if isinstance(wake, dict) and wake.get("model") not in wake_names():
+                return Case(**data | {"wake": {}}).model_copy(update={"wake": Wake.model_construct(**wake)})
+            return Case(**data)
+    except InputError as error:
+        raise InputError(f"{path / CASE}: {error}") from None
+
+
+def _owners(path: Path) -> Iterator[str]:
+    records = (read_json(record) or {} for record in path.glob("tasks/*.json"))
+    return (record["study"] for record in records if "study" in record)
+
+
+def _only_failures(path: Path) -> bool:
+    """Whether every start failed, so that a corrected case may have the folder."""
+    if any(path.glob("tasks/*.json")) or any(path.glob("layouts/*.csv")):
+        return False
+    starts = (read_json(path / CASE) or {}).get("starts")
+    return isinstance(starts, int) and len(list(path.glob("failed/*.json"))) >= starts
+
+
+def _changes(old: Mapping[str, Any], new: Mapping[str, Any], within: str = "") -> Iterator[str]:
+    for key in {**old, **new}:
+        before, now = old.get(key), new.get(key)
+        if isinstance(before, dict) and isinstance(now, dict):
+            yield from _changes(before, now, f"{within}{key}.")
+        elif before != now:
+            yield within + key
+
+
+def _taken(path: Path, by: str) -> InputError:
+    return InputError(f"{path} holds the results of {by}. Choose another folder, or remove this one.")

@@ -1,0 +1,123 @@
+"""A design as plain data: in a task's record, as a row of `designs.csv`, and as a layout table."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from plantvar.case import Case
+from plantvar.design import Design, Figures, Layout
+from plantvar.errors import InputError
+from plantvar.results.disk import csv_text, plain_text
+
+_AXES = tuple(field.name for field in fields(Layout))
+_FIGURES = tuple(field.name for field in fields(Figures))
+_OWN = tuple(field.name for field in fields(Design) if field.name not in {"layout", "figures", "history"})
+_FLAGS = {"feasible", "survives", "dominated"}
+_FIRST = ("start", "step", "mean_mw", "variance_mw2", "aep_mwh", "feasible", "layout")
+COLUMNS = (*_FIRST, *(name for name in (*_FIGURES, *_OWN) if name not in _FIRST), "task")
+
+
+def design_values(design: Design) -> dict[str, Any]:
+    """A design's single values by column name, as Python's own types."""
+    values = {name: getattr(design, name) for name in _OWN}
+    values |= {name: getattr(design.figures, name) for name in _FIGURES}
+    return {name: value.item() if isinstance(value, np.generic) else value for name, value in values.items()}
+
+
+def layout_columns(layout: Layout) -> dict[str, list[float]]:
+    columns = {name: getattr(layout, name) for name in _AXES}
+    return {
+        name: np.asarray(values, float).tolist() for name, values in columns.items() if values is not None
+    }
+
+
+def encode(design: Design) -> dict[str, Any]:
+    history = [[float(value) for value in point] for point in design.history]
+    return design_values(design) | {"layout": layout_columns(design.layout), "history": history}
+
+
+def decode(data: Mapping[str, Any]) -> Design:
+    """Values that a folder from an earlier release lacks take their defaults."""
+    return Design(
+        layout=Layout(**{name: np.array(values, float) for name, values in data["layout"].items()}),
+        figures=Figures(**{name: data[name] for name in _FIGURES if name in data}),
+        history=tuple(map(tuple, data.get("history", ()))),
+        **{name: data[name] for name in _OWN if name in data},
+    )
+
+
+def layout_text(layout: Layout, case: Case) -> str:
+    """With all that the case needs to take it as its `layout`."""
+    columns: dict[str, Any] = layout_columns(layout)
+    if len(case.fleet.types) > 1:
+        columns["type"] = [case.fleet.types[kind].name for kind in case.fleet.kind]
+    if case.fixed.any():
+        columns["fixed"] = case.fixed.tolist()
+    if not set(columns) <= set(_AXES):
+        return csv_text(list(columns), zip(*columns.values(), strict=True))
+    rows = zip(*(map(repr, values) for values in columns.values()), strict=True)  # several times faster
+    return "\n".join([",".join(columns), *map(",".join, rows), ""])
+
+
+def table_text(rows: Iterable[tuple[Design, str, str]]) -> str:
+    """`designs.csv`, from each design with its layout's path and its task's name."""
+    values = (design_values(design) | {"layout": path, "task": task} for design, path, task in rows)
+    return csv_text(COLUMNS, ([row[name] for name in COLUMNS] for row in values))
+
+
+def read_table(path: Path) -> list[dict[str, Any]]:
+    """The rows of `designs.csv`, with each value in its own type."""
+    header, rows = _read(path)
+    try:
+        if absent := set(_FIRST) - set(header):
+            raise ValueError(f"no column {min(absent)!r}")
+        return [{name: _value(name, cell) for name, cell in zip(header, row, strict=True)} for row in rows]
+    except (ValueError, KeyError) as error:
+        raise damaged(path, str(error)) from None
+
+
+def read_layout_columns(path: Path, count: int) -> dict[str, Any]:
+    header, rows = _read(path)
+    if len(rows) != count or header[:2] != ["x", "y"] or not set(header) <= {*_AXES, "type", "fixed"}:
+        raise damaged(path, f"it should hold x,y of {count} turbines")
+    try:
+        columns = zip(header, zip(*rows, strict=True), strict=True)
+        return {name: np.array(cells, float) for name, cells in columns if name in _AXES}
+    except ValueError as error:
+        raise damaged(path, str(error)) from None
+
+
+def damaged(path: Path, cause: str) -> InputError:
+    return InputError(
+        f"{path} is missing or damaged ({cause}). `plantvar status` on the results folder rebuilds it."
+    )
+
+
+def _read(path: Path) -> tuple[list[str], list[list[str]]]:
+    try:
+        text = path.read_text(encoding="utf-8-sig")
+        if not text.endswith("\n"):
+            raise ValueError("it is cut short")
+        header, *rows = (row for row in csv.reader(io.StringIO(text)) if row)
+    except OSError as error:
+        raise damaged(path, str(error.strerror)) from None
+    except (ValueError, csv.Error) as error:
+        raise damaged(path, str(error)) from None
+    if any(len(row) != len(header) for row in rows):
+        raise damaged(path, "its rows differ in length")
+    return header, rows
+
+
+def _value(name: str, cell: str) -> Any:
+    if name in {"step", "note", "layout", "task"} or name not in COLUMNS:
+        return plain_text(cell)
+    if not cell and name not in _FIRST:
+        return None
+    if name in _FLAGS:
+        return {"true": True, "false": False}[cell.lower()]
+    return int(cell) if name == "start" else float(cell)
