@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from plantvar.case.base import Named, Section
 from plantvar.case.rose import MOST_DIRECTIONS, Rose, Scale, Shape, Speed, SteadyRose, built_in
+from plantvar.case.series import Series, with_rose
 from plantvar.case.turbulence import Turbulence, intensity_at
 from plantvar.errors import InputWarning
 from plantvar.wind import roses
@@ -77,6 +78,13 @@ class Wind(Named):
     turbulence: Turbulence | None = None
     density: float | None = Field(None, ge=0.5, le=2)  #: kg/m³
     direction_sd: float = Field(0.0, ge=0, le=45)  #: degrees
+    series: Series | None = None  #: the records that the rose was binned from
+    equal_months: bool = False  #: whether the calendar months of the series weigh alike
+
+    @model_validator(mode="before")
+    @classmethod
+    def _rose_and_series_agree(cls, value: Any) -> Any:
+        return with_rose(value) if isinstance(value, dict) else value
 
     @field_validator("directions", mode="before")
     @classmethod
@@ -136,6 +144,8 @@ class Wind(Named):
         scheme = self._scheme(statistics)
         scheme.check()
         notices = [*self._height_notices(hub_height), *self._direction_notices(scheme)]
+        if self._series:
+            notices += self._series.season_notices()
         if variance_study and scheme.method == "pc-regression":
             notices.append(
                 "statistics.method: pc-regression smooths the power over direction and underestimates its "
@@ -162,7 +172,13 @@ class Wind(Named):
             height=self.height or height or (hub_height if shear else None),
             shear=shear,
             turbulence=intensity_at(self.turbulence, conditions.speed),
+            records=self._series.records() if self._series else None,
         )
+
+    @property
+    def _series(self) -> Series | None:
+        """The records, unless the wind's rose or its speeds are no longer theirs."""
+        return self.series if self.series and not self.weibull and self.series.made(self.rose) else None
 
     def _height_notices(self, hub_height: float) -> Iterator[str]:
         if isinstance(self.rose, str):

@@ -5,15 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from plantvar.compiled.arrays import Bools, Floats
+from plantvar.case.series import pack
+from plantvar.compiled.arrays import Bools, Floats, Ints
 from plantvar.errors import InputError
 from plantvar.io.text import notice
-from plantvar.wind.series import bin_records
+from plantvar.wind.series import CALM, bin_records
 
 #: No ten-minute mean comes near this, in m/s; loggers write 99.9 or 9999 for no data.
 FASTEST = 75.0
 #: Hardly a site has a higher mean speed, in m/s.
 _STORMIEST = 16.0
+#: So many records in a row with a speed but no direction, most of them not calm, are a vane out of order.
+_OUTAGE = 12
+#: The fewest records at a speed that give it a turbulence intensity of its own.
+_FEWEST_FOR_INTENSITY = 10
 
 
 def notice_rescaling(path: Path, total: float, unit: str = "") -> None:
@@ -41,32 +46,130 @@ def by_direction(path: Path, direction: Floats, **columns: Floats) -> dict[str, 
 
 
 def from_records(path: Path, direction: Floats, speed: Floats) -> dict[str, Any]:
-    """The rose of a time series, less the records that are missing or impossible."""
+    """The rose of a time series."""
+    return dict(from_series(path, direction, speed)["rose"])
+
+
+def from_series(
+    path: Path,
+    direction: Floats,
+    speed: Floats,
+    time: Floats | None = None,
+    *,
+    weight: Floats | None = None,
+    intensity: Floats | None = None,
+    remedy: str = "name it in the header",
+) -> dict[str, Any]:
+    """The `wind` section of a time series, less the records that are missing or impossible.
+
+    Each array has a value a record, or NaN. `time` is in seconds since 1970. Records with a `weight` are
+    states, which have no order. `intensity` is the turbulence. `remedy` says how to give the speeds' unit.
+    """
+    direction, good = _usable(path, direction, speed)
+    if weight is not None:
+        good &= weight > 0
+        if not np.isfinite(direction[good]).any():
+            raise InputError(f"{path}: every weight is zero")
+    rows = np.flatnonzero(good)
+    step, month = rows, None
+    if time is not None and weight is None:
+        rows, step, month = _in_time(path, rows, time, np.nan_to_num(direction, nan=-1), speed)
+    direction, speed = direction[rows], speed[rows]
+    weight = np.ones(len(rows)) if weight is None else weight[rows]
+    if (mean := np.average(speed, weights=weight)) > _STORMIEST:
+        notice(path, f"the mean speed is {mean:.3g} m/s; if the unit is another, {remedy}")
+    order = np.lexsort((weight, speed, direction))  # so that the rows' order cannot change a sum's last bit
+    wind: dict[str, Any] = {"rose": bin_records(direction[order], speed[order], weight[order])}
+    if not np.ptp(weight):
+        wind["series"] = pack(wind["rose"], direction, speed, step, month)
+    if intensity is not None and (turbulence := _by_speed(path, speed[order], intensity[rows][order])):
+        wind["turbulence"] = turbulence
+    return wind
+
+
+def _usable(path: Path, direction: Floats, speed: Floats) -> tuple[Floats, Bools]:
+    """Directions in [0, 360) or NaN, and which records count."""
     # Directions may run from −180° to 180°, but among those up to 360° a negative one is a code for no data.
     signed = not ((direction > 180) & (direction <= 360)).any() and _are_bearings(direction)
     has_speed = (speed >= 0) & (speed <= FASTEST)
-    good: Bools = has_speed & (direction >= (-180 if signed else 0)) & (direction <= 360)
-    if not good.any():
-        raise InputError(f"{path}: none of its {len(good):,} records has both a direction and a speed")
-    if good.sum() > 100 and np.ptp(direction[good]) > 1 and np.abs(direction[good]).max() < 6.3:
+    aimed: Bools = has_speed & (direction >= (-180 if signed else 0)) & (direction <= 360)
+    if not aimed.any():
+        raise InputError(f"{path}: none of its {len(aimed):,} records has both a direction and a speed")
+    if aimed.sum() > 100 and np.ptp(direction[aimed]) > 1 and np.abs(direction[aimed]).max() < 6.3:
         raise InputError(f"{path}: the directions look like radians; give degrees, or (rad) in the header")
+    calm = has_speed & ~aimed & (speed <= CALM)
+    # To keep only the calms of an outage would lower the mean.
+    run = np.cumsum(aimed)
+    windy, still = (np.bincount(run, some) for some in (has_speed & ~aimed & ~calm, calm))
+    calm &= ~((windy > still) & (windy + still >= _OUTAGE))[run]
+    good = aimed | calm
     if not good.all():
-        calm = np.count_nonzero(~good & has_speed & (speed < 1))
         notice(
             path,
             f"dropped {np.count_nonzero(~good):,} of {len(good):,} records whose direction or speed is "
-            "missing or impossible (blank, NaN, -999)"
-            + (f"; {calm:,} were calms, so the mean is a little high" if calm else ""),
+            "missing or impossible (blank, NaN, -999)",
         )
-    direction, speed = direction[good] % 360, speed[good]
-    if speed.mean() > _STORMIEST:
-        notice(
-            path, f"the mean speed is {speed.mean():.3g} m/s; if the unit is another, name it in the header"
-        )
-    order = np.lexsort((speed, direction))  # so that the order of the rows cannot change a sum's last bit
-    return bin_records(direction[order], speed[order])
+    if calm.any():
+        notice(path, f"calms with no direction ({calm.sum():,} of {good.sum():,} records) count as calm time")
+    return np.where(aimed, direction, np.nan) % 360, good
 
 
 def _are_bearings(direction: Floats) -> bool:
     negative = direction[(direction < 0) & (direction >= -180)]
     return not np.isin(negative, (-1, -9, -9.9, -9.99, -99, -99.9, -99.99)).all()
+
+
+def _in_time(
+    path: Path, rows: Ints, time: Floats, direction: Floats, speed: Floats
+) -> tuple[Ints, Ints, Ints | None]:
+    """The rows in order of time and without repeats, with the step and the calendar month of each."""
+    known = np.abs(time) < 1e11
+    if known[rows].mean() < 0.9:
+        notice(path, "the times cannot be read, so the records are taken to follow each other evenly")
+        return rows, rows, None
+    # A record without a time stands between its neighbours.
+    time = np.interp(np.arange(len(time)), np.flatnonzero(known), time[known]).round()
+    ordered = rows[np.argsort(time[rows], kind="stable")]
+    alike = rows[np.lexsort((speed[rows], direction[rows], time[rows]))]
+    copies = alike[1:][np.all([np.diff(one[alike]) == 0 for one in (time, direction, speed)], axis=0)]
+    ordered = ordered[~np.isin(ordered, copies)]
+    shared = np.count_nonzero(np.diff(time[ordered]) == 0)
+    if shared > 0.1 * len(ordered) or len(ordered) < max(2, len(rows) / 3):
+        if (time[rows] % 86400).any() and np.ptp(time[rows]):  # bare dates say nothing of the hour
+            notice(path, "many records share a time; are they of several places or heights? All are counted")
+        step = rows
+    else:
+        if len(copies):
+            notice(path, f"dropped {len(copies):,} records that repeat another, time and all")
+        if shared:
+            notice(path, f"{shared:,} records have the time of another; all count, but ramps take the first")
+        # The interval is that of all rows, since dropped records are gaps.
+        rows, step = ordered, _steps(time[ordered], np.diff(np.unique(time[known])))
+    month = time[rows].astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12
+    return rows, step, month
+
+
+def _steps(time: Floats, intervals: Floats) -> Ints:
+    """Counted in the usual interval. A clock that drifts or is reset adds no gaps."""
+    usual = np.sort(intervals)[(len(intervals) - 1) // 2]
+    return np.append(0, np.cumsum(np.rint(np.diff(time) / usual).astype(np.int64)))
+
+
+def _by_speed(path: Path, speed: Floats, intensity: Floats) -> dict[str, Any] | None:
+    """The mean turbulence intensity in classes of 1 m/s. At lower speeds than any turbine's it is noise."""
+    windy = (speed >= 2.5) & (intensity > 0)
+    known = windy & (intensity <= 1)
+    if known.sum() <= windy.sum() / 2:
+        if windy.any():
+            notice(path, "the turbulence is not used: it is mostly above 1; is it in percent?")
+        return None
+    group = np.rint(speed[known]).astype(np.int64)
+    count = np.bincount(group)
+    if (count < _FEWEST_FOR_INTENSITY).all():
+        group, count = np.zeros_like(group), count.sum(keepdims=True)
+    full = count >= min(_FEWEST_FOR_INTENSITY, count.max())
+    means = (np.bincount(group, one[known])[full] / count[full] for one in (speed, intensity))
+    return {
+        key: np.maximum(mean.round(6), 1e-6).tolist()
+        for key, mean in zip(("speed", "intensity"), means, strict=True)
+    }

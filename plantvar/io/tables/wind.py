@@ -11,7 +11,7 @@ from plantvar.io.tables import numbers
 from plantvar.io.tables.header import Hints
 from plantvar.io.tables.table import Table
 from plantvar.io.text import notice
-from plantvar.io.wind_data import FASTEST, by_direction, from_records, notice_rescaling
+from plantvar.io.wind_data import FASTEST, by_direction, from_series, notice_rescaling
 
 #: What loggers write for no data and a change of unit could make plausible.
 _NO_SPEED = (99, 99.9, 99.99, 999, 999.9)
@@ -22,7 +22,7 @@ def read_wind(path: Path, hints: Hints) -> dict[str, Any]:
     table = Table(path, ["direction"], ["frequency", "speed", "scale", "shape"], hints)
     classes = _speed_classes(table)
     if "frequency" not in table and "speed" in table and not classes:
-        return {"rose": _series(table)}
+        return _series(table)
     if "frequency" not in table and not classes:
         found = ", ".join(repr(heading.text) for heading in table.headings[:12])
         raise InputError(
@@ -58,7 +58,7 @@ def _series(table: Table) -> dict[str, Any]:
         )
     table.notice_others()
     speed[np.isin(table.as_written("speed", speed).round(6), _NO_SPEED)] = np.nan
-    return from_records(table.path, direction, speed)
+    return from_series(table.path, direction, speed)
 
 
 def _refuse_edges(table: Table) -> None:
