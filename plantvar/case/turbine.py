@@ -1,5 +1,6 @@
 """The `turbine` key: one type of turbine, or several under labels."""
 
+import warnings
 from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Any, Self
@@ -12,19 +13,24 @@ from pydantic import (
     NonNegativeFloat,
     PositiveFloat,
     Tag,
+    field_validator,
     model_validator,
 )
 
 from plantvar.case.base import Section
 from plantvar.case.faults import suggest
 from plantvar.case.layout import Size
+from plantvar.errors import InputWarning
 from plantvar.turbines.fleet import BUILT_IN, Turbine, cubic, tabulated
 
 #: Real thrust curves pass 1 just above cut-in; far beyond that, the numbers are percent or newtons.
 _MOST_CT = 2.0
 #: The power of a 40 m/s wind through a square metre at Betz's limit, in kW, is far above this.
 _MOST_KW_PER_M2 = 10.0
+#: A turbine at rest draws less than this share of its rated power.
+_MOST_DRAWN = 0.1
 
+Density = Annotated[float, Field(ge=0.5, le=2)]
 Speed = Annotated[float, Field(ge=0, le=1000)]
 Values = tuple[NonNegativeFloat, ...]
 
@@ -44,11 +50,40 @@ BuiltIn = Annotated[str, AfterValidator(_built_in)]
 def _check_curve(speed_key: str, speed: Values, key: str, values: Values) -> None:
     if len(values) != len(speed):
         raise ValueError(f"{speed_key} has {len(speed)} values but {key} has {len(values)}")
-    if len(speed) < 2:
+    if len(set(speed)) < 2:
         raise ValueError(f"{key} needs values at two speeds or more")
     for before, after in pairwise(speed):
-        if after <= before:
+        if after < before:
             raise ValueError(f"{speed_key} must rise, but {after:g} follows {before:g}")
+    for first, third in zip(speed, speed[2:], strict=False):
+        if first == third:
+            raise ValueError(f"{speed_key} must rise, but has {first:g} three times; a step has it twice")
+
+
+def _check_steps(speed: Values, power: Values) -> None:
+    """A speed given twice is a step, which is expected at cut-in and cut-out only."""
+    padded = (0.0, *power, 0.0)
+    for i in np.flatnonzero(np.diff(speed) == 0):
+        before, first, second, after = padded[i : i + 4]
+        if abs(before - first) + abs(second - after) > abs(before - second) + abs(first - after) + 1e-6:
+            raise ValueError(
+                f"speed has {speed[i]:g} twice, with {first:g} and then {second:g} kW; a step lists first "
+                "the power below that speed, and then the power above it"
+            )
+        if first != second and min(first, second) > 0:
+            _notice(f"{speed[i]:g} m/s is listed twice, and taken as a step from {first:g} to {second:g} kW")
+
+
+def _notice_short_thrust(ct_speed: Values | None, cut_in: float, cut_out: float) -> None:
+    if ct_speed and (ct_speed[0] > cut_in + 0.01 or ct_speed[-1] < cut_out - 0.01):
+        _notice(
+            f"ct is given from {ct_speed[0]:g} to {ct_speed[-1]:g} m/s, but there is power from {cut_in:g} "
+            f"to {cut_out:g} m/s; the thrust table's first and last values are held beyond its ends"
+        )
+
+
+def _notice(message: str) -> None:
+    warnings.warn(f"turbine: {message}", InputWarning, stacklevel=3)
 
 
 def _check_thrust(ct: float | Values, speed_key: str, speed: Values | None) -> None:
@@ -74,9 +109,21 @@ class TableCurve(Section):
     """Power and thrust, linear between the speeds given and zero outside them."""
 
     speed: Values
-    power_kw: Values
+    power_kw: tuple[float, ...]
     ct: Thrust
     ct_speed: Values | None = None
+    density: Density | None = None  #: of the air in which the curves hold; 1.225 kg/m³ unless given
+
+    @field_validator("power_kw")
+    @classmethod
+    def _without_consumption(cls, power: Values) -> Values:
+        least = min(power, default=0.0)
+        if least >= 0:
+            return power
+        if -least > _MOST_DRAWN * max(power):
+            raise ValueError(f"{least:g} kW is more negative than what a turbine draws at rest")
+        _notice(f"negative power, down to {least:g} kW, is what the turbine draws at rest, and is taken as 0")
+        return tuple(max(one, 0.0) for one in power)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -85,6 +132,10 @@ class TableCurve(Section):
         _check_thrust(self.ct, *speeds)
         if max(self.power_kw) == 0:
             raise ValueError("power_kw is zero at every speed")
+        _check_steps(self.speed, self.power_kw)
+        live = np.flatnonzero(self.power_kw)
+        first, last = max(live[0] - 1, 0), min(live[-1] + 1, len(self.speed) - 1)
+        _notice_short_thrust(self.ct_speed, self.speed[first], self.speed[last])
         return self
 
 
@@ -98,12 +149,14 @@ class CubicCurve(Section):
     origin: Speed | None = None
     ct: Thrust = 8 / 9
     ct_speed: Values | None = None
+    density: Density | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not (self.origin or 0) <= self.cut_in < self.rated_speed <= self.cut_out:
             raise ValueError("the speeds must rise from origin to cut_in, rated_speed and cut_out")
         _check_thrust(self.ct, "ct_speed", self.ct_speed)
+        _notice_short_thrust(self.ct_speed, self.cut_in, self.cut_out)
         return self
 
 

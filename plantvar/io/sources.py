@@ -7,6 +7,7 @@ from plantvar.errors import InputError
 from plantvar.io import iea37
 from plantvar.io.gis import geojson
 from plantvar.io.tables.source import Source, read_section
+from plantvar.io.text import suffix_of
 from plantvar.io.tree import Node
 from plantvar.io.wasp import tab as wasp_tab
 from plantvar.io.wasp import wtg as wasp_wtg
@@ -37,7 +38,7 @@ def open_yaml(path: Path) -> Node:
 
 def read(part: Part, path: Path, source: Source, hub_height: float | None = None) -> dict[str, Any]:
     """The keys of one section of a case. `hub_height` is the case's own, for a file that may lack one."""
-    suffix = path.suffix.lower()
+    suffix = suffix_of(path)
     for suffixes, cause in _FOREIGN.items():
         if suffix in suffixes.split():
             raise InputError(f"{path}: a {suffix} file is {cause}")

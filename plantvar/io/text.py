@@ -1,10 +1,15 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import contextlib
+import gzip
 import re
 import stat
 import warnings
+import zipfile
+import zlib
 from pathlib import Path
+from xml.etree import ElementTree
 
 from plantvar.case.faults import suggest
 from plantvar.errors import InputError, InputWarning
@@ -21,14 +26,19 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
 _BINARY = {
     b"PK\x03\x04": "a workbook or a zip archive; save it as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
-    b"\x1f\x8b": "compressed; unpack it",
-    b"\x00\x00\x27\x0a": "a shapefile; export it as GeoJSON",
+    b"\x1f\x8b": "compressed twice; unpack it",
+    b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
+    b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
+    b"\x00\x00\x27\x0a": "a shapefile, whose name must end in .shp",
     b"\x89HDF": "netCDF, which is read only through a windIO file's !include",
     b"CDF\x01": "netCDF, which is read only through a windIO file's !include",
-    b"SQLite format 3": "a GeoPackage or another database; export it as GeoJSON",
+    b"SQLite format 3": "a database; if it is a GeoPackage, its name must end in .gpkg",
     b"%PDF": "a PDF",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+#: Code pages agree on digits, ASCII and the signs of units, so a wrong one can only misspell these.
+_FOREIGN = re.compile(r"[^\x00-\x7f\xa0°º±²³µ·–—‘’“”…]")
+_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=.([\w-]+)")
 
 
 def notice(path: Path, message: str) -> None:
@@ -52,18 +62,80 @@ def check_file(path: Path, most_bytes: int = MOST_BYTES) -> None:
         )
 
 
-def read_text(path: Path, most_bytes: int = MOST_BYTES) -> str:
-    """The file's text, in whatever encoding it was saved, with `\\n` ending each line."""
+def suffix_of(path: Path) -> str:
+    """What the name says of the format, in lower case: `.csv` for `mast.CSV.gz`."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
+    """The file's content, unpacked if it is gzipped. The limit is on the unpacked size."""
     check_file(path, most_bytes)
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            if file.peek(2)[:2] != b"\x1f\x8b":
+                return file.read()
+            with gzip.GzipFile(fileobj=file) as packed:
+                # The size that a gzip file states may be false, so a first pass counts and keeps nothing.
+                size = packed.seek(most_bytes + 1)
+                if size > most_bytes:
+                    raise InputError(f"{path}: unpacks to over the limit of {most_bytes / 1e6:.0f} MB")
+                packed.seek(0)
+                return packed.read(size)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: is a damaged gzip file: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def open_zip(path: Path, most_bytes: int = MOST_BYTES) -> zipfile.ZipFile:
+    """An archive whose members together state a size within the limit, which streaming them cannot pass."""
+    check_file(path, most_bytes)
+    try:
+        archive = zipfile.ZipFile(path)
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
+        raise InputError(f"{path}: is damaged or not a zip archive: {error}") from None
+    members = archive.infolist()
+    if sum(member.file_size for member in members) > most_bytes:
+        cause = f"unpacks to over the limit of {most_bytes / 1e6:.0f} MB"
+    elif any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+        cause = "is packed by a method whose unpacked size cannot be bounded; zip it again with Deflate"
+    else:
+        return archive
+    archive.close()
+    raise InputError(f"{path}: {cause}")
+
+
+def read_xml(path: Path, most_bytes: int) -> ElementTree.Element:
+    """The root element, with no namespace in any tag."""
+    return parse_xml(path, read_text(path, most_bytes, has_names=True))
+
+
+def parse_xml(path: Path, text: str) -> ElementTree.Element:
+    if "<!DOCTYPE" in text or "<!ENTITY" in text:
+        raise InputError(f"{path}: declares a DOCTYPE or entities, which it has no use for; remove them")
+    try:
+        root = ElementTree.fromstring(text.lstrip())
+    except ElementTree.ParseError as error:
+        raise InputError(f"{path}: not valid XML: {error}") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def read_text(path: Path, most_bytes: int = MOST_BYTES, *, has_names: bool = False) -> str:
+    """The file's text, in whatever encoding it was saved, with `\\n` ending each line.
+
+    `has_names` says that words are kept from it, so that a guess at its code page deserves a notice.
+    """
+    return as_text(path, read_bytes(path, most_bytes), has_names=has_names)
+
+
+def as_text(path: Path, raw: bytes, *, has_names: bool = False) -> str:
     for start, what in _BINARY.items():
         if raw.startswith(start):
             raise InputError(f"{path}: is not a text file: it is {what}")
     try:
-        text = _decode(raw)
+        text, guessed = _decode(raw)
     except UnicodeError as error:
         raise InputError(f"{path}: is damaged or not a text file: {error}") from None
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -77,22 +149,30 @@ def read_text(path: Path, most_bytes: int = MOST_BYTES) -> str:
         text = re.sub(r"(?m)^```\w* *$", "", text)
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty")
+    if guessed and has_names and (letter := _FOREIGN.search(text)):
+        line, word = text.count("\n", 0, letter.start()) + 1, text[letter.start() :][:20].split("\n")[0]
+        notice(
+            path,
+            f"is not UTF-8, so its encoding was guessed (Windows-1252); if {word!r} on line {line} is "
+            "garbled, save the file as UTF-8",
+        )
     return text
 
 
-def _decode(raw: bytes) -> str:
+def _decode(raw: bytes) -> tuple[str, bool]:
+    """The text, and whether its encoding is a guess."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
-            return raw.decode(encoding)
+            return raw.decode(encoding), False
     head = raw[:2000]
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2:
-            return raw.decode(encoding)
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        # Code pages agree on digits, signs and ASCII names, so a wrong one can only misspell a label.
-        return raw.decode("cp1252", errors="replace")
+            return raw.decode(encoding), False
+    declared = _DECLARED.match(head)
+    for encoding in ["utf-8", *([declared[1].decode()] if declared else [])]:
+        with contextlib.suppress(UnicodeError, LookupError):
+            return raw.decode(encoding), False
+    return raw.decode("cp1252", errors="replace"), True
 
 
 def _near(path: Path) -> str:

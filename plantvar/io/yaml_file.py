@@ -60,7 +60,7 @@ class _Reader:
 
     def read(self, path: Path, key: Key) -> Document:
         document = Document(path)
-        text = read_text(path, MOST_BYTES)
+        text = read_text(path, MOST_BYTES, has_names=True)
         self.size += len(text)
         if self.size > MOST_BYTES:
             raise InputError(f"{path}: takes the included files over the limit of {MOST_BYTES / 1e6:.0f} MB")

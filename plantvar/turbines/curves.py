@@ -38,12 +38,19 @@ class Curve:
 
     @classmethod
     def linear(cls, speed: ArrayLike, value: ArrayLike) -> "Curve":
-        """Straight between points of rising speed, and zero outside them."""
+        """Straight between points of rising speed, and zero outside them.
+
+        A speed given twice is a step, and takes the higher of its two values.
+        """
         speed, value = np.array(speed, float), np.array(value, float)
-        coefficients = np.zeros((len(speed) - 1, _TERMS))
-        coefficients[:, 0] = value[:-1]
-        coefficients[:, 1] = np.diff(value) / np.diff(speed)
-        return cls(speed, coefficients)
+        wide = np.diff(speed) > 0
+        coefficients = np.zeros((np.count_nonzero(wide), _TERMS))
+        coefficients[:, 0] = value[:-1][wide]
+        coefficients[:, 1] = np.diff(value)[wide] / np.diff(speed)[wide]
+        starts = speed.copy()
+        falls = np.flatnonzero(~wide & (np.diff(value) < 0) & (speed[1:] > speed[0])) + 1
+        starts[falls] = np.nextafter(speed[falls], np.inf)
+        return cls(np.append(starts[:-1][wide], speed[-1]), coefficients)
 
     @classmethod
     def of(cls, breaks: Sequence[float], pieces: Sequence[Polynomial]) -> "Curve":
@@ -77,6 +84,47 @@ class Curve:
         """(speed, height) of each jump."""
         heights = np.append(self.ends[:, 0], self.outside) - np.insert(self.ends[:, 1], 0, self.outside)
         return [(at, up) for at, up in zip(self.breaks, heights, strict=True) if abs(up) > 1e-9 * self.peak]
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The speeds below and above which every piece is zero."""
+        live = np.flatnonzero(self.coefficients.any(axis=1))
+        return (float(self.breaks[live[0]]), float(self.breaks[live[-1] + 1])) if len(live) else (0.0, 0.0)
+
+    def up_to(self, speed: float) -> "Curve":
+        """Without what lies above a speed. A constant has no pieces to lose."""
+        if self.is_constant or speed >= self.breaks[-1]:
+            return self
+        count = int(np.searchsorted(self.breaks, speed))
+        return Curve(np.append(self.breaks[:count], speed), self.coefficients[:count], self.outside)
+
+    def held(self, low: float, high: float) -> "Curve":
+        """With its first value from `low` and its last up to `high`, where it does not reach them."""
+        if self.is_constant:
+            return self
+        breaks, rows, level = list(self.breaks), list(self.coefficients), np.eye(_TERMS)[0]
+        if low < breaks[0]:
+            breaks, rows = [low, *breaks], [self.ends[0, 0] * level, *rows]
+        if high > breaks[-1]:
+            breaks, rows = [*breaks, high], [*rows, self.ends[-1, 1] * level]
+        return Curve(np.array(breaks), np.array(rows), self.outside)
+
+    def read_at(self, factor: float, until: float) -> "Curve":
+        """The curve at `factor` times the speed. What it does above `until` stays at the true speed."""
+        given = self.up_to(until)
+        if given.is_constant:
+            return self
+        moved = Curve(given.breaks / factor, given.coefficients * factor ** np.arange(_TERMS), self.outside)
+        moved = moved.held(np.inf, until).up_to(until)
+        if moved.is_constant or self.breaks[-1] <= until:
+            return moved
+        first = int(np.searchsorted(self.breaks, until, side="right")) - 1
+        tail = self.coefficients[first:].copy()
+        tail[0] = _padded(Polynomial(tail[0])(Polynomial([until - self.breaks[first], 1])))
+        if given.ends[-1, 1] > 0:  # so that the two parts meet
+            tail[0] *= moved.ends[-1, 1] / given.ends[-1, 1]
+        breaks = [*moved.breaks[:-1], np.nextafter(until, np.inf), *self.breaks[first + 1 :]]
+        return Curve(np.array(breaks), np.vstack([moved.coefficients, tail]), self.outside)
 
     def smoothed(self, width: float) -> "Curve":
         """With each jump spread over `width` m/s to either side, so that a gradient can see it."""

@@ -15,6 +15,8 @@ from plantvar.turbines.curves import Curve, Packed, look_up, pack
 
 #: The thrust coefficient at an axial induction of 1/3.
 IDEAL_THRUST = 8 / 9
+#: Of air, in kg/m³.
+STANDARD_DENSITY = 1.225
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +28,32 @@ class Turbine:
     hub_height: float
     power: Curve  #: MW
     thrust: Curve  #: Ct
+    density: float = STANDARD_DENSITY  #: of the air in which the curves hold, in kg/m³
 
     @property
     def rated_mw(self) -> float:
         return self.power.peak
+
+    @property
+    def cut_in(self) -> float:
+        """The speed below which it gives no power."""
+        return self.power.support[0]
+
+    @property
+    def cut_out(self) -> float:
+        """The speed above which it gives no power."""
+        return self.power.support[1]
+
+    def at_density(self, density: float) -> "Turbine":
+        """With its curves read at U (ρ / ρ₀)^⅓, as in IEC 61400-12-1. It shuts down at the true speed."""
+        if density == self.density:
+            return self
+        factor = float(np.cbrt(density / self.density))
+        # A table may write its shutdown as a last, falling line, which is no more aerodynamic than a step.
+        running = np.flatnonzero(self.power.ends[:, 1] > 1e-9 * self.rated_mw)
+        until = float(self.power.breaks[running[-1] + 1]) if len(running) else self.cut_out
+        power, thrust = (curve.read_at(factor, until) for curve in (self.power, self.thrust))
+        return replace(self, power=power, thrust=thrust, density=density)
 
 
 def tabulated(
@@ -40,10 +64,12 @@ def tabulated(
     hub_height: float,
     name: str = "",
     ct_speed: ArrayLike | None = None,
+    density: float = STANDARD_DENSITY,
 ) -> Turbine:
     """Linear between its points and zero outside them. A single `ct` holds at every speed."""
     power = Curve.linear(speed, np.asarray(power_kw, float) / 1000)
-    return Turbine(name, diameter, hub_height, power, _thrust(speed if ct_speed is None else ct_speed, ct))
+    thrust = _thrust(speed if ct_speed is None else ct_speed, ct, power)
+    return Turbine(name, diameter, hub_height, power, thrust, density)
 
 
 def cubic(
@@ -57,17 +83,21 @@ def cubic(
     name: str = "",
     origin: float | None = None,
     ct_speed: ArrayLike = (),
+    density: float = STANDARD_DENSITY,
 ) -> Turbine:
     """Power rises as (speed − origin)³ up to rated. IEA Wind Task 37 puts the origin at cut-in."""
     origin = cut_in if origin is None else origin
     rising = rated_kw / 1000 * (Polynomial([-origin, 1]) / (rated_speed - origin)) ** 3
     power = Curve.of([cut_in, rated_speed, cut_out], [rising, Polynomial([rated_kw / 1000])])
-    return Turbine(name, diameter, hub_height, power, _thrust(ct_speed, ct))
+    return Turbine(name, diameter, hub_height, power, _thrust(ct_speed, ct, power), density)
 
 
-def _thrust(speed: ArrayLike, ct: ArrayLike) -> Curve:
+def _thrust(speed: ArrayLike, ct: ArrayLike, power: Curve) -> Curve:
+    """A table of thrust holds wherever there is power, and ends no later than the power curve."""
     ct = np.asarray(ct, float)
-    return Curve.constant(float(ct)) if ct.ndim == 0 else Curve.linear(speed, ct)
+    if ct.ndim == 0:
+        return Curve.constant(float(ct))
+    return Curve.linear(speed, ct).held(*power.support).up_to(power.breaks[-1])
 
 
 def _rounded(name: str, diameter: float, hub_height: float, rated: float, efficiency: float) -> Turbine:
@@ -77,7 +107,9 @@ def _rounded(name: str, diameter: float, hub_height: float, rated: float, effici
     rising = Polynomial([0, 0, 0, factor])
     breaks = [3.0, np.cbrt((rated - corner) / factor), np.cbrt((rated + corner) / factor), 25.0]
     pieces = [rising, rated - (rated + corner - rising) ** 2 / (4 * corner), Polynomial([rated])]
-    return Turbine(name, diameter, hub_height, Curve.of(breaks, pieces), Curve.constant(IDEAL_THRUST))
+    return Turbine(
+        name, diameter, hub_height, Curve.of(breaks, pieces), Curve.constant(IDEAL_THRUST), density
+    )
 
 
 BUILT_IN = {
@@ -120,6 +152,12 @@ class Fleet:
     def at(self, layout: Layout) -> "Fleet":
         """With the layout's sizes."""
         return self.resized(layout.hub_height, layout.diameter)
+
+    def at_density(self, density: float | None) -> "Fleet":
+        """In air of this density, in kg/m³. With none, every curve holds as it is given."""
+        if density is None:
+            return self
+        return replace(self, types=tuple(turbine.at_density(density) for turbine in self.types))
 
     def smoothed(self, width: float) -> "Fleet":
         """With the jumps in every curve spread over `width` m/s to either side."""

@@ -3,37 +3,29 @@
 import math
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from plantvar.errors import InputError
-from plantvar.io.text import notice, read_text
-from plantvar.io.turbine_data import STANDARD_DENSITY, between
+from plantvar.io.text import notice, read_xml
+from plantvar.io.turbine_data import between, rising, stated_density
+from plantvar.turbines.fleet import STANDARD_DENSITY
 
 MOST_BYTES = 10_000_000
 
 
-def read_turbine(path: Path, table: int | None, hub_height: float | None) -> dict[str, Any]:
-    """`table` counts from 1. By default it is the one nearest to standard air."""
-    text = read_text(path, MOST_BYTES).lstrip()
-    if "<!DOCTYPE" in text or "<!ENTITY" in text:
-        raise InputError(
-            f"{path}: declares a DOCTYPE or entities, which a .wtg file has no use for; remove them"
-        )
-    try:
-        root = ElementTree.fromstring(text)
-    except ElementTree.ParseError as error:
-        raise InputError(f"{path}: not valid XML: {error}") from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    chosen = _choose(path, list(root.iter("PerformanceTable")), table)
+def read_turbine(
+    path: Path, table: int | None, hub_height: float | None, density: float | None = None
+) -> dict[str, Any]:
+    """`table` counts from 1. By default it is the one nearest to the site's `density`, or to standard air."""
+    root = read_xml(path, MOST_BYTES)
+    chosen = _choose(path, list(root.iter("PerformanceTable")), table, density or STANDARD_DENSITY)
     names = ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
-    points = sorted([_number(path, point, name) for name in names] for point in chosen.iter("DataPoint"))
+    points = np.array([[_number(path, point, name) for name in names] for point in chosen.iter("DataPoint")])
     if len(points) < 2:
         raise InputError(f"{path}: its PerformanceTable needs two DataPoints or more")
-    speed, power, ct = np.array(points).T
+    speed, power, ct = points[rising(points[:, 0])].T
     for limits in chosen.iter("StartStopStrategy"):
         low = max(speed[0], _number(path, limits, "LowSpeedCutIn", speed[0]))
         high = min(speed[-1], _number(path, limits, "HighSpeedCutOut", speed[-1]))
@@ -51,11 +43,12 @@ def read_turbine(path: Path, table: int | None, hub_height: float | None) -> dic
         "name": root.get("Description") or path.stem,
         "diameter": _number(path, root, "RotorDiameter"),
         "hub_height": hub_height or _suggested_height(path, root),
-        "curve": {"speed": speed.tolist(), "power_kw": (power / 1000).tolist(), "ct": ct.tolist()},
+        "curve": {"speed": speed.tolist(), "power_kw": (power / 1000).tolist(), "ct": ct.tolist()}
+        | stated_density(_number(path, chosen, "AirDensity", STANDARD_DENSITY)),
     }
 
 
-def _choose(path: Path, tables: list[Element], wanted: int | None) -> Element:
+def _choose(path: Path, tables: list[Element], wanted: int | None, air: float) -> Element:
     if not tables:
         raise InputError(f"{path}: has no PerformanceTable")
     density = np.array([_number(path, table, "AirDensity", STANDARD_DENSITY) for table in tables])
@@ -64,7 +57,7 @@ def _choose(path: Path, tables: list[Element], wanted: int | None) -> Element:
         if wanted > len(tables):
             raise InputError(f"{path}: has no table {wanted}; its tables and air densities are {listed}")
         return tables[wanted - 1]
-    nearest = int(np.abs(density - STANDARD_DENSITY).argmin())
+    nearest = int(np.abs(density - air).argmin())
     if len(tables) > 1:
         notice(
             path,

@@ -14,8 +14,9 @@ from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
 from plantvar.io.text import check_file, notice
 from plantvar.io.tree import Node
-from plantvar.io.turbine_data import STANDARD_DENSITY, between
+from plantvar.io.turbine_data import between
 from plantvar.io.windio import resource as windio_wind
+from plantvar.turbines.fleet import STANDARD_DENSITY
 
 MOST_NETCDF_VALUES = 20_000_000
 
