@@ -9,12 +9,12 @@ from plantvar.case.base import Named
 from plantvar.case.faults import suggest
 from plantvar.wakes.jensen import JENSEN_AT_HUB
 from plantvar.wakes.model import WakeModel
-from plantvar.wakes.registry import MODELS
+from plantvar.wakes.registry import MODELS, OTHERS
 
 
 def wake_names() -> list[str]:
     """The models that a case can name, with those that have been registered so far."""
-    return [*MODELS, "park"]
+    return [*MODELS, *OTHERS]
 
 
 class Wake(Named):
@@ -39,6 +39,7 @@ class Wake(Named):
     @model_validator(mode="after")
     def _settings_apply(self) -> Self:
         allowed = {"park": {"stability", "roughness"}, "jensen": {"k", "superposition", "rotor"}}
+        allowed |= {"niayifar": set(), "turbopark": set()}
         for key in self.model_dump(exclude_none=True, exclude={"model"}):
             if key not in allowed.get(self.model, {"k", "superposition"}):
                 raise ValueError(f"the {self.model} wake has no setting {key!r}")
@@ -51,5 +52,9 @@ class Wake(Named):
             from plantvar.wakes.park import Park
 
             return Park(self.stability, **self.model_dump(include={"roughness"}, exclude_none=True))
+        if self.model in OTHERS:
+            from plantvar.wakes.turbulent import Niayifar, TurbOPark
+
+            return Niayifar() if self.model == "niayifar" else TurbOPark()
         model = JENSEN_AT_HUB if self.rotor == "hub" else MODELS[self.model]
         return replace(model, **self.model_dump(include={"k", "superposition"}, exclude_none=True))

@@ -6,7 +6,7 @@ from plantvar.compiled.jit import inline
 from plantvar.turbines.fleet import IDEAL_THRUST
 from plantvar.wakes.pair_blocks import Loss
 from plantvar.wakes.pairwise import PairWake
-from plantvar.wakes.simd_math import decay
+from plantvar.wakes.simd_math import fast_exp
 
 _K = 0.0324555
 _IEA37_WIDTH = 1 / math.sqrt(8)
@@ -22,7 +22,7 @@ def _bell(
     over_sigma = 1.0 / (k * s + width * source)
     spread = over_sigma * over_sigma
     exponent = -0.5 * (c * c + z * z) * spread
-    bell = decay(exponent)
+    bell = fast_exp(exponent)
     loading = 0.125 * source * spread
     root = math.sqrt(max(1.0 - ct * source * loading, 0.0))
     loss = (1.0 - root) * bell

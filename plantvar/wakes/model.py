@@ -1,7 +1,7 @@
 """What the rest of plantvar asks of a wake model."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.turbines.fleet import Fleet
 from plantvar.wind.conditions import Conditions
+
+if TYPE_CHECKING:
+    from plantvar.wakes.pairwise import PairWake
 
 
 def wind_axes(direction: Floats) -> tuple[Floats, Floats]:
@@ -28,6 +31,12 @@ class Inflow(NamedTuple):
     speed_up: Floats  #: (turbine,), or (direction, turbine) where the wind varies over the site
     turbulence: Floats | None = None  #: (direction, speed): the ambient intensity
 
+    def speed_ups(self) -> Floats:
+        """`speed_up` as (direction, turbine)."""
+        return np.array(
+            np.broadcast_to(self.speed_up, (len(self.speed), self.speed_up.shape[-1])), float, order="C"
+        )
+
     def part(self, directions: slice) -> "Inflow":
         speed_up = self.speed_up if self.speed_up.ndim == 1 else self.speed_up[directions]
         return Inflow(
@@ -45,6 +54,11 @@ class Flow:
 
     def __init__(self, speed: Floats) -> None:
         self.speed = speed  #: (direction, speed, turbine)
+
+    @property
+    def turbulence(self) -> Floats | None:
+        """Each rotor's effective intensity, shaped like `speed`. None if the model's wakes add none."""
+        return None
 
     def pull_back(self, weight: Floats) -> Floats:
         """The gradient of Σ weight × speed."""
@@ -77,6 +91,8 @@ class WakeModel(ABC):
 
     #: Whether its flows have derivatives that an optimiser can follow.
     smooth = False
+    #: Whether its flows need `Inflow.turbulence`.
+    needs_turbulence = False
 
     @abstractmethod
     def flow(
@@ -86,4 +102,8 @@ class WakeModel(ABC):
 
     def mover(self, fleet: Fleet, conditions: Conditions, layout: Layout) -> Mover | None:
         """An incremental mover, or None if every move needs a full evaluation."""
+        return None
+
+    def stand_in(self, turbulence: float | None, ct: float) -> "PairWake | None":
+        """A quick pairwise model to search on, near this one at this ambient intensity and constant Ct."""
         return None

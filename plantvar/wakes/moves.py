@@ -16,6 +16,7 @@ from plantvar.turbines.curves import look_up
 from plantvar.turbines.fleet import Fleet
 from plantvar.wakes import pair_blocks as b
 from plantvar.wakes.model import Mover, wind_axes
+from plantvar.wakes.simd import lowest_bit
 from plantvar.wind.conditions import Conditions
 
 #: The rows of the array that describes the turbines.
@@ -50,7 +51,7 @@ def list_wakes(
                 )
                 bits |= unsigned((c < rules.offset + rules.slope * s) & (s > b.ABREAST)) << unsigned(lane)
             while bits:
-                d = unsigned(start + b.lowest_bit(bits))
+                d = unsigned(start + lowest_bit(bits))
                 bits &= bits - unsigned(1)
                 s, c = east * axes[0, d] + north * axes[1, d], north * axes[0, d] - east * axes[1, d]
                 source, receiver = unsigned(i if s > 0 else j), unsigned(j if s > 0 else i)

@@ -17,6 +17,7 @@ from numba.extending import intrinsic
 
 from plantvar.compiled.arrays import Floats, Ints, unsigned
 from plantvar.compiled.jit import callback, inline, jitable, kernel
+from plantvar.wakes.simd import lowest_bit
 
 #: A loss, as a share of the free speed, then its slope in each argument of a `Pair` but the last.
 Loss = tuple[float, float, float, float, float, float, float]
@@ -79,16 +80,6 @@ def _call(typing: Any, address: Any, block: Any, count: Any, k: Any, slopes: Any
         return context.get_dummy_value()
 
     return types.void(types.int64, block, types.int64, types.float64, types.int64), generate
-
-
-@_intrinsic
-def lowest_bit(typing: Any, bits: Any) -> Any:
-    """The place of the lowest bit that is set."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], ir.Constant(ir.IntType(1), 1))
-
-    return types.uint64(types.uint64), generate
 
 
 @inline

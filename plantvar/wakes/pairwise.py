@@ -51,6 +51,9 @@ class PairWake(WakeModel):
             return None
         return PairMover(lambda size: self.rules(fleet.types, size), thrust, fleet, conditions, layout)
 
+    def stand_in(self, turbulence: float | None, ct: float) -> "PairWake":
+        return self
+
     @lru_cache(maxsize=64)  # noqa: B019  (models are few, small and long-lived)
     def rules(self, types: tuple[Turbine, ...], diameter: float, tolerance: float = 1e-8) -> batches.Rules:
         """The model as kernels take it, for rotors up to this diameter."""

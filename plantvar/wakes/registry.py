@@ -6,7 +6,9 @@ from plantvar.wakes.jensen import JENSEN
 from plantvar.wakes.pairwise import PairWake
 
 MODELS = {"floris": FLORIS, "gaussian": GAUSSIAN, "iea37-gaussian": IEA37_GAUSSIAN, "jensen": JENSEN}
-BUILT_IN = (*MODELS, "park")
+#: The built-in models that are not pairwise.
+OTHERS = ("niayifar", "turbopark", "park")
+BUILT_IN = (*MODELS, *OTHERS)
 
 
 def register_wake(name: str, model: PairWake) -> None:

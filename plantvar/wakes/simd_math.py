@@ -1,6 +1,7 @@
 """Branch-free mathematics, so that the compiler can evaluate several turbine pairs in one instruction.
 
-Calls to the C library's `exp` and `acos` would force one pair at a time, at about four times the cost.
+Calls to the C library's `exp` and `acos` would force one pair at a time, at about four times the cost. Each
+function takes numbers or the vectors of `simd`.
 """
 
 import math
@@ -12,9 +13,9 @@ from numpy.polynomial import chebyshev
 
 from plantvar.compiled.arrays import Floats
 from plantvar.compiled.jit import inline
+from plantvar.wakes.simd import absolute, exponent_of, maximum, minimum, rounded, scaled, sqrt, where
 
-_DEGREE = 13
-_LOWEST_EXPONENT = -40.0
+_LOG_2 = math.log(2)
 
 
 def _fit(function: Callable[..., Any], degree: int) -> Floats:
@@ -32,36 +33,51 @@ def _segment_factor(t: Floats) -> Floats:
     return 2 * math.sqrt(2) * total
 
 
-_SEGMENT = _fit(_segment_factor, _DEGREE)
-_EXP = _fit(lambda t: np.exp((1 - t) * _LOWEST_EXPONENT / 32), _DEGREE)
+def _log_factor(t: Floats) -> Floats:
+    """2 artanh(x) / x at x² = 0.015 (t + 1), which covers the range that `fast_log` reduces to."""
+    return np.polyval(2 / np.arange(41, 0, -2), 0.015 * (t + 1))
+
+
+_SEGMENT = _fit(_segment_factor, 13)
+_EXP = _fit(lambda t: 2 ** (t / 2), 9)
+_EXP *= 2.0 ** np.arange(9, -1, -1)  # as a polynomial in t / 2
+_LOG = _fit(_log_factor, 5)
 
 
 @inline
 def _polynomial(coefficients: Floats, t: float) -> float:
-    """Even and odd powers apart, which halves the chain of dependent operations."""
-    odd, even, square = coefficients[0], coefficients[1], t * t
-    for k in range(2, _DEGREE, 2):
+    """Of odd degree. Even and odd powers go apart, which halves the chain of dependent operations."""
+    square = t * t
+    odd, even = coefficients[0] * square + coefficients[2], coefficients[1] * square + coefficients[3]
+    for k in range(4, len(coefficients), 2):
         odd = odd * square + coefficients[k]
         even = even * square + coefficients[k + 1]
     return odd * t + even
 
 
 @inline
-def decay(exponent: float) -> float:
-    """exp of a number that is not positive, to 1e-12 of its value down to exp(−40)."""
-    root = _polynomial(_EXP, 1.0 - 2.0 / _LOWEST_EXPONENT * max(exponent, _LOWEST_EXPONENT))
-    root *= root
-    root *= root
-    root *= root
-    return root * root
+def fast_exp(exponent: float) -> float:
+    """exp, to 1e-13 of its value, between −345 and 700. Below, it stays at 1e-150, whose square is normal."""
+    binary = maximum(exponent * (1.0 / _LOG_2), -498.0)
+    whole = rounded(binary)
+    return scaled(_polynomial(_EXP, binary - whole), whole)
+
+
+@inline
+def fast_log(x: float) -> float:
+    """The natural logarithm of a positive number, to 1e-13."""
+    whole = exponent_of(x * math.sqrt(2.0))
+    near_one = scaled(x, 0.0 - whole)
+    ratio = (near_one - 1.0) / (near_one + 1.0)
+    return whole * _LOG_2 + ratio * _polynomial(_LOG, ratio * ratio * (1.0 / 0.015) - 1.0)
 
 
 @inline
 def _segment(x: float) -> float:
     """The area of the unit disc beyond a chord at signed distance x from its centre."""
-    gap = 1.0 - abs(x)
-    area = gap * math.sqrt(gap) * _polynomial(_SEGMENT, 1.0 - 2.0 * gap)
-    return area if x >= 0.0 else math.pi - area
+    gap = 1.0 - absolute(x)
+    area = gap * sqrt(gap) * _polynomial(_SEGMENT, 1.0 - 2.0 * gap)
+    return where(x < 0.0, math.pi - area, area)
 
 
 @inline
@@ -73,13 +89,13 @@ def covered(distance: float, wake: float, rotor: float) -> tuple[float, float, f
     """
     over_rotor, over_wake = 1.0 / rotor, 1.0 / wake
     offset = (wake - rotor) * (wake + rotor) * (0.5 / distance)
-    in_wake = min(max((0.5 * distance + offset) * over_wake, -1.0), 1.0)
-    in_rotor = min(max((0.5 * distance - offset) * over_rotor, -1.0), 1.0)
-    half_chord = rotor * math.sqrt((1.0 - in_rotor) * (1.0 + in_rotor))
+    in_wake = minimum(maximum((0.5 * distance + offset) * over_wake, -1.0), 1.0)
+    in_rotor = minimum(maximum((0.5 * distance - offset) * over_rotor, -1.0), 1.0)
+    half_chord = rotor * sqrt((1.0 - in_rotor) * (1.0 + in_rotor))
     of_wake, of_rotor = _segment(in_wake), _segment(in_rotor)
     per_area = over_rotor * over_rotor * (1.0 / math.pi)
     share = wake * wake * of_wake * per_area + of_rotor * (1.0 / math.pi)
-    by_distance = -2.0 * half_chord * per_area
-    by_wake = 2.0 * (wake * of_wake + in_wake * half_chord) * per_area
+    d_ddistance = -2.0 * half_chord * per_area
+    d_dwake = 2.0 * (wake * of_wake + in_wake * half_chord) * per_area
     # The share is the same if all three lengths are scaled alike.
-    return share, by_distance, by_wake, -(distance * by_distance + wake * by_wake) * over_rotor
+    return share, d_ddistance, d_dwake, (distance * d_ddistance + wake * d_dwake) * (0.0 - over_rotor)

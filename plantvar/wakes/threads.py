@@ -58,6 +58,11 @@ class _JoinedFlow(Flow):
         super().__init__(np.concatenate([flow.speed for flow in flows]))
         self._pool, self._parts, self._flows = pool, parts, flows
 
+    @property
+    def turbulence(self) -> Floats | None:
+        parts = [part for flow in self._flows if (part := flow.turbulence) is not None]
+        return np.concatenate(parts) if parts else None
+
     def pull_back(self, weight: Floats) -> Floats:
         pulled = self._pool.map(lambda flow, part: flow.pull_back(weight[part]), self._flows, self._parts)
         return np.concatenate(list(pulled), axis=1)

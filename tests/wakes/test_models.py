@@ -8,8 +8,7 @@ import pytest
 from plantvar.design import Layout
 from plantvar.model.farm import Farm
 from plantvar.turbines.fleet import BUILT_IN, Fleet, tabulated
-from plantvar.wakes import simd_math as lanes
-from plantvar.wakes import threads
+from plantvar.wakes import simd_math, threads
 from plantvar.wakes.jensen import JENSEN_AT_HUB
 from plantvar.wakes.registry import MODELS
 from plantvar.wind.conditions import Conditions
@@ -206,6 +205,7 @@ def test_moves_agree_with_full_evaluations(name, types):
         assert (mover.mean, mover.variance) == pytest.approx(farm.moments(Layout(*turbines)), rel=1e-8)
 
 
-def test_the_vectorised_exponential():
-    exponents = np.linspace(-40, 0, 401)
-    np.testing.assert_allclose([lanes.decay(x) for x in exponents], np.exp(exponents), rtol=1e-11)
+def test_the_vectorised_exponential_and_logarithm():
+    exponents = np.linspace(-340, 40, 4001)
+    np.testing.assert_allclose([simd_math.fast_exp(x) for x in exponents], np.exp(exponents), rtol=2e-13)
+    np.testing.assert_allclose([simd_math.fast_log(x) for x in np.exp(exponents)], exponents, 0, 2e-13)
