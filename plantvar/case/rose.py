@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from plantvar.case.base import Section
 from plantvar.case.faults import suggest
 from plantvar.case.gaussian_rose import expand_gaussian
+from plantvar.case.resource_grid import GridRose
 from plantvar.compiled.arrays import Floats, Ints
 from plantvar.wind import roses
 from plantvar.wind.speeds import Binned, Speeds, Steady, Weibull
@@ -26,6 +27,9 @@ class _Rose(Section):
         min_length=1, max_length=MOST_DIRECTIONS
     )
     normalise: bool = True  #: False keeps frequencies that miss 1 by rounding, as published figures may
+    calm: float = Field(
+        0.0, ge=0, lt=1
+    )  #: the share of all time with no wind; the frequencies are of the rest
 
     def frequencies(self) -> Floats:
         """Of each direction, as given."""
@@ -64,7 +68,11 @@ class SteadyRose(_Rose):
         return np.array(self.frequency)
 
     def speeds(self, order: Ints) -> Speeds:
-        return Steady(np.array(self.speed)[order])
+        speed = np.array(self.speed)
+        # A sector with no wind has no speed. The thesis's roses are splined as it splines them.
+        if not self.frequencies().all() and not _is_built_in(self.frequencies()[order], speed[order]):
+            speed[self.frequencies() == 0] = np.nan
+        return Steady(speed[order])
 
 
 class TableRose(_Rose):
@@ -124,6 +132,15 @@ def built_in(name: str) -> SteadyRose:
     return SteadyRose(direction=direction, frequency=frequency, speed=speed)
 
 
+def _is_built_in(frequency: Floats, speed: Floats) -> bool:
+    """Whether by name, or from a file such as an export."""
+    given = np.array([frequency / frequency.sum(), speed])
+    return any(
+        len(theirs) == len(speed) and np.allclose(given, [shares / shares.sum(), theirs])
+        for _, shares, theirs in map(roses.table, roses.NAMES)
+    )
+
+
 def _check_distinct(name: str, values: Floats) -> None:
     distinct, counts = np.unique(values, return_counts=True)
     if counts.max() > 1:
@@ -141,9 +158,11 @@ def _known(name: str) -> str:
 def _form(value: Any) -> str | None:
     if isinstance(value, str):
         return "built-in rose"
-    if not isinstance(value, Mapping | _Rose):
+    if not isinstance(value, Mapping | _Rose | GridRose):
         return None
     keys = dict(value)
+    if "x" in keys and "scale" in keys:
+        return "resource grid"
     if "probability" in keys:
         return "table rose"
     return "Weibull rose" if "scale" in keys or "shape" in keys else "steady rose"
@@ -153,7 +172,8 @@ Rose = Annotated[
     Annotated[str, AfterValidator(_known), Tag("built-in rose")]
     | Annotated[SteadyRose, Tag("steady rose")]
     | Annotated[TableRose, Tag("table rose")]
-    | Annotated[WeibullRose, Tag("Weibull rose")],
+    | Annotated[WeibullRose, Tag("Weibull rose")]
+    | Annotated[GridRose, Tag("resource grid")],
     Discriminator(
         _form,
         custom_error_type="rose",

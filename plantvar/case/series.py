@@ -1,6 +1,5 @@
 """The `wind.series` key: the records of a time series, packed as text so that a million stay quick."""
 
-import base64
 import hashlib
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
@@ -10,6 +9,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from plantvar.case.base import Section
 from plantvar.case.faults import Fault
+from plantvar.case.packing import from_text, to_text
 from plantvar.case.rose import TableRose
 from plantvar.compiled.arrays import Floats, Ints
 from plantvar.wind.conditions import Records
@@ -21,7 +21,7 @@ _MONTHS = 12
 
 
 class Series(Section):
-    """Each array is little-endian binary in base 64. Steps and months are held only where they jump."""
+    """Packed arrays. Steps and months are held only where they jump."""
 
     direction: str = Field(repr=False)
     speed: str = Field(repr=False)
@@ -75,7 +75,10 @@ class Series(Section):
             )
 
     def _arrays(self) -> tuple[Floats, Floats, Ints, Ints | None]:
-        direction, speed = _read(self.direction, "<u2") / _PER_DEGREE, _read(self.speed, "<u2") / _PER_SPEED
+        direction, speed = (
+            from_text(self.direction, "<u2") / _PER_DEGREE,
+            from_text(self.speed, "<u2") / _PER_SPEED,
+        )
         step = _read_runs(self.step, len(speed)) + np.arange(len(speed))
         return direction, speed, step, None if self.month is None else _read_runs(self.month, len(speed))
 
@@ -87,8 +90,8 @@ def pack(
     aimed = np.isfinite(direction)
     direction = direction[np.maximum.accumulate(np.where(aimed, np.arange(len(aimed)), aimed.argmax()))]
     return {
-        "direction": _text(np.rint(direction * _PER_DEGREE) % (360 * _PER_DEGREE), "<u2"),
-        "speed": _text(np.rint(speed * _PER_SPEED), "<u2"),
+        "direction": to_text(np.rint(direction * _PER_DEGREE) % (360 * _PER_DEGREE), "<u2"),
+        "speed": to_text(np.rint(speed * _PER_SPEED), "<u2"),
         "step": _runs(step - step[0] - np.arange(len(step))),
         "month": None if month is None else _runs(month),
         "rose": _digest(rose),
@@ -124,20 +127,12 @@ def _digest(rose: Any) -> str:
     return hashlib.sha256(np.concatenate(numbers).tobytes()).hexdigest()[:16]
 
 
-def _text(values: np.ndarray, kind: str) -> str:
-    return base64.b64encode(values.astype(kind).tobytes()).decode()
-
-
-def _read(text: str, kind: str) -> np.ndarray:
-    return np.frombuffer(base64.b64decode(text), kind)
-
-
 def _runs(values: Ints) -> str:
     """Where each run of equal values starts, and then its value."""
     start = np.flatnonzero(np.diff(values, prepend=values[0] - 1))
-    return _text(np.concatenate([start, values[start]]), "<i8")
+    return to_text(np.concatenate([start, values[start]]), "<i8")
 
 
 def _read_runs(text: str, count: int) -> Ints:
-    start, value = _read(text, "<i8").reshape(2, -1)
+    start, value = from_text(text, "<i8").reshape(2, -1)
     return np.asarray(value[np.searchsorted(start, np.arange(count), side="right") - 1], np.int64)

@@ -4,13 +4,22 @@ from itertools import pairwise
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from plantvar.case.base import Section
 from plantvar.case.rose import Speed
 from plantvar.compiled.arrays import Floats
 
-Intensity = Annotated[float, Field(gt=0, le=1)]
+
+def _is_a_share(intensity: float) -> float:
+    if intensity > 1:
+        raise ValueError(
+            f"an intensity is a share, not a percentage: write {intensity / 100:g} for {intensity:g} %"
+        )
+    return intensity
+
+
+Intensity = Annotated[float, Field(gt=0), AfterValidator(_is_a_share)]
 
 
 class BySpeed(Section):

@@ -1,7 +1,7 @@
 """The `wind` and `statistics` sections of a case."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, Literal, Self
 
@@ -9,17 +9,28 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from plantvar.case.base import Named, Section
-from plantvar.case.rose import MOST_DIRECTIONS, Rose, Scale, Shape, Speed, SteadyRose, built_in
+from plantvar.case.faults import Fault
+from plantvar.case.resource_grid import GridRose
+from plantvar.case.rose import MOST_DIRECTIONS, Rose, Scale, Shape, Speed, SteadyRose, TableRose, built_in
 from plantvar.case.series import Series, with_rose
 from plantvar.case.turbulence import Turbulence, intensity_at
-from plantvar.errors import InputWarning
+from plantvar.compiled.arrays import Floats
+from plantvar.errors import InputError, InputWarning
+from plantvar.geometry import Site
+from plantvar.turbines.fleet import BUILT_IN, Fleet
 from plantvar.wind import roses
 from plantvar.wind.chaos import HIGHEST_ORDER, Pilot
 from plantvar.wind.climate import Climate
 from plantvar.wind.conditions import Conditions
+from plantvar.wind.cuts import cut_speeds, moved
+from plantvar.wind.resource import check_covers
 from plantvar.wind.scheme import Method, Scheme
 from plantvar.wind.sectors import WIDEST_STEP, Interpolation, is_gap, steps
+from plantvar.wind.series import EDGES
 from plantvar.wind.speeds import Weibull
+
+#: In m/s. The two speeds of a series' class follow the small jump at cut-in well enough.
+_ABOVE_CUT_IN = 10.0
 
 
 class Statistics(Named):
@@ -105,9 +116,14 @@ class Wind(Named):
             raise ValueError(
                 "the rose has no speeds; give it a speed for each direction, or give wind.weibull"
             )
+        if isinstance(self.rose, GridRose) and self.weibull:
+            raise ValueError("weibull does not go with a resource grid, which has its own distributions")
         return self
 
-    def climate(self) -> Climate:
+    def climate(self, site: Site | None = None) -> Climate:
+        """The wind but for its calms. Of a resource grid, it is the mean around the `site`."""
+        if isinstance(self.rose, GridRose):
+            return self.rose.build().climate(site, self.interpolation)
         rose = built_in(self.rose) if isinstance(self.rose, str) else self.rose
         direction, frequency = np.array(rose.direction) % 360, rose.frequencies()
         order = np.argsort(direction)
@@ -119,29 +135,52 @@ class Wind(Named):
         return Climate(direction[order], frequency[order], rose.speeds(order), self.interpolation)
 
     def conditions(
-        self, statistics: Statistics, seed: int, pilot: Pilot | None = None, hub_height: float | None = None
+        self,
+        statistics: Statistics,
+        seed: int,
+        pilot: Pilot | None = None,
+        hub_height: float | None = None,
+        fleet: Fleet | None = None,
+        site: Site | None = None,
     ) -> Conditions:
         """The conditions that a study works on.
 
         `pilot` lets the regression choose its order. `hub_height` is where the speeds hold if they have a
-        shear but no height.
+        shear but no height. Speed bins end where the `fleet` starts and stops. A resource grid is fitted to
+        the fleet and the `site`.
         """
+        scheme, finish = self._plan(statistics, hub_height, fleet, site)
 
-        def sheared_pilot(conditions: Conditions) -> Any:
+        def finished_pilot(conditions: Conditions) -> Any:
             assert pilot is not None
-            return pilot(self._sheared(conditions, hub_height))
+            return pilot(finish(conditions))
 
-        return self._sheared(self._scheme(statistics).conditions(seed, pilot and sheared_pilot), hub_height)
+        return finish(scheme.conditions(seed, pilot and finished_pilot), self._calm)
 
     def fine_conditions(
-        self, statistics: Statistics, seed: int, hub_height: float | None = None
+        self,
+        statistics: Statistics,
+        seed: int,
+        hub_height: float | None = None,
+        fleet: Fleet | None = None,
+        site: Site | None = None,
     ) -> Conditions:
         """A dense grid over the same distribution, at directions that `conditions` does not have."""
-        return self._sheared(self._scheme(statistics).fine(), hub_height)
+        scheme, finish = self._plan(statistics, hub_height, fleet, site)
+        return finish(scheme.fine(), self._calm)
+
+    def check_covers(self, place: Site | Floats) -> None:
+        """Refuse a site, or positions (position, 2), that reach beyond the data of a resource grid."""
+        if isinstance(self.rose, GridRose):
+            grid = self.rose.build()
+            try:
+                check_covers(grid.x, grid.y, grid.known, place)
+            except InputError as error:
+                raise Fault(("wind", "rose"), str(error)) from None
 
     def check(self, statistics: Statistics, hub_height: float, *, variance_study: bool = False) -> None:
         """Refuse a sample count that does not suit the method, and warn of settings that may surprise."""
-        scheme = self._scheme(statistics)
+        scheme = self._scheme(statistics, self.climate())
         scheme.check()
         notices = [*self._height_notices(hub_height), *self._direction_notices(scheme)]
         if self._series:
@@ -159,21 +198,50 @@ class Wind(Named):
         for notice in notices:
             warnings.warn(notice, InputWarning, stacklevel=2)
 
-    def _scheme(self, how: Statistics) -> Scheme:
-        return Scheme(
-            self.climate(), self.directions, how.method, how.samples, how.sectors, how.order, how.offset
-        )
+    def _scheme(self, how: Statistics, climate: Climate) -> Scheme:
+        return Scheme(climate, self.directions, how.method, how.samples, how.sectors, how.order, how.offset)
 
-    def _sheared(self, conditions: Conditions, hub_height: float | None) -> Conditions:
+    def _plan(
+        self, how: Statistics, hub_height: float | None, fleet: Fleet | None, site: Site | None
+    ) -> tuple[Scheme, Callable[..., Conditions]]:
+        """The scheme, and what adds all else that is known of the wind to its conditions."""
         height, shear = (roses.HEIGHT, roses.SHEAR) if isinstance(self.rose, str) else (None, 0.0)
         shear = shear if self.shear is None else self.shear
-        return replace(
-            conditions,
-            height=self.height or height or (hub_height if shear else None),
-            shear=shear,
-            turbulence=intensity_at(self.turbulence, conditions.speed),
-            records=self._series.records() if self._series else None,
-        )
+        height = self.height or height or (hub_height if shear else None)
+        series, climate, resource = self._series, self.climate(site), None
+        if fleet is not None:
+            cuts = cut_speeds(fleet, (fleet.hub_height / (height or 1)) ** (shear if height else 0))
+            edges = moved(EDGES, [cut for cut in cuts if cut > _ABOVE_CUT_IN])
+            if series and (edges != EDGES).any():
+                rose = TableRose(**series.binned(self.equal_months, edges))
+                climate = self.model_copy(update={"rose": rose}).climate()
+            climate = climate if series else replace(climate, cuts=cuts)
+        scheme = self._scheme(how, climate)
+        if isinstance(self.rose, GridRose):
+            typical = fleet or Fleet.of([BUILT_IN["nrel-5mw"]], [0])
+            kind = np.bincount(typical.kind).argmax()
+            hub = float(np.median(typical.hub_height[typical.kind == kind]))
+            lift = (hub / height) ** shear if height else 1.0
+            resource = self.rose.build().resource(climate, scheme.native, typical.types[kind].power, lift)
+        records = series.records() if series else None
+
+        def finish(conditions: Conditions, calm: float = 0.0) -> Conditions:
+            conditions = conditions.with_calm(calm)
+            turbulence = intensity_at(self.turbulence, conditions.speed)
+            return replace(
+                conditions,
+                height=height,
+                shear=shear,
+                turbulence=turbulence,
+                records=records,
+                resource=resource,
+            )
+
+        return scheme, finish
+
+    @property
+    def _calm(self) -> float:
+        return 0.0 if isinstance(self.rose, str) else self.rose.calm
 
     @property
     def _series(self) -> Series | None:

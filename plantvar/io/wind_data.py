@@ -1,10 +1,12 @@
 """What every reader of wind does with its numbers, whatever the format: ordering, checking and saying so."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from plantvar.case.resource_grid import MOST_GRID_VALUES, packed
 from plantvar.case.series import pack
 from plantvar.compiled.arrays import Bools, Floats, Ints
 from plantvar.errors import InputError
@@ -43,6 +45,38 @@ def by_direction(path: Path, direction: Floats, **columns: Floats) -> dict[str, 
     return {"direction": (direction[order] % 360).tolist()} | {
         name: column[order].tolist() for name, column in columns.items()
     }
+
+
+def nearest_height(path: Path, heights: Collection[float], hub_height: float | None) -> float:
+    """Of the heights that a file has, the one nearest to the hub; the highest if that is unknown."""
+    height = min(heights, key=lambda one: (abs(one - (hub_height or 1e9)), -one))
+    if len(set(heights)) > 1:
+        listed = ", ".join(f"{one:g}" for one in sorted(set(heights))[:12])
+        which = f"nearest to the hub at {hub_height:g} m" if hub_height else "highest"
+        notice(path, f"has the wind at {listed} m; took {height:g} m, the {which}")
+    return height
+
+
+def check_grid_size(path: Path, values: int) -> None:
+    if values > MOST_GRID_VALUES:
+        raise InputError(
+            f"{path}: the grid is over the limit of {MOST_GRID_VALUES:,} nodes × sectors; crop it"
+        )
+
+
+def from_grid(
+    path: Path, x: Floats, y: Floats, direction: Floats, frequency: Floats, scale: Floats, shape: Floats
+) -> dict[str, Any]:
+    """The `wind` section of sector Weibull distributions (x, y, direction), which are NaN without data."""
+    check_grid_size(path, len(x) * len(y) * len(direction))
+    sectors = by_direction(path, direction, sector=np.where(direction == 360, 0, direction))
+    kept = [
+        direction.tolist().index(one) if one in direction else direction.argmax() for one in sectors["sector"]
+    ]
+    order = np.ix_(np.argsort(x), np.argsort(y), kept)
+    rose = {"x": np.sort(x).tolist(), "y": np.sort(y).tolist(), "direction": sectors["direction"]}
+    arrays = {"frequency": frequency, "scale": scale, "shape": shape}
+    return {"rose": rose | {name: packed(values[order]) for name, values in arrays.items()}}
 
 
 def from_records(path: Path, direction: Floats, speed: Floats) -> dict[str, Any]:

@@ -25,6 +25,7 @@ class Climate:
     frequency: Floats  #: the probability of each direction's sector
     speeds: Speeds
     interpolation: Interpolation = "akima"
+    cuts: tuple[float, ...] = ()  #: speeds that no bin may straddle
 
     @property
     def isolated(self) -> bool:
@@ -48,7 +49,7 @@ class Climate:
         """The rose's own directions. `speeds` is the number of bins for a continuous distribution."""
         given = self._discrete(speeds)
         if isinstance(given, Steady):
-            return Histogram(self.direction, given.speed[:, None], self.frequency[:, None])
+            return Histogram(self.direction, np.nan_to_num(given.speed)[:, None], self.frequency[:, None])
         weight = self.frequency[:, None] * given.share
         return Histogram(self.direction, np.broadcast_to(given.speed, weight.shape), weight, 0.0, given.width)
 
@@ -93,4 +94,6 @@ class Climate:
         return Histogram(direction, np.broadcast_to(given.speed, weight.shape), weight, width, given.width)
 
     def _discrete(self, speeds: int) -> Steady | Binned:
-        return self.speeds.binned(speeds) if isinstance(self.speeds, Weibull) else self.speeds
+        if isinstance(self.speeds, Weibull):
+            return self.speeds.binned(speeds, self.cuts)
+        return self.speeds.split(self.cuts) if isinstance(self.speeds, Binned) else self.speeds

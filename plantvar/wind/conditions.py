@@ -1,11 +1,14 @@
 """The wind conditions that a farm is evaluated at, and the statistics of its power over them."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from plantvar.compiled.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from plantvar.wind.resource import Resource
 
 HOURS_PER_YEAR = 8760.0
 
@@ -35,6 +38,19 @@ class Conditions:
     modes: Floats | None = None  #: (mode, direction × speed); variance = |modes @ power|²
     turbulence: Floats | None = None  #: (direction, speed): the ambient intensity, where it is known
     records: Records | None = None  #: the time series that the weights were binned from, if any
+    resource: "Resource | None" = None  #: the speed-up by direction and position, where the wind varies
+
+    def with_calm(self, share: float) -> "Conditions":
+        """With a speed of 0 for this share of the time, at every direction alike."""
+        if not share:
+            return self
+        before = ((0, 0), (1, 0))
+        weight = np.column_stack([share * self.weight.sum(axis=1), (1 - share) * self.weight])
+        modes = None
+        if self.modes is not None:  # the variance within the wind, and that between wind and calm
+            rows = np.vstack([self.modes, np.sqrt(share) * self.weight.ravel()]) * np.sqrt(1 - share)
+            modes = np.pad(rows.reshape(-1, *self.weight.shape), ((0, 0), *before)).reshape(len(rows), -1)
+        return replace(self, speed=np.pad(self.speed, before), weight=weight, modes=modes)
 
     def speed_up(self, hub_height: Floats) -> Floats:
         """The free speed at each hub, as a multiple of `speed`."""

@@ -1,6 +1,6 @@
 """The choice of wind conditions: which method, how many samples, and the fine set that checks them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, isqrt
 from typing import Literal
 
@@ -97,7 +97,9 @@ class Scheme:
         self.check()
         if self.method == "rectangle":
             return self._histogram(*self.grid(), self.offset).centres()
-        source = self._histogram(_SOURCE_DIRECTIONS, self.climate.speed_count(_SOURCE_SPEED_STEP), 0.5)
+        # Samples fall anywhere within a bin, so its edges do not matter.
+        uncut = replace(self, climate=replace(self.climate, cuts=()))
+        source = uncut._histogram(_SOURCE_DIRECTIONS, self.climate.speed_count(_SOURCE_SPEED_STEP), 0.5)
         # A stream of its own, so that the samples have nothing in common with a study's random starts.
         rng = np.random.default_rng([seed, *b"wind"])
         if self.method == "monte-carlo":

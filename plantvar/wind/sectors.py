@@ -54,8 +54,9 @@ class Sectors:
         return self._spline(nodes, at, interpolation)
 
     def value(self, values: Floats, at: Floats, interpolation: Interpolation) -> Floats:
-        """A non-negative quantity at rising directions, from its value in each sector."""
-        nodes = np.interp(self.centre, self.centre[self.given], values, period=360)
+        """A non-negative quantity at rising directions, from its value or NaN in each sector."""
+        known = np.isfinite(values)
+        nodes = np.interp(self.centre, self.centre[self.given][known], values[known], period=360)
         return self._spline(nodes, at, interpolation)
 
     def _spline(self, nodes: Floats, at: Floats, interpolation: Interpolation) -> Floats:
