@@ -27,9 +27,7 @@ class _Rose(Section):
         min_length=1, max_length=MOST_DIRECTIONS
     )
     normalise: bool = True  #: False keeps frequencies that miss 1 by rounding, as published figures may
-    calm: float = Field(
-        0.0, ge=0, lt=1
-    )  #: the share of all time with no wind; the frequencies are of the rest
+    calm: float = Field(0.0, ge=0, lt=1)  #: the share of time with no wind; the frequencies share the rest
 
     def frequencies(self) -> Floats:
         """Of each direction, as given."""

@@ -107,8 +107,13 @@ class Grid:
         # A sector with no wind, here or in the climate, has no speed of its own.
         windy = (frequency > 0) & (climate.frequency > 0)
         ratio = np.where(windy, ratio, np.average(ratio, 1, frequency * windy + 1e-100)[:, None])
-        wanted = (frequency * _weibull_power(power, scale * lift, shape)).sum(axis=1)
         direction, curves = _sector_power(climate, stepped, power, lift)
+        scale, shape = np.vstack([climate.speeds.scale, scale]), np.vstack([climate.speeds.shape, shape])
+        exact = (np.vstack([climate.frequency, frequency]) * _weibull_power(power, scale * lift, shape)).sum(
+            1
+        )
+        # In proportion, so that a node with the very climate has no speed-up at all.
+        wanted = exact[1:] * np.interp(0, _LOG_SPEED_UPS, curves.sum(axis=0)) / max(exact[0], 1e-100)
         blend = _blend(self.direction, direction, stepped)
         for start in range(0, len(ratio), _NODES_AT_ONCE):
             part = slice(start, start + _NODES_AT_ONCE)

@@ -46,14 +46,10 @@ def read_wind(path: Path, hub_height: float | None = None) -> dict[str, Any]:
         if len(rows) < int(header[0][:9]) * int(header[1][:9]):
             notice(path, f"has only {len(rows):,} of its {header[0]} × {header[1]} nodes")
     elif header:
-        raise InputError(
-            f"{path}: the first line must give the numbers of nodes, the corner and the cell size"
-        )
+        raise InputError(f"{path}: line 1 must give the numbers of nodes, the corner and the cell size")
     values = rows[:, 3:].reshape(len(rows), sectors, 3) / _UNITS
     if not (values[..., 1] > 1).any():
-        raise InputError(
-            f"{path}: no sector has an A above 1 m/s; the format has A in tenths, k in hundredths"
-        )
+        raise InputError(f"{path}: no A is above 1 m/s; the format has A in tenths and k in hundredths")
     # Zeros and negative codes stand for no data.
     values[~(values[..., 0] >= 0) | ((values[..., 0] > 0) & ~(values[..., 1:] > 0).all(axis=2))] = np.nan
     direction = np.arange(sectors) * 360 / sectors
