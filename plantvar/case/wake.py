@@ -24,7 +24,7 @@ class Wake(Named):
 
     model: str = "floris"
     k: float | None = Field(None, gt=0, lt=1)
-    superposition: Literal["rss", "product"] | None = None
+    superposition: Literal["rss", "product", "linear"] | None = None
     rotor: Literal["overlap", "hub"] | None = None
     stability: Literal["stable", "neutral", "unstable"] | None = None
     roughness: float | None = Field(None, gt=0, le=5)

@@ -27,12 +27,12 @@ class ConstantThrustFlow(Flow):
             rules, downwind, crosswind, fleet.hub_height, fleet.diameter, thrust, 5 if sized else 2
         )
         self._tape = first, turbines, slopes
-        speed, self._deficit, self._by_total = _speeds(rules.product, total, *inflow[:2])
+        self._free, self._speed_up = inflow.speed, inflow.speed_ups()
+        speed, self._deficit, self._d_dtotal = _speeds(rules.superposition, total, self._free, self._speed_up)
         super().__init__(speed)
-        self._inflow = inflow
 
     def pull_back(self, weight: Floats) -> Floats:
-        return _pull_back(*self._tape, self._deficit, self._by_total, *self._inflow[:2], weight)
+        return _pull_back(*self._tape, self._deficit, self._d_dtotal, self._free, self._speed_up, weight)
 
     def push_forward(self, change: Floats) -> Floats:
         first, turbines, slopes = self._tape
@@ -47,8 +47,8 @@ class ConstantThrustFlow(Flow):
             ratio += (1 - self._deficit) * change[SPEED_UP]
         total = np.zeros_like(ratio)
         np.add.at(total, (direction, turbines[:size, 1]), terms)
-        ratio -= self._inflow.speed_up * self._by_total * total
-        return self._inflow.speed[:, :, None] * ratio[:, None, :]
+        ratio -= self._speed_up * self._d_dtotal * total
+        return self._free[:, :, None] * ratio[:, None, :]
 
 
 @kernel
@@ -90,15 +90,15 @@ def _trace(
                 block[b.THRUST, e] = thrust[source]
             b.evaluate(rules, block, size, True)
             for e in range(unsigned(size)):
-                term, by_loss = b.term_of(rules.product, block[b.LOSS, e])
+                term, d_dloss = b.term_of(rules.superposition, block[b.LOSS, e])
                 total[d, turbines[base + e, 1]] += term
                 slopes[base + e, 0], slopes[base + e, 1] = (
-                    by_loss * block[b.BY_S, e],
-                    by_loss * block[b.BY_C, e],
+                    d_dloss * block[b.D_DS, e],
+                    d_dloss * block[b.D_DC, e],
                 )
                 if width > 2:
                     for column in range(2, 5):
-                        slopes[base + e, column] = by_loss * block[b.BY_S + column, e]
+                        slopes[base + e, column] = d_dloss * block[b.D_DS + column, e]
     return total, first, turbines, slopes
 
 
@@ -112,17 +112,20 @@ def _grown(array: Floats, rows: int) -> Floats:
 
 
 @kernel
-def _speeds(product: bool, total: Floats, free: Floats, speed_up: Floats) -> tuple[Floats, Floats, Floats]:
+def _speeds(
+    superposition: int, total: Floats, free: Floats, speed_up: Floats
+) -> tuple[Floats, Floats, Floats]:
     directions, count = total.shape
     speed = np.empty((directions, free.shape[1], count))
-    deficit, by_total = np.empty(total.shape), np.empty(total.shape)
+    deficit, d_dtotal = np.empty(total.shape), np.empty(total.shape)
     for d in range(directions):
+        row = unsigned(min(d, len(speed_up) - 1))
         for i in range(count):
-            deficit[d, i], by_total[d, i] = b.deficit_of(product, total[d, i])
+            deficit[d, i], d_dtotal[d, i] = b.deficit_of(superposition, total[d, i])
         for v in range(free.shape[1]):
             for i in range(count):
-                speed[d, v, i] = free[d, v] * speed_up[i] * (1.0 - deficit[d, i])
-    return speed, deficit, by_total
+                speed[d, v, i] = free[d, v] * speed_up[row, i] * (1.0 - deficit[d, i])
+    return speed, deficit, d_dtotal
 
 
 @kernel
@@ -131,7 +134,7 @@ def _pull_back(
     turbines: Ints,
     slopes: Floats,
     deficit: Floats,
-    by_total: Floats,
+    d_dtotal: Floats,
     free: Floats,
     speed_up: Floats,
     weight: Floats,
@@ -141,6 +144,7 @@ def _pull_back(
     gradient = np.zeros((slopes.shape[1], directions, count))
     pull = np.empty(count)
     for d in range(directions):
+        row = unsigned(min(d, len(speed_up) - 1))
         for i in range(count):
             pull[i] = 0.0
         for v in range(speeds):
@@ -149,7 +153,7 @@ def _pull_back(
         for i in range(count):
             if sized:
                 gradient[SPEED_UP, d, i] = pull[i] * (1.0 - deficit[d, i])
-            pull[i] *= -speed_up[i] * by_total[d, i]
+            pull[i] *= -speed_up[row, i] * d_dtotal[d, i]
         for p in range(unsigned(first[d]), unsigned(first[d + 1])):
             source, receiver = turbines[p, 0], turbines[p, 1]
             along, across = pull[receiver] * slopes[p, 0], pull[receiver] * slopes[p, 1]

@@ -32,33 +32,35 @@ def _loss(s: float, c: float, z: float, source: float, receiver: float, thrust: 
     left = max(end - s / source, 0.0)
     straight = left > 2.0
     inner = 0.5 * (source - k * s) if straight else 0.125 * k * source * left * left
-    inner_by_s = -0.5 * k if straight else -0.25 * k * left
-    inner_by_source = 0.5 if straight else 0.125 * k * left * (2.0 * end - left)
+    dinner_ds = -0.5 * k if straight else -0.25 * k * left
+    dinner_dsource = 0.5 if straight else 0.125 * k * left * (2.0 * end - left)
 
-    a1, a1_distance, a1_radius, a1_rotor = covered(distance, inner + _TINY * _TINY, rotor)
-    a2, a2_distance, a2_radius, a2_rotor = covered(distance, 0.5 * source + _MIDDLE_GROWTH * k * s, rotor)
-    a3, a3_distance, a3_radius, a3_rotor = covered(distance, 0.5 * source + k * s, rotor)
-    r1, r1_s, r1_source = _recovery(s, source, k * _RECOVERY[0])
-    r2, r2_s, r2_source = _recovery(s, source, k * _RECOVERY[1])
-    r3, r3_s, r3_source = _recovery(s, source, k * _RECOVERY[2])
+    a1, da1_ddistance, da1_dradius, da1_drotor = covered(distance, inner + _TINY * _TINY, rotor)
+    a2, da2_ddistance, da2_dradius, da2_drotor = covered(
+        distance, 0.5 * source + _MIDDLE_GROWTH * k * s, rotor
+    )
+    a3, da3_ddistance, da3_dradius, da3_drotor = covered(distance, 0.5 * source + k * s, rotor)
+    r1, dr1_ds, dr1_dsource = _recovery(s, source, k * _RECOVERY[0])
+    r2, dr2_ds, dr2_dsource = _recovery(s, source, k * _RECOVERY[1])
+    r3, dr3_ds, dr3_dsource = _recovery(s, source, k * _RECOVERY[2])
 
     # A zone is its disc less the one inside it, so each disc counts with a difference of recoveries.
     w1, w2 = r1 - r2, r2 - r3
     zone2, zone3 = a2 - a1, a3 - a2
     loss = 2.0 * (w1 * a1 + w2 * a2 + r3 * a3)
     twice = 2.0 * thrust
-    by_offset = twice * (w1 * a1_distance + w2 * a2_distance + r3 * a3_distance) / distance
-    by_s = w1 * a1_radius * inner_by_s + k * (w2 * a2_radius * _MIDDLE_GROWTH + r3 * a3_radius)
-    by_s += r1_s * a1 + r2_s * zone2 + r3_s * zone3
-    by_source = w1 * a1_radius * inner_by_source + 0.5 * (w2 * a2_radius + r3 * a3_radius)
-    by_source += r1_source * a1 + r2_source * zone2 + r3_source * zone3
+    d_doffset = twice * (w1 * da1_ddistance + w2 * da2_ddistance + r3 * da3_ddistance) / distance
+    d_ds = w1 * da1_dradius * dinner_ds + k * (w2 * da2_dradius * _MIDDLE_GROWTH + r3 * da3_dradius)
+    d_ds += dr1_ds * a1 + dr2_ds * zone2 + dr3_ds * zone3
+    d_dsource = w1 * da1_dradius * dinner_dsource + 0.5 * (w2 * da2_dradius + r3 * da3_dradius)
+    d_dsource += dr1_dsource * a1 + dr2_dsource * zone2 + dr3_dsource * zone3
     return (
         thrust * loss,
-        twice * by_s + by_offset * across * _DRIFT,
-        by_offset * across,
-        by_offset * z,
-        twice * by_source,
-        thrust * (w1 * a1_rotor + w2 * a2_rotor + r3 * a3_rotor),
+        twice * d_ds + d_doffset * across * _DRIFT,
+        d_doffset * across,
+        d_doffset * z,
+        twice * d_dsource,
+        thrust * (w1 * da1_drotor + w2 * da2_drotor + r3 * da3_drotor),
         loss,
     )
 

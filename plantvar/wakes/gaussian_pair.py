@@ -20,6 +20,8 @@ FRANDSEN_C1, FRANDSEN_C2 = 1.5, 0.8
 CRESPO_SCALE, CRESPO_INDUCTION, CRESPO_AMBIENT, CRESPO_DISTANCE = 0.73, 0.8325, 0.0325, -0.32
 #: Over a rotor, σ counts as at least this share of its radius, which bounds the series in `_disc_average`.
 NARROWEST = 1 / 8
+#: A wake that widens ever more slowly is bounded by its tangent this many diameters downwind.
+TANGENT_AT = 20.0
 _MOST_TERMS = 80
 _OVER_FACTORIAL = np.array([1 / math.factorial(n) for n in range(_MOST_TERMS + 2)])
 _OVER = 1 / np.arange(1.0, _MOST_TERMS + 2)
@@ -39,6 +41,11 @@ class GaussianRules(NamedTuple):
     #: Wakes add turbulence, and their deficits, relative to their sources' waked speeds, add linearly.
     #: If not, deficits relative to the receiver's free speed add in squares.
     niayifar: bool = False
+
+
+NIAYIFAR = GaussianRules(0.003678, 0.3837, 0.2, 0.899, 1e-5, rotor_average=True, niayifar=True)
+TURBOPARK = GaussianRules(0.0, 0.04, 0.25, 0.96, 1e-5, rotor_average=True, frandsen=True, mirror=True)
+BASTANKHAH = GaussianRules(0.0324555, 0.0, 0.2, 0.899, 1e-8)
 
 
 class Source(NamedTuple):
@@ -144,6 +151,7 @@ def deficit(
         a_d_da, d_db = where(inside, a_d_da, 0.0), where(inside, d_db, 0.0)
     else:
         shape = fast_exp(-1.0 * b)
+        shape = where(shape > rules.tolerance, shape, 0.0)
         a_d_da, d_db = filled(0.0), -1.0 * shape
     loading = 0.25 * source.diameter * source.diameter * spread
     root = sqrt(maximum(1.0 - source.ct * loading, 0.0))

@@ -34,6 +34,7 @@ from plantvar.wakes.simd import (
     where,
 )
 from plantvar.wakes.simd_math import fast_exp, fast_log
+from plantvar.wakes.storms import thrust_curves
 
 #: The rows of `Work.places`, after the five of a gradient. At every speed, σ ≤ _WIDEST + _FASTEST × s.
 _WIDEST, _FASTEST = 5, 6
@@ -43,8 +44,6 @@ _ROTOR_ROWS, _CHANGE_ROWS = 13, 7
 #: What the first sweep keeps of each rotor: its deficit or, under Niayifar's rules, the turbulence that is
 #: added to it and the rank of the source that adds it.
 _DEFICIT, _ADDED, _ADDED_BY = 0, 0, 1
-#: A wake that widens ever more slowly is bounded by its tangent this many diameters downwind.
-_TANGENT_AT = 20.0
 
 
 class Scene(NamedTuple):
@@ -53,7 +52,7 @@ class Scene(NamedTuple):
     frame: Floats  #: (downwind or crosswind, direction, turbine)
     order: Ints  #: (direction, rank): the turbines from upstream to downstream
     sizes: Floats  #: (hub height or diameter, turbine)
-    speed_up: Floats  #: (direction, turbine)
+    speed_up: Floats  #: (direction, turbine), or one row for all
     wind: Floats  #: (free speed or ambient turbulence, direction, speed), padded to whole vectors
     kind: Ints
     pieces: Floats  #: of the thrust curves
@@ -96,7 +95,7 @@ class GaussianFlow(Flow):
             inflow.speed_ups(),
             wind,
             fleet.kind,
-            *fleet.thrust_curves,
+            *thrust_curves(fleet.types),
         )
         self._kept = np.empty((directions, groups, count, 1 + rules.niayifar, LANES))
         _solve(rules, self._scene, _new_work(count), self.speed, self._kept)
@@ -141,7 +140,7 @@ def _line_up(scene: Scene, d: int, places: Floats) -> None:
         i = unsigned(scene.order[d, rank])
         places[DOWNWIND, rank], places[CROSSWIND, rank] = scene.frame[0, d, i], scene.frame[1, d, i]
         places[HUB_HEIGHT, rank], places[DIAMETER, rank] = scene.sizes[0, i], scene.sizes[1, i]
-        places[SPEED_UP, rank] = scene.speed_up[d, i]
+        places[SPEED_UP, rank] = scene.speed_up[min(d, len(scene.speed_up) - 1), i]
 
 
 @inline
@@ -171,7 +170,7 @@ def _start_wake(
     store(rotors, (rank, _K), rules.k + rules.k_per_ti * ti)
     store(rotors, (rank, _WIDTH), width)
     store(rotors, (rank, _DWIDTH_DCT), dwidth_dct)
-    s = _TANGENT_AT * diameter
+    s = pair.TANGENT_AT * diameter
     sigma, d_ds, _ = pair.width_at(rules, _source(work, rank), ambient, s)
     places[_WIDEST, rank] = largest_of(where(thrust > 0.0, sigma - s * d_ds, 0.0))
     places[_FASTEST, rank] = largest_of(where(thrust > 0.0, d_ds, 0.0))

@@ -19,25 +19,25 @@ def _depth(s: float, source: float, k: float) -> tuple[float, float, float]:
 
 def _overlap(s: float, c: float, z: float, source: float, receiver: float, a: float, k: float) -> Loss:
     distance = math.sqrt(c * c + z * z + 1e-18)
-    depth, by_s, by_source = _depth(s, source, k)
-    share, by_distance, by_radius, by_rotor = covered(distance, 0.5 * source + k * s, 0.5 * receiver)
-    by_offset = a * depth * by_distance / distance
+    depth, d_ds, d_dsource = _depth(s, source, k)
+    share, d_ddistance, d_dradius, d_drotor = covered(distance, 0.5 * source + k * s, 0.5 * receiver)
+    d_doffset = a * depth * d_ddistance / distance
     return (
         a * depth * share,
-        a * (by_s * share + depth * by_radius * k),
-        by_offset * c,
-        by_offset * z,
-        a * (by_source * share + 0.5 * depth * by_radius),
-        0.5 * a * depth * by_rotor,
+        a * (d_ds * share + depth * d_dradius * k),
+        d_doffset * c,
+        d_doffset * z,
+        a * (d_dsource * share + 0.5 * depth * d_dradius),
+        0.5 * a * depth * d_drotor,
         depth * share,
     )
 
 
 def _hub(s: float, c: float, z: float, source: float, receiver: float, a: float, k: float) -> Loss:
-    depth, by_s, by_source = _depth(s, source, k)
+    depth, d_ds, d_dsource = _depth(s, source, k)
     radius = 0.5 * source + k * s
     inside = 1.0 if c * c + z * z < radius * radius else 0.0
-    return a * depth * inside, a * by_s * inside, 0.0, 0.0, a * by_source * inside, 0.0, depth * inside
+    return a * depth * inside, a * d_ds * inside, 0.0, 0.0, a * d_dsource * inside, 0.0, depth * inside
 
 
 def _reach(diameter: float, ct: float, k: float, tolerance: float) -> tuple[float, float]:

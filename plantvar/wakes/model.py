@@ -32,10 +32,8 @@ class Inflow(NamedTuple):
     turbulence: Floats | None = None  #: (direction, speed): the ambient intensity
 
     def speed_ups(self) -> Floats:
-        """`speed_up` as (direction, turbine)."""
-        return np.array(
-            np.broadcast_to(self.speed_up, (len(self.speed), self.speed_up.shape[-1])), float, order="C"
-        )
+        """`speed_up` as kernels take it: a row for each direction, or one row for all."""
+        return np.array(self.speed_up, float, order="C", ndmin=2)
 
     def part(self, directions: slice) -> "Inflow":
         speed_up = self.speed_up if self.speed_up.ndim == 1 else self.speed_up[directions]
@@ -74,6 +72,8 @@ class Mover(ABC):
 
     mean: float
     variance: float
+    #: The farm's power (direction, speed) in the last trial, or as it stands before any. Trials overwrite it.
+    power: Floats
 
     @abstractmethod
     def trial(

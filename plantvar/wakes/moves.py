@@ -74,7 +74,7 @@ def _sort_out(rules: b.Rules, block: Floats, size: int, i: int, wakes: Ints, lis
     kept = unsigned(listed)
     for e in range(size):
         d, rotor = unsigned(wakes[listed + e, DIRECTION]), wakes[listed + e, ROTOR]
-        term = np.int64(b.term_of(rules.product, block[b.LOSS, e])[0] * UNIT)
+        term = np.int64(b.term_of(rules.superposition, block[b.LOSS, e])[0] * UNIT)
         own[d] += term * (rotor == i)
         wakes[kept, DIRECTION], wakes[kept, ROTOR], wakes[kept, TERM] = d, rotor, term
         kept += unsigned((rotor != i) & (term != 0))
@@ -82,8 +82,8 @@ def _sort_out(rules: b.Rules, block: Floats, size: int, i: int, wakes: Ints, lis
 
 
 @inline
-def deficit_at(product: bool, total: int) -> float:
-    return b.deficit_of(product, max(total, 0) * (1.0 / UNIT))[0]
+def deficit_at(superposition: int, total: int) -> float:
+    return b.deficit_of(superposition, max(total, 0) * (1.0 / UNIT))[0]
 
 
 @kernel
@@ -117,7 +117,9 @@ class PairMover(Mover):
         self._own, self._block = np.zeros(directions, np.int64), b.new_block()
         self._power, self._farm = np.zeros((count, directions, speeds)), np.zeros((2, directions, speeds))
         self._rebuild(fleet.diameter.max())
-        self.mean, self.variance = conditions.moments(self._farm[0])[:2]
+        self.power = self._farm[1]
+        self.power[:] = self._farm[0]
+        self.mean, self.variance = conditions.moments(self.power)[:2]
 
     def _rebuild(self, diameter: float) -> None:
         """Start afresh, with a reach that covers rotors of this diameter."""
@@ -185,7 +187,8 @@ def _move(
     offset: float,
     slope: float,
     induction: int,
-    product: bool,
+    superposition: int,
+    product: int,
     pieces: Floats,
     cells: Ints,
     kind: Ints,
@@ -204,13 +207,13 @@ def _move(
 
     The `Rules` come as their fields, which numba takes in faster, and a move takes only microseconds.
     """
-    rules = b.Rules(address, k, offset, slope, induction, product)
+    rules = b.Rules(address, k, offset, slope, induction, superposition, product)
     directions, speeds = free.shape
     keep = action in (_RESET, _ACCEPT)
     side = 0 if keep else 1
 
     def rescore(j: int, d: int, new_total: int) -> None:
-        ratio = turbines[SPEED_UP, j] * (1.0 - deficit_at(product, new_total))
+        ratio = turbines[SPEED_UP, j] * (1.0 - deficit_at(superposition, new_total))
         for v in range(speeds):
             new = turbines[AREA, j] * look_up(pieces, cells, kind[j], free[d, v] * ratio)[0]
             farm[side, d, v] += new - power[j, d, v]

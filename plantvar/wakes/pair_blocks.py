@@ -25,10 +25,12 @@ Loss = tuple[float, float, float, float, float, float, float]
 Pair = Callable[[float, float, float, float, float, float, float], Loss]
 
 #: The rows of a block: a pair's arguments, then its `Loss`.
-S, C, Z, SOURCE, RECEIVER, THRUST, LOSS, BY_S, BY_C, BY_Z, BY_SOURCE, BY_RECEIVER, BY_THRUST = range(13)
+S, C, Z, SOURCE, RECEIVER, THRUST, LOSS, D_DS, D_DC, D_DZ, D_DSOURCE, D_DRECEIVER, D_DTHRUST = range(13)
 ROWS, BLOCK = 13, 200
 #: What a model takes as its thrust: Ct itself, or an axial induction that its loss is proportional to.
 CT, MOMENTUM, GLAUERT = range(3)
+#: How wakes combine: losses add in squares, speed ratios multiply, or losses add.
+RSS, PRODUCT, LINEAR = range(3)
 #: A rotor less than this far downwind of another, in metres, is abreast of it. It absorbs rounding.
 ABREAST = 1e-9
 _LANES = 4
@@ -43,7 +45,8 @@ class Rules(NamedTuple):
     offset: float  #: a pair is out of wake if |crosswind| ≥ offset + slope × |downwind|
     slope: float
     induction: int
-    product: bool  #: whether speed ratios multiply; if not, losses add in squares
+    superposition: int
+    product: int  #: the same
 
 
 @cache
@@ -58,9 +61,9 @@ def compiled(pair: Pair) -> Any:
                 s, c, z = b[S * BLOCK + e], b[C * BLOCK + e], b[Z * BLOCK + e]
                 loss = pair(s, c, z, b[SOURCE * BLOCK + e], b[RECEIVER * BLOCK + e], b[THRUST * BLOCK + e], k)
                 # Written out, since indexing a tuple in a loop stops the compiler from vectorising.
-                b[LOSS * BLOCK + e], b[BY_S * BLOCK + e], b[BY_C * BLOCK + e] = loss[0], loss[1], loss[2]
-                b[BY_Z * BLOCK + e], b[BY_SOURCE * BLOCK + e] = loss[3], loss[4]
-                b[BY_RECEIVER * BLOCK + e], b[BY_THRUST * BLOCK + e] = loss[5], loss[6]
+                b[LOSS * BLOCK + e], b[D_DS * BLOCK + e], b[D_DC * BLOCK + e] = loss[0], loss[1], loss[2]
+                b[D_DZ * BLOCK + e], b[D_DSOURCE * BLOCK + e] = loss[3], loss[4]
+                b[D_DRECEIVER * BLOCK + e], b[D_DTHRUST * BLOCK + e] = loss[5], loss[6]
         else:
             for e in range(count):
                 s, c, z = b[S * BLOCK + e], b[C * BLOCK + e], b[Z * BLOCK + e]
@@ -136,18 +139,22 @@ def thrusts_of(induction: int, ct: Floats) -> Floats:
 
 
 @inline
-def term_of(product: bool, loss: float) -> tuple[float, float]:
+def term_of(superposition: int, loss: float) -> tuple[float, float]:
     """What one wake adds to its receiver's total, and the slope of that in the loss."""
-    if product:
+    if superposition == LINEAR:
+        return loss, 1.0
+    if superposition == PRODUCT:
         kept = max(1.0 - loss, 1e-3)
         return -math.log(kept), 1.0 / kept if kept > 1e-3 else 0.0
     return loss * loss, 2.0 * loss
 
 
 @inline
-def deficit_of(product: bool, total: float) -> tuple[float, float]:
+def deficit_of(superposition: int, total: float) -> tuple[float, float]:
     """A rotor's deficit from its total, and the slope of that."""
-    if product:
+    if superposition == LINEAR:
+        return total, 1.0
+    if superposition == PRODUCT:
         kept = math.exp(-total)
         return 1.0 - kept, kept
     root = math.sqrt(total)

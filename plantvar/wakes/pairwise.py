@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.turbines.fleet import Fleet, Turbine
-from plantvar.wakes import pair_blocks as batches
+from plantvar.wakes import pair_blocks, storms
 from plantvar.wakes.constant_thrust import ConstantThrustFlow
 from plantvar.wakes.model import Flow, Inflow, Mover, WakeModel
 from plantvar.wakes.moves import PairMover
@@ -21,20 +21,21 @@ from plantvar.wind.conditions import Conditions
 #: offset + slope × downwind or more, the loss must be under `tolerance` of that on the wake's axis.
 Reach = Callable[[float, float, float, float], tuple[float, float]]
 
-_INDUCTIONS = {None: batches.CT, "momentum": batches.MOMENTUM, "glauert": batches.GLAUERT}
+_INDUCTIONS = {None: pair_blocks.CT, "momentum": pair_blocks.MOMENTUM, "glauert": pair_blocks.GLAUERT}
+_SUPERPOSITIONS = {"rss": pair_blocks.RSS, "product": pair_blocks.PRODUCT, "linear": pair_blocks.LINEAR}
 
 
 @dataclass(frozen=True)
 class PairWake(WakeModel):
     """A wake model made from the loss between one source and one receiver; see docs/wake-models.md."""
 
-    loss: batches.Pair
+    loss: pair_blocks.Pair
     reach: Reach
     k: float  #: how fast the wake widens
     #: If given, `loss` takes the axial induction by this rule in place of Ct, and is proportional to it.
     induction: Literal["momentum", "glauert"] | None = None
-    superposition: Literal["rss", "product"] = "rss"
-    fixed_ct: float | None = None  #: used whatever the turbines say
+    superposition: Literal["rss", "product", "linear"] = "rss"
+    fixed_ct: float | None = None  #: used up to cut-out, whatever the turbines say
     smooth: bool = True
 
     def flow(
@@ -42,36 +43,54 @@ class PairWake(WakeModel):
     ) -> Flow:
         rules, thrust = self.rules(fleet.types, fleet.diameter.max()), self.constant_thrust(fleet)
         if thrust is None:
-            return SweptFlow(rules, downwind, crosswind, inflow, fleet, sized)
-        return ConstantThrustFlow(rules, downwind, crosswind, inflow, fleet, thrust, sized)
+            return self._swept(downwind, crosswind, inflow, fleet, sized)
+        if not storms.may_storm(inflow, fleet):
+            return ConstantThrustFlow(rules, downwind, crosswind, inflow, fleet, thrust, sized)
+        return storms.StormFlow(
+            lambda calm: ConstantThrustFlow(rules, downwind, crosswind, calm, fleet, thrust, sized),
+            lambda rows, storm: self._swept(downwind[rows], crosswind[rows], storm, fleet, sized),
+            inflow,
+            fleet,
+        )
+
+    def _swept(self, downwind: Floats, crosswind: Floats, inflow: Inflow, fleet: Fleet, sized: bool) -> Flow:
+        rules, curves = (
+            self.rules(fleet.types, fleet.diameter.max()),
+            storms.thrust_curves(fleet.types, self.fixed_ct),
+        )
+        return SweptFlow(rules, downwind, crosswind, inflow, fleet, curves, sized)
 
     def mover(self, fleet: Fleet, conditions: Conditions, layout: Layout) -> Mover | None:
         thrust = self.constant_thrust(fleet)
         if thrust is None:
             return None
-        return PairMover(lambda size: self.rules(fleet.types, size), thrust, fleet, conditions, layout)
+        steady = partial(PairMover, lambda size: self.rules(fleet.types, size), thrust)
+        return storms.storm_mover(steady, self, fleet, conditions, layout)
 
     def stand_in(self, turbulence: float | None, ct: float) -> "PairWake":
         return self
 
     @lru_cache(maxsize=64)  # noqa: B019  (models are few, small and long-lived)
-    def rules(self, types: tuple[Turbine, ...], diameter: float, tolerance: float = 1e-8) -> batches.Rules:
+    def rules(
+        self, types: tuple[Turbine, ...], diameter: float, tolerance: float = 1e-8
+    ) -> pair_blocks.Rules:
         """The model as kernels take it, for rotors up to this diameter."""
         ct = self.fixed_ct or max(turbine.thrust.peak for turbine in types)
         offset, slope = self.reach(diameter, ct, self.k, tolerance)
-        return batches.Rules(
-            batches.compiled(self.loss).address,
+        return pair_blocks.Rules(
+            pair_blocks.compiled(self.loss).address,
             float(self.k),
             float(offset),
             float(slope),
             _INDUCTIONS[self.induction],
-            self.superposition == "product",
+            _SUPERPOSITIONS[self.superposition],
+            _SUPERPOSITIONS[self.superposition],
         )
 
     def thrust(self, ct: Floats) -> Floats:
         """What `loss` takes for these thrust coefficients."""
         ct = np.full(ct.shape, self.fixed_ct) if self.fixed_ct else ct
-        return batches.thrusts_of(_INDUCTIONS[self.induction], ct.flatten()).reshape(ct.shape)
+        return pair_blocks.thrusts_of(_INDUCTIONS[self.induction], ct.flatten()).reshape(ct.shape)
 
     def constant_thrust(self, fleet: Fleet) -> Floats | None:
         """Each turbine's `thrust`, unless some depend on the speed."""

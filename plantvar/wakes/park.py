@@ -7,15 +7,17 @@ squares of its wakes. Wakes overlap when one of those points lies in two of them
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from plantvar.compiled.arrays import Floats, Ints
+from plantvar.compiled.arrays import Bools, Floats, Ints
 from plantvar.compiled.jit import inline, kernel
 from plantvar.design import Layout
 from plantvar.turbines.curves import look_up
 from plantvar.turbines.fleet import Fleet
+from plantvar.wakes import storms
 from plantvar.wakes.model import Flow, Inflow, Mover, WakeModel, wind_axes
 from plantvar.wakes.pair_blocks import ABREAST, MOMENTUM, thrust_of, thrusts_of
 from plantvar.wakes.simd_math import covered
@@ -52,14 +54,16 @@ class Park(WakeModel):
     def flow(
         self, downwind: Floats, crosswind: Floats, inflow: Inflow, fleet: Fleet, sized: bool = False
     ) -> Flow:
-        frame, turbines = np.array([downwind, crosswind]), self._describe(fleet, inflow.speed_up)
+        frame, turbines = np.array([downwind, crosswind]), self._describe(fleet, np.ones(len(fleet)))
         order = np.argsort(downwind, axis=1, kind="stable")
-        return Flow(
-            _sweep(frame, order, turbines, inflow.speed, _is_steady(fleet), *fleet.thrust_curves, fleet.kind)
-        )
+        steady = ~storms.stopped(inflow, fleet)[0] & _is_steady(fleet)
+        ct = storms.thrust_curves(fleet.types)
+        return Flow(_sweep(frame, order, turbines, inflow.speed, inflow.speed_ups(), steady, *ct, fleet.kind))
 
     def mover(self, fleet: Fleet, conditions: Conditions, layout: Layout) -> Mover | None:
-        return _ParkMover(self, fleet, conditions, layout) if _is_steady(fleet) else None
+        if not _is_steady(fleet):
+            return None
+        return storms.storm_mover(partial(_ParkMover, self), self, fleet, conditions, layout)
 
     def _describe(self, fleet: Fleet, speed_up: Floats) -> Floats:
         """The last row holds only where the thrust is constant."""
@@ -118,12 +122,13 @@ def _sweep(
     order: Ints,
     turbines: Floats,
     free: Floats,
-    steady: bool,
+    speed_up: Floats,
+    steady: Bools,
     pieces: Floats,
     cells: Ints,
     kind: Ints,
 ) -> Floats:
-    """Waked speeds, from upstream to downstream. With `steady` thrust, all speeds lose the same share."""
+    """Waked speeds, from upstream to downstream. Speeds of `steady` thrust all lose the same share."""
     (directions, speeds), count = free.shape, len(kind)
     speed, induction = np.empty((directions, speeds, count)), np.empty((count, speeds))
     tally, sources = np.empty(_POINTS + 1, np.int64), np.empty(count, np.int64)
@@ -135,14 +140,15 @@ def _sweep(
                 sources[found] = j
                 found += _touches(turbines, j, i, along - frame[0, d, j], across - frame[1, d, j])
             for v in range(speeds):
-                if found and (v == 0 or not steady):
+                anew = v == 0 or not (steady[d, v] and steady[d, v - 1])
+                if found and anew:
                     tally[:] = 0
                     for j in sources[:found]:
                         s, c = along - frame[0, d, j], across - frame[1, d, j]
                         _add_wake(tally, 1, turbines, j, i, s, c, induction[j, v])
                     kept = _kept_share(tally)
-                speed[d, v, i] = free[d, v] * turbines[_SPEED_UP, i] * kept
-                if v == 0 or not steady:
+                speed[d, v, i] = free[d, v] * speed_up[min(d, len(speed_up) - 1), i] * kept
+                if anew:
                     ct = look_up(pieces, cells, kind[i], speed[d, v, i])[0]
                     induction[i, v] = thrust_of(MOMENTUM, ct)[0]
     return speed
@@ -161,6 +167,7 @@ class _ParkMover(Mover):
         (directions, speeds), count = conditions.speed.shape, len(fleet)
         turbines = np.pad(park._describe(fleet, conditions.speed_up(fleet.hub_height)), ((0, 0), (0, 1)))
         self._farm = np.zeros((2, directions, speeds))
+        self.power = self._farm[1]
         self._state: tuple[Any, ...] = (
             *fleet.power_curves,
             fleet.kind,

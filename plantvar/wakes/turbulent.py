@@ -1,14 +1,17 @@
-"""Gaussian wakes that widen with the turbulence, and the pairwise models that stand in for them."""
+"""Gaussian wakes that widen with the turbulence."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
 from plantvar.turbines.fleet import Fleet
-from plantvar.wakes.gaussian_pair import GaussianRules
+from plantvar.wakes import stand_ins
+from plantvar.wakes.gaussian_pair import NIAYIFAR, TURBOPARK, GaussianRules
 from plantvar.wakes.gaussian_sweep import GaussianFlow
 from plantvar.wakes.model import Flow, Inflow, WakeModel
+from plantvar.wakes.pairwise import PairWake
 
 
 class _TurbulentWake(WakeModel):
@@ -24,6 +27,15 @@ class _TurbulentWake(WakeModel):
             raise self._no_turbulence()
         return GaussianFlow(self.gaussian_rules, downwind, crosswind, inflow, fleet, sized)
 
+    def stand_in(self, turbulence: float | None, ct: float) -> PairWake:
+        if turbulence is None:
+            raise self._no_turbulence()
+        return self._stand_in(max(float(turbulence), 1e-6), float(ct))
+
+    @staticmethod
+    @abstractmethod
+    def _stand_in(turbulence: float, ct: float) -> PairWake: ...
+
     def _no_turbulence(self) -> InputError:
         return InputError(
             f"wind.turbulence: the {self.name} wake needs the ambient turbulence intensity, such as 0.06"
@@ -35,7 +47,8 @@ class Niayifar(_TurbulentWake):
     """Niayifar and Porté-Agel (2016), with the added turbulence of Crespo and Hernández (1996)."""
 
     name = "niayifar"
-    gaussian_rules = GaussianRules(0.003678, 0.3837, 0.2, 0.899, 1e-5, rotor_average=True, niayifar=True)
+    gaussian_rules = NIAYIFAR
+    _stand_in = staticmethod(stand_ins.for_niayifar)
 
 
 @dataclass(frozen=True)
@@ -43,6 +56,5 @@ class TurbOPark(_TurbulentWake):
     """Ørsted's TurbOPark (Pedersen, Nygaard and co-authors 2022)."""
 
     name = "turbopark"
-    gaussian_rules = GaussianRules(
-        0.0, 0.04, 0.25, 0.96, 1e-5, rotor_average=True, frandsen=True, mirror=True
-    )
+    gaussian_rules = TURBOPARK
+    _stand_in = staticmethod(stand_ins.for_turbopark)

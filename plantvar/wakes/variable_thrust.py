@@ -8,28 +8,36 @@ import numpy as np
 
 from plantvar.compiled.arrays import Floats, Ints, unsigned
 from plantvar.compiled.jit import kernel
-from plantvar.turbines.curves import look_up
+from plantvar.turbines.curves import Packed, look_up
 from plantvar.turbines.fleet import Fleet
 from plantvar.wakes import pair_blocks as b
 from plantvar.wakes.model import CROSSWIND, DIAMETER, DOWNWIND, HUB_HEIGHT, SPEED_UP, Flow, Inflow
 
 _VALUE, _FORWARD, _REVERSE = range(3)
 #: What the first sweep keeps of each rotor at each speed.
-_THRUST, _THRUST_BY_SPEED, _SPEED_BY_TOTAL, _SPEED_BY_SPEED_UP = range(4)
+_THRUST, _DTHRUST_DSPEED, _DSPEED_DTOTAL, _DSPEED_DSPEED_UP = range(4)
 
 
 class SweptFlow(Flow):
     def __init__(
-        self, rules: b.Rules, downwind: Floats, crosswind: Floats, inflow: Inflow, fleet: Fleet, sized: bool
+        self,
+        rules: b.Rules,
+        downwind: Floats,
+        crosswind: Floats,
+        inflow: Inflow,
+        fleet: Fleet,
+        ct: Packed,
+        sized: bool,
     ) -> None:
         (directions, count), speeds = downwind.shape, inflow.speed.shape[1]
         super().__init__(np.empty((directions, speeds, count)))
         self._rows = 5 if sized else 2
         self._arguments = (
             rules,
-            *fleet.thrust_curves,
+            *ct,
             fleet.kind,
-            np.array([fleet.hub_height, fleet.diameter, inflow.speed_up]),
+            np.array([fleet.hub_height, fleet.diameter]),
+            inflow.speed_ups(),
             np.array([downwind, crosswind]),
             np.argsort(downwind, axis=1, kind="stable"),
             inflow.speed,
@@ -58,13 +66,14 @@ def _sweep(
     cells: Ints,
     kind: Ints,
     sizes: Floats,
+    speed_up: Floats,
     frame: Floats,
     order: Ints,
     free: Floats,
     kept: Floats,
 ) -> None:
     """One sweep of every direction. `speed` and `change` are values, tangents or adjoints, by `mode`."""
-    induction, product = rules.induction, rules.product
+    induction, superposition = rules.induction, rules.superposition
     directions, speeds, count = speed.shape
     one, other = np.empty(count * count // 2, np.uint32), np.empty(count * count // 2, np.uint32)
     along, across, first = np.empty(count), np.empty(count), np.empty(count + 1, np.int64)
@@ -74,6 +83,7 @@ def _sweep(
     span = speeds if linear else min(speeds, b.BLOCK)
     lanes = 1 if linear else span
     for d in range(directions):
+        row = min(d, len(speed_up) - 1)
         for rank in range(count):
             along[rank], across[rank] = frame[0, d, order[d, rank]], frame[1, d, order[d, rank]]
             for v in range(speeds):
@@ -91,17 +101,17 @@ def _sweep(
             i = order[d, rank]
             for v in range(speeds):
                 if mode == _VALUE:
-                    deficit, by_total = b.deficit_of(product, total[i, v])
-                    speed[d, v, i] = free[d, v] * sizes[2, i] * (1.0 - deficit)
-                    ct, by_speed = look_up(pieces, cells, kind[i], speed[d, v, i])
-                    kept[d, i, _THRUST, v], by_ct = b.thrust_of(induction, ct)
-                    kept[d, i, _THRUST_BY_SPEED, v] = by_ct * by_speed
-                    kept[d, i, _SPEED_BY_TOTAL, v] = -free[d, v] * sizes[2, i] * by_total
-                    kept[d, i, _SPEED_BY_SPEED_UP, v] = free[d, v] * (1.0 - deficit)
+                    deficit, d_dtotal = b.deficit_of(superposition, total[i, v])
+                    speed[d, v, i] = free[d, v] * speed_up[row, i] * (1.0 - deficit)
+                    ct, d_dspeed = look_up(pieces, cells, kind[i], speed[d, v, i])
+                    kept[d, i, _THRUST, v], d_dct = b.thrust_of(induction, ct)
+                    kept[d, i, _DTHRUST_DSPEED, v] = d_dct * d_dspeed
+                    kept[d, i, _DSPEED_DTOTAL, v] = -free[d, v] * speed_up[row, i] * d_dtotal
+                    kept[d, i, _DSPEED_DSPEED_UP, v] = free[d, v] * (1.0 - deficit)
                 elif mode == _FORWARD:
-                    speed[d, v, i] = kept[d, i, _SPEED_BY_TOTAL, v] * total[i, v]
-                    speed[d, v, i] += kept[d, i, _SPEED_BY_SPEED_UP, v] * change[SPEED_UP, d, i]
-                    drive[v] = kept[d, i, _THRUST_BY_SPEED, v] * speed[d, v, i]
+                    speed[d, v, i] = kept[d, i, _DSPEED_DTOTAL, v] * total[i, v]
+                    speed[d, v, i] += kept[d, i, _DSPEED_DSPEED_UP, v] * change[SPEED_UP, d, i]
+                    drive[v] = kept[d, i, _DTHRUST_DSPEED, v] * speed[d, v, i]
                 else:
                     drive[v] = 0.0
 
@@ -120,41 +130,41 @@ def _sweep(
                     b.evaluate(rules, block, size * lanes, mode != _VALUE)
                     for p in range(size):
                         j, e0 = other[start + p], unsigned(p * lanes)
-                        by_s = by_c = by_z = by_source = by_receiver = 0.0
+                        d_ds = d_dc = d_dz = d_dsource = d_dreceiver = 0.0
                         for v in range(width):
                             e = e0 if linear else e0 + v
                             scale = kept[d, i, _THRUST, v0 + v] if linear else 1.0
-                            term, by_loss = b.term_of(product, scale * block[b.LOSS, e])
+                            term, d_dloss = b.term_of(superposition, scale * block[b.LOSS, e])
                             if mode == _VALUE:
                                 total[j, v0 + v] += term
                             elif mode == _FORWARD:
-                                moved = block[b.BY_SOURCE, e] * change[DIAMETER, d, i]
-                                moved += block[b.BY_RECEIVER, e] * change[DIAMETER, d, j]
+                                moved = block[b.D_DSOURCE, e] * change[DIAMETER, d, i]
+                                moved += block[b.D_DRECEIVER, e] * change[DIAMETER, d, j]
                                 for axis in range(3):
-                                    moved += block[b.BY_S + axis, e] * (
+                                    moved += block[b.D_DS + axis, e] * (
                                         change[axis, d, j] - change[axis, d, i]
                                     )
-                                total[j, v0 + v] += by_loss * (
-                                    scale * moved + block[b.BY_THRUST, e] * drive[v0 + v]
+                                total[j, v0 + v] += d_dloss * (
+                                    scale * moved + block[b.D_DTHRUST, e] * drive[v0 + v]
                                 )
                             else:
-                                pull = by_loss * total[j, v0 + v]
-                                drive[v0 + v] += pull * block[b.BY_THRUST, e]
+                                pull = d_dloss * total[j, v0 + v]
+                                drive[v0 + v] += pull * block[b.D_DTHRUST, e]
                                 pull *= scale
-                                by_s += pull * block[b.BY_S, e]
-                                by_c += pull * block[b.BY_C, e]
-                                by_z += pull * block[b.BY_Z, e]
-                                by_source += pull * block[b.BY_SOURCE, e]
-                                by_receiver += pull * block[b.BY_RECEIVER, e]
+                                d_ds += pull * block[b.D_DS, e]
+                                d_dc += pull * block[b.D_DC, e]
+                                d_dz += pull * block[b.D_DZ, e]
+                                d_dsource += pull * block[b.D_DSOURCE, e]
+                                d_dreceiver += pull * block[b.D_DRECEIVER, e]
                         if mode == _REVERSE:
-                            for axis, pull in ((DOWNWIND, by_s), (CROSSWIND, by_c), (HUB_HEIGHT, by_z)):
+                            for axis, pull in ((DOWNWIND, d_ds), (CROSSWIND, d_dc), (HUB_HEIGHT, d_dz)):
                                 change[axis, d, j] += pull
                                 change[axis, d, i] -= pull
-                            change[DIAMETER, d, i] += by_source
-                            change[DIAMETER, d, j] += by_receiver
+                            change[DIAMETER, d, i] += d_dsource
+                            change[DIAMETER, d, j] += d_dreceiver
 
             if mode == _REVERSE:
                 for v in range(speeds):
-                    pull = speed[d, v, i] + drive[v] * kept[d, i, _THRUST_BY_SPEED, v]
-                    total[i, v] = pull * kept[d, i, _SPEED_BY_TOTAL, v]
-                    change[SPEED_UP, d, i] += pull * kept[d, i, _SPEED_BY_SPEED_UP, v]
+                    pull = speed[d, v, i] + drive[v] * kept[d, i, _DTHRUST_DSPEED, v]
+                    total[i, v] = pull * kept[d, i, _DSPEED_DTOTAL, v]
+                    change[SPEED_UP, d, i] += pull * kept[d, i, _DSPEED_DSPEED_UP, v]

@@ -21,6 +21,7 @@ WAKES = {
     **MODELS,
     "jensen-hub": replace(JENSEN_AT_HUB, superposition="product"),
     "gaussian-product": replace(MODELS["gaussian"], superposition="product"),
+    "jensen-linear": replace(MODELS["jensen"], superposition="linear"),
 }
 FLEETS = {"constant": [THESIS, BUILT_IN["nrel-5mw"]], "curve": [CURVED, THESIS]}
 every_model = pytest.mark.parametrize("name", WAKES)
@@ -101,8 +102,11 @@ def test_speeds_follow_the_plain_formulas(name, types):
             losses = [
                 plain_loss(name, s[j] - s[i], c[j] - c[i], h[j] - h[i], d[i], d[j] / 2, ct[i]) for i in ct
             ]
-            product = farm.wake.superposition == "product"
-            kept = np.prod(np.maximum(1 - np.array(losses), 1e-3)) if product else 1 - np.linalg.norm(losses)
+            kept = {
+                "rss": 1 - np.linalg.norm(losses),
+                "product": np.prod(np.maximum(1 - np.array(losses), 1e-3)),
+                "linear": 1 - sum(losses),
+            }[farm.wake.superposition]
             speed = free * (h[j] / 50) ** 0.15 * kept
             ct[j] = float(fleet.types[fleet.kind[j]].thrust(speed))
             assert found[row, column, j] == pytest.approx(speed, abs=1e-7)
