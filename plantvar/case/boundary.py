@@ -33,6 +33,7 @@ class Boundary(Section):
     centre: Point | None = None
     polygons: Polygons | None = None
     exclusions: Polygons = ()
+    setback: float = Field(0.0, ge=0, le=1e5)  #: of a tower from the edge and from each zone, in metres
 
     @model_validator(mode="before")
     @classmethod
@@ -90,7 +91,7 @@ class Boundary(Section):
         centre = self.centre or (0.0, 0.0)
         exclusions = [np.reshape(zone, (-1, 2)) for zone in self.exclusions]
         if self.circle is not None:
-            return Site.circle(self.circle, centre, exclusions)
-        if self.square is not None and not exclusions:
+            return Site.circle(self.circle, centre, exclusions, self.setback)
+        if self.square is not None and not exclusions and not self.setback:
             return Site.square(self.square).shifted(*centre)
-        return Site.polygons(self.parcels(), exclusions)
+        return Site.polygons(self.parcels(), exclusions, self.setback)

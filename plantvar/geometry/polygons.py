@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError, InputWarning
+from plantvar.geometry.setback import offset
 
 #: Vertices are kept to a micrometre from the site's centre, which is far above the rounding of UTM
 #: coordinates. So a site has the very same shape wherever it lies.
@@ -22,7 +23,9 @@ _MOST_CHORDS = 100_000
 _LARGEST_COORDINATE = 1e8
 
 
-def merge(parcels: Sequence[ArrayLike], exclusions: Sequence[ArrayLike]) -> tuple[Floats, list[Floats]]:
+def merge(
+    parcels: Sequence[ArrayLike], exclusions: Sequence[ArrayLike], setback: float = 0.0
+) -> tuple[Floats, list[Floats]]:
     """The middle of the parcels' bounds, and closed rings measured from it with the site on their left."""
     if len(parcels) == 0:
         raise InputError("the boundary has no polygons")
@@ -32,32 +35,42 @@ def merge(parcels: Sequence[ArrayLike], exclusions: Sequence[ArrayLike]) -> tupl
     corner = everything.min(axis=0)
     half = np.round(everything.max(axis=0) - corner, _DECIMALS) / 2
     land = [_polygon(name, vertices, corner, half) for name, vertices in given.items()]
-    return corner + half, _cut(land, exclusions, corner, half)
+    return corner + half, _cut(land, exclusions, corner, half, (setback, setback))
 
 
-def cut_circle(radius: float, centre: Floats, exclusions: Sequence[ArrayLike]) -> list[Floats]:
+def cut_circle(
+    radius: float, centre: Floats, exclusions: Sequence[ArrayLike], setback: float = 0.0
+) -> list[Floats]:
     """The rings, measured from the centre, of a circle less its exclusion zones."""
     chords = int(np.clip(np.pi * np.sqrt(radius / (2 * _SAG)), 64, _MOST_CHORDS))
-    disc = shapely.Point(0, 0).buffer(radius, quad_segs=chords // 4 + 1)
-    return _cut([disc], exclusions, centre, np.zeros(2))
+    disc = shapely.Point(0, 0).buffer(radius - setback, quad_segs=chords // 4 + 1)
+    return _cut([disc], exclusions, centre, np.zeros(2), (0.0, setback))
 
 
 def _cut(
-    land: list[shapely.Geometry], exclusions: Sequence[ArrayLike], corner: Floats, half: Floats
+    land: list[shapely.Geometry],
+    exclusions: Sequence[ArrayLike],
+    corner: Floats,
+    half: Floats,
+    setbacks: tuple[float, float],
 ) -> list[Floats]:
+    """The land less the zones, with a setback from the edge of each of the two."""
     zones = []
     parcels = shapely.STRtree(land)
     for i, exclusion in enumerate(exclusions, 1):
         name = f"exclusion {i}"
         vertices = _vertices(name, exclusion)
         zones.append(_polygon(name, vertices, corner, half))
-        if not len(parcels.query(zones[-1], predicate="intersects")):
+        if not len(parcels.query(zones[-1], predicate="dwithin", distance=setbacks[1])):
             _refuse_degrees(name, vertices, span=20.0)
             warnings.warn(f"{name} lies outside the boundary, and has no effect", InputWarning, stacklevel=2)
     snapped = _snap(land + zones)
-    region = shapely.union_all(snapped[: len(land)]).difference(shapely.union_all(snapped[len(land) :]))
+    inside, outside = shapely.union_all(snapped[: len(land)]), shapely.union_all(snapped[len(land) :])
+    region = offset(inside, -setbacks[0]).difference(offset(outside, setbacks[1]))
     region = shapely.simplify(region, 2 * 10.0**-_DECIMALS) if zones or len(land) > 1 else region
     parts = [part for part in shapely.get_parts(region) if part.area > _HAIRLINE * part.length / 2]
+    if not parts and setbacks[1]:
+        raise InputError(f"a setback of {setbacks[1]:g} m leaves nothing of the site")
     if not parts:
         raise InputError(
             "the exclusion zones cover the whole site" if zones else "the boundary encloses no area"

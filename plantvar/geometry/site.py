@@ -31,17 +31,23 @@ class Site:
 
     @classmethod
     def circle(
-        cls, radius: float, centre: ArrayLike = (0.0, 0.0), exclusions: Sequence[ArrayLike] = ()
+        cls,
+        radius: float,
+        centre: ArrayLike = (0.0, 0.0),
+        exclusions: Sequence[ArrayLike] = (),
+        setback: float = 0.0,
     ) -> "Site":
         _check_length("the circle's radius", radius)
         middle = np.asarray(centre, dtype=float)
         if middle.shape != (2,) or not (np.abs(middle) <= _LARGEST).all():
             raise InputError(f"the circle's centre must be [x, y] in metres, not {middle.tolist()}")
+        if setback >= radius:
+            raise InputError(f"a setback of {setback:g} m leaves nothing of the site")
         if len(exclusions) == 0:
-            return cls(circle_shape(middle[0], middle[1], radius))
+            return cls(circle_shape(middle[0], middle[1], radius - setback))
         from plantvar.geometry.polygons import cut_circle
 
-        return cls._of(middle, cut_circle(radius, middle, exclusions))
+        return cls._of(middle, cut_circle(radius, middle, exclusions, setback))
 
     @classmethod
     def square(cls, side: float, exclusions: Sequence[ArrayLike] = ()) -> "Site":
@@ -51,11 +57,16 @@ class Site:
         return cls.polygons([ring], exclusions) if len(exclusions) else cls._of(np.zeros(2), [ring])
 
     @classmethod
-    def polygons(cls, parcels: Sequence[ArrayLike], exclusions: Sequence[ArrayLike] = ()) -> "Site":
-        """Whatever lies in a parcel and in no exclusion zone. Each is a list of [x, y], wound either way."""
+    def polygons(
+        cls, parcels: Sequence[ArrayLike], exclusions: Sequence[ArrayLike] = (), setback: float = 0.0
+    ) -> "Site":
+        """Whatever lies in a parcel and in no exclusion zone, at least `setback` metres from their edges.
+
+        Each is a list of [x, y], wound either way. An edge that two parcels share has no setback.
+        """
         from plantvar.geometry.polygons import merge
 
-        return cls._of(*merge(parcels, exclusions))
+        return cls._of(*merge(parcels, exclusions, setback))
 
     @classmethod
     def _of(cls, centre: Floats, rings: list[Floats]) -> "Site":

@@ -1,68 +1,96 @@
 """Which reader a file goes to, by its suffix and by the key of the case that names it."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from plantvar.errors import InputError
-from plantvar.io import iea37
-from plantvar.io.gis import geojson
+from plantvar.io import floris, iea37
+from plantvar.io.gis import features, geojson, ogr
+from plantvar.io.netcdf import read_netcdf
 from plantvar.io.tables.source import Source, read_section
 from plantvar.io.text import suffix_of
 from plantvar.io.tree import Node
+from plantvar.io.wasp import grid as wasp_grid
 from plantvar.io.wasp import tab as wasp_tab
 from plantvar.io.wasp import wtg as wasp_wtg
-from plantvar.io.windio import plant as windio
+from plantvar.io.windio.plant import Plant
 from plantvar.io.yaml_file import read_yaml
 
-Part = Literal["turbine", "wind", "boundary", "layout"]
+Part = Literal["turbine", "wind", "boundary", "exclusions", "layout"]
 
-_ONLY: dict[str, tuple[Part, str]] = {
-    ".wtg": ("turbine", "a WAsP turbine"),
-    ".geojson": ("boundary", "a GeoJSON"),
-    ".json": ("boundary", "a GeoJSON"),
+_GEOJSON = (".geojson", ".json")
+#: Formats that hold only some parts of a case: what they are, and those parts.
+_ONLY: dict[str, tuple[str, tuple[str, ...]]] = {
+    ".wtg": ("a WAsP turbine", ("turbine",)),
+    ".nc": ("a netCDF", ("wind",)),
+    **dict.fromkeys((".wrg", ".rsf"), ("a resource grid", ("wind",))),
+    **dict.fromkeys(_GEOJSON, ("a GeoJSON", ("boundary", "layout"))),
+    **dict.fromkeys(ogr.SUFFIXES, ("a zipped or a GIS", ("boundary", "layout"))),
 }
 #: Formats that engineers have and plantvar does not read, with the nearest that it does.
 _FOREIGN = {
     ".lib .gwc": "a generalised wind climate; export the site's own as .tab, or as a table of A and k",
     ".owc .omwc .wws .tws": "a wind climate in a format that is not read; export it as .tab",
-    ".wrg .rsf": "a resource grid; give one wind climate for the whole site",
-    ".kml .kmz .gpx": "in degrees; reproject it to metres and export it as GeoJSON or CSV",
-    ".shp .gpkg .dxf .dwg": "in a format that is not read; export it as GeoJSON or CSV",
+    ".gpx .gml .dxf .dwg": "in a format that is not read; export it as GeoJSON, GeoPackage or CSV",
+    ".shx .dbf .prj": "a part of a shapefile; name the .shp file beside it",
     ".pow .trb": "a turbine in a format that is not read; export it as .wtg or CSV",
 }
 
 
+class Needs(NamedTuple):
+    """What the case says that lets a reader choose among the contents of a file."""
+
+    hub_height: float | None = None
+    density: float | None = None
+    layer: str | None = None
+
+
 def open_yaml(path: Path) -> Node:
-    return Node(path, read_yaml(path, windio.read_netcdf).data)
+    return Node(path, read_yaml(path, read_netcdf).data)
 
 
-def read(part: Part, path: Path, source: Source, hub_height: float | None = None) -> dict[str, Any]:
-    """The keys of one section of a case. `hub_height` is the case's own, for a file that may lack one."""
-    suffix = suffix_of(path)
+def read(part: Part, path: Path, source: Source, needs: Needs) -> dict[str, Any]:
+    """The keys of one section of a case. Exclusion zones come as the polygons of a boundary."""
+    suffix, section = suffix_of(path), "boundary" if part == "exclusions" else part
     for suffixes, cause in _FOREIGN.items():
         if suffix in suffixes.split():
             raise InputError(f"{path}: a {suffix} file is {cause}")
-    only, what = _ONLY.get(suffix, (part, ""))
-    if only != part:
-        raise InputError(f"{path}: {what} file gives the {only}, not the {part}")
+    what, parts = _ONLY.get(suffix, ("", (section,)))
+    if section not in parts:
+        raise InputError(f"{path}: {what} file gives the {' or the '.join(parts)}, not the {section}")
     wasp = suffix == ".tab" and part == "wind" and wasp_tab.is_wasp(path)
     is_table = not (wasp or what or suffix in (".yaml", ".yml"))
     if not is_table and (keys := source.table_keys):
         raise InputError(f"{path}: `{keys[0]}` applies to tables only")
     if source.table and suffix != ".wtg":
         raise InputError(f"{path}: `table` applies to .wtg files only")
+    if needs.layer and suffix not in ogr.SUFFIXES:
+        raise InputError(f"{path}: `layer` applies to GeoPackage, KML and zipped shapefiles only")
     if is_table:
-        return read_section(part, path, source, hub_height)
+        return read_section(section, path, source, needs.hub_height)
     if wasp:
         return wasp_tab.read_wind(path)
+    if suffix in (".wrg", ".rsf"):
+        return wasp_grid.read_wind(path, needs.hub_height)
     if suffix == ".wtg":
-        return wasp_wtg.read_turbine(path, source.table, hub_height)
-    if what:
-        return geojson.read_boundary(path)
-    file = open_yaml(path)
+        return wasp_wtg.read_turbine(path, source.table, needs.hub_height, needs.density)
+    if "layout" in parts and what:
+        layers = [geojson.read_layer(path)] if suffix in _GEOJSON else ogr.read_layers(path, needs.layer)
+        if part == "exclusions":
+            return {"polygons": features.zones(path, layers)}
+        return features.layout(path, layers) if part == "layout" else features.boundary(path, layers)
+    return _read_tree(section, Node(path, read_netcdf(path)) if suffix == ".nc" else open_yaml(path), needs)
+
+
+def _read_tree(part: str, file: Node, needs: Needs) -> dict[str, Any]:
     if iea37.is_iea37(file):
         return iea37.READERS[part](file)
-    plant = windio.Plant(file)
-    section: dict[str, Any] = getattr(plant, part)()
+    if floris.is_floris(file):
+        turbine = floris.read_turbine(file)
+        if part != "turbine":
+            raise file.fault(f"a FLORIS turbine file gives the turbine, not the {part}")
+        return turbine
+    plant = Plant(file)
+    section: dict[str, Any] = plant.wind(needs.hub_height) if part == "wind" else getattr(plant, part)()
     plant.notice_unused()
     return section

@@ -159,6 +159,16 @@ def as_text(path: Path, raw: bytes, *, has_names: bool = False) -> str:
     return text
 
 
+def write_text(path: Path, text: str) -> Path:
+    """Write an export, and the folders that lead to it."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    return path
+
+
 def _decode(raw: bytes) -> tuple[str, bool]:
     """The text, and whether its encoding is a guess."""
     for mark, encoding in _MARKS:

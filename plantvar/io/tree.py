@@ -9,15 +9,21 @@ import numpy as np
 from plantvar.case.faults import Key, spell
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
+from plantvar.io.yaml_file import Include
 
 
 @dataclass(frozen=True)
 class Node:
-    """A value in a file, and the keys that lead to it."""
+    """A value in a file, and the keys that lead to it. Making one reads the file that it includes."""
 
     path: Path
     value: Any
     key: Key = ()
+
+    def __post_init__(self) -> None:
+        while isinstance(self.value, Include):
+            object.__setattr__(self, "path", self.value.path)
+            object.__setattr__(self, "value", self.value.data)
 
     def fault(self, cause: str) -> InputError:
         return InputError(f"{self.path}: {spell(self.key)}: {cause}" if self.key else f"{self.path}: {cause}")
@@ -31,7 +37,7 @@ class Node:
         return Node(self.path, self.value[name], (*self.key, name))
 
     def get(self, name: str) -> Any:
-        return self.value[name] if name in self else None
+        return self[name].value if name in self else None
 
     def inside(self, name: str) -> "Node":
         """What is under the key, or this node itself if it has no such key."""
@@ -47,8 +53,14 @@ class Node:
             raise self.fault("must be a list")
         return [Node(self.path, item, (*self.key, index)) for index, item in enumerate(self.value)]
 
+    def each(self) -> list["Node"]:
+        """The entries of a list, or else this node alone."""
+        return self.entries() if isinstance(self.value, list) else [self]
+
     def array(self, *shape: int | None, gaps: bool = False) -> Floats:
         """Numbers in the given shape, where None is any length; in any shape if none is given."""
+        if isinstance(self.value, list) and any(isinstance(row, Include) for row in self.value):
+            return Node(self.path, [row.value for row in self.entries()], self.key).array(*shape, gaps=gaps)
         try:
             values = np.array(self.value, dtype=np.float64)
         except (TypeError, ValueError, OverflowError):

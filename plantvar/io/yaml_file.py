@@ -7,6 +7,7 @@ recurses without limit, and PyYAML's reads `1e3` as text and `010` as eight.
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -45,9 +46,21 @@ class Document:
         return f"{self.path}, line {self.lines[key]}" if key else str(self.path)
 
 
+@dataclass(eq=False)
+class Include:
+    """A file that is read only when its data are wanted, so that one that is not cannot fail."""
+
+    path: Path
+    read: Callable[[], Any]
+
+    @cached_property
+    def data(self) -> Any:
+        return self.read()
+
+
 def read_yaml(path: Path, netcdf: Callable[[Path], Any] | None = None) -> Document:
-    """Read a file. `!include` is followed only if there is a `netcdf` to read the `.nc` files it names."""
-    return _Reader(netcdf).read(path, ())
+    """Read a file. `!include` gives an `Include`, if there is a `netcdf` to read the `.nc` files it names."""
+    return _Reader(netcdf).read(path, (), ())
 
 
 class _Reader:
@@ -55,10 +68,10 @@ class _Reader:
 
     def __init__(self, netcdf: Callable[[Path], Any] | None) -> None:
         self.netcdf = netcdf
-        self.open: list[Path] = []
         self.values = self.repeated = self.includes = self.deepest = self.size = 0
 
-    def read(self, path: Path, key: Key) -> Document:
+    def read(self, path: Path, key: Key, around: tuple[Path, ...]) -> Document:
+        """`key` and `around` are the place and the files in which this one is included."""
         document = Document(path)
         text = read_text(path, MOST_BYTES, has_names=True)
         self.size += len(text)
@@ -66,12 +79,13 @@ class _Reader:
             raise InputError(f"{path}: takes the included files over the limit of {MOST_BYTES / 1e6:.0f} MB")
         if "\xa0" in text:  # web pages indent with no-break spaces
             text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda gap: " " * len(gap[0]), text)
-        self.open.append(path.resolve())
         try:
             events = yaml.parse(text, _PARSER)
             for event in events:
                 if isinstance(event, yaml.DocumentStartEvent):
-                    data = _Builder(self, document, events).value(next(events), key)
+                    data = _Builder(self, document, events, (*around, path.resolve())).value(
+                        next(events), key
+                    )
                     if data is not None and document.data is not None:
                         raise InputError(
                             f"{path}, line {_line(event)}: a second document begins here; keep one"
@@ -81,15 +95,14 @@ class _Reader:
             raise InputError(_syntax(path, error)) from None
         except yaml.YAMLError as error:
             raise InputError(f"{path}: not valid YAML: {' '.join(str(error).split())}") from None
-        self.open.pop()
         return document
 
 
 class _Builder:
     """Turns one document's events into data."""
 
-    def __init__(self, reader: _Reader, document: Document, events: Any) -> None:
-        self.reader, self.document, self.events = reader, document, events
+    def __init__(self, reader: _Reader, document: Document, events: Any, files: tuple[Path, ...]) -> None:
+        self.reader, self.document, self.events, self.files = reader, document, events, files
         self.anchors: dict[str, tuple[Any, int, int]] = {}  # data, number of values, depth
 
     def fault(self, event: Any, cause: str) -> InputError:
@@ -104,7 +117,8 @@ class _Builder:
         reader.values += 1
         data: Any
         if event.tag == "!include" and reader.netcdf and isinstance(event, yaml.ScalarEvent):
-            data = self.include(event, key, reader.netcdf)
+            path = self.document.path.parent / event.value.replace("\\", "/")
+            data = Include(path, partial(self.include, path, event, key, reader.netcdf))
         elif event.tag not in _PLAIN_TAGS:
             raise self.fault(
                 event, f"the tag {event.tag.replace('tag:yaml.org,2002:', '!!')} is not read here"
@@ -141,6 +155,7 @@ class _Builder:
                 raise self.fault(event, f"duplicate key {name!r}; it has another value on line {first}")
             if name == "<<":
                 for part in data[name] if isinstance(data[name], list) else [data[name]]:
+                    part = part.data if isinstance(part, Include) else part
                     if not isinstance(part, dict):
                         raise self.fault(event, "<< merges sections of keys and values only")
                     merged = part | merged
@@ -157,21 +172,19 @@ class _Builder:
             raise self.fault(event, f"aliases expand to more than the limit of {MOST_REPEATED:,} values")
         return data
 
-    def include(self, event: Any, key: Key, netcdf: Callable[[Path], Any]) -> Any:
-        path = self.document.path.parent / event.value.replace("\\", "/")
+    def include(self, path: Path, event: Any, key: Key, netcdf: Callable[[Path], Any]) -> Any:
         self.reader.includes += 1
-        if self.reader.includes > MOST_INCLUDES or len(self.reader.open) > MOST_DEPTH:
+        if self.reader.includes > MOST_INCLUDES or len(self.files) > MOST_DEPTH:
             raise self.fault(event, f"over the limit of {MOST_INCLUDES} included files, {MOST_DEPTH} deep")
         if path.suffix.lower() not in (".yaml", ".yml", ".nc"):
             raise self.fault(event, f"!include takes .yaml and .nc files, not {event.value!r}")
         try:
-            if path.resolve(strict=True) in self.reader.open:
-                raise self.fault(event, f"{event.value} includes itself, in a cycle")
-        except (OSError, ValueError, RuntimeError) as error:
-            if isinstance(error, InputError):
-                raise
+            found = path.resolve(strict=True)
+        except (OSError, ValueError, RuntimeError):
             raise self.fault(event, f"the included file {path} is not found") from None
-        return netcdf(path) if path.suffix.lower() == ".nc" else self.reader.read(path, key).data
+        if found in self.files:
+            raise self.fault(event, f"{event.value} includes itself, in a cycle")
+        return netcdf(path) if path.suffix.lower() == ".nc" else self.reader.read(path, key, self.files).data
 
 
 def _scalar(text: str) -> Any:

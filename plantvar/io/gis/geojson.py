@@ -1,106 +1,60 @@
-"""Boundaries from GeoJSON, in projected coordinates. Holes and marked features are exclusion zones."""
+"""GeoJSON, in longitude and latitude unless it names another system or its numbers are metres."""
 
 import json
-import re
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from plantvar.case.boundary import MOST_VERTICES
+import numpy as np
+
 from plantvar.case.faults import suggest
+from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
-from plantvar.io.text import notice, read_text
+from plantvar.io.gis.features import EXCLUSION, Layer, Shape
+from plantvar.io.gis.projection import DEGREES
+from plantvar.io.text import read_text
 from plantvar.io.tree import Node
+
+__all__ = ["EXCLUSION", "read_layer", "shapes"]
 
 MOST_BYTES = 50_000_000
 MOST_DEPTH = 50
+#: A site that is wider than this is in metres, whatever the range of its numbers.
+_MOST_DEGREES = 20.0
 
-Ring = list[list[float]]
-#: What marks a polygon as an exclusion zone: `exclusion`, `No-go area 2`.
-EXCLUSION = re.compile(
-    r"(exclusions?|excluded?|no[ _-]?go|keep[ _-]?out)([ _-]?(zone|area)s?)?([ _-]?\d+|[ _-][a-z])?",
-    re.IGNORECASE,
-)
 _TYPES = {
     name.lower(): name
     for kind in ("Point", "LineString", "Polygon")
     for name in (kind, f"Multi{kind}", "Feature", "FeatureCollection", "GeometryCollection")
 }
-_GEOGRAPHIC = re.compile(r"CRS:?84|EPSG:+(4326|4258|4269)$", re.IGNORECASE)
 
 
-def read_boundary(path: Path) -> dict[str, Any]:
-    parcels, marked = _read(path)
-    if not parcels:
-        raise InputError(f"{path}: has no polygon that is not marked as an exclusion")
-    if len(parcels) > 1 and _holes_are_shared(parcels):
-        return {"polygons": _solid(parcels), "exclusions": _solid(marked)}
-    holes = [hole for rings in parcels for hole in rings[1:]]
-    return {"polygons": [rings[0] for rings in parcels], "exclusions": holes + _solid(marked)}
-
-
-def read_zones(path: Path) -> list[Ring]:
-    """Every polygon in the file as an exclusion zone."""
-    unmarked, marked = _read(path)
-    return _solid(unmarked + marked)
-
-
-def _read(path: Path) -> tuple[list[list[Ring]], list[list[Ring]]]:
-    """The polygons that are not marked as exclusions, and those that are."""
+def read_layer(path: Path) -> Layer:
     file = Node(path, _load(path))
-    crs = str(file["crs"]["properties"].get("name")) if "crs" in file and "properties" in file["crs"] else ""
-    if re.search(r"EPSG:+(3857|900913)$", crs):
-        raise file.fault("Web Mercator stretches distances; reproject to a local system such as UTM")
-    unmarked: list[list[Ring]] = []
-    marked: list[list[Ring]] = []
-    skipped: Counter[str] = Counter()
-    for shape, excluded in _shapes(file, False):
-        polygons = _polygons(shape)
-        (marked if excluded else unmarked).extend(polygons)
-        if not polygons:
-            skipped[_type(shape)] += 1
-    if not unmarked + marked:
-        raise file.fault("has no polygon")
-    if (vertices := sum(len(ring) for rings in unmarked + marked for ring in rings)) > MOST_VERTICES:
-        raise file.fault(
-            f"{vertices:,} vertices are over the limit of {MOST_VERTICES:,}; simplify the outline"
-        )
-    if _GEOGRAPHIC.search(crs) and all(abs(x) <= 360 for x, _ in (unmarked + marked)[0][0]):
-        raise file.fault(f"its coordinates are degrees ({crs}); reproject to metres, in a system such as UTM")
-    if skipped:
-        notice(
-            path,
-            "not used, since they enclose nothing: "
-            + ", ".join(f"{n} {kind}" for kind, n in skipped.items()),
-        )
-    return unmarked, marked
+    found = list(shapes(file, {}))
+    return Layer(path, path.stem, _stated(file) or (DEGREES if in_degrees(found) else None), found)
 
 
-def _solid(polygons: list[list[Ring]]) -> list[Ring]:
-    """The same ground as polygons without holes: one that has any is cut into triangles."""
-    import shapely
+def _stated(file: Node) -> str | None:
+    """By the specification of 2008, which GIS programs still write for projected data."""
+    if "crs" not in file:
+        return None
+    crs = file["crs"].inside("properties")
+    if isinstance(crs.value, dict):
+        name = crs.get("name") or crs.get("code") or crs.get("wkid")
+        if name is None:
+            raise crs.fault("must name a coordinate system, such as EPSG:32631; links are not followed")
+        return str(name)
+    return str(crs.value)
 
-    pieces = [rings[0] for rings in polygons if len(rings) == 1]
-    for outline, *holes in (rings for rings in polygons if len(rings) > 1):
-        triangles = shapely.constrained_delaunay_triangles(
-            shapely.make_valid(shapely.Polygon(outline, holes))
-        )
-        pieces += [shapely.get_coordinates(one)[:3].tolist() for one in shapely.get_parts(triangles)]
-    return pieces
 
-
-def _holes_are_shared(parcels: list[list[Ring]]) -> bool:
-    """Whether a parcel lies in another's hole, where an exclusion zone would take it away too."""
-    import shapely
-
-    tree = shapely.STRtree([shapely.make_valid(shapely.Polygon(rings[0])) for rings in parcels])
-    return any(
-        other != index and not tree.geometries[other].contains(tree.geometries[index])
-        for index, rings in enumerate(parcels)
-        for hole in rings[1:]
-        for other in tree.query(shapely.make_valid(shapely.Polygon(hole)), predicate="intersects")
-    )
+def in_degrees(found: list[Shape]) -> bool:
+    """Whether coordinates of no stated system are longitudes and latitudes."""
+    if not found:
+        return False
+    x, y = np.vstack([ring for shape in found for ring in shape.rings]).T
+    span = max(np.ptp((x - x[0] + 180) % 360), np.ptp(y))
+    return bool(np.abs(x).max() <= 360 and np.abs(y).max() <= 90 and span <= _MOST_DEGREES)
 
 
 def _load(path: Path) -> Any:
@@ -120,17 +74,32 @@ def _load(path: Path) -> Any:
         raise InputError(f"{path}: nesting is deeper than the limit of {MOST_DEPTH} levels") from None
 
 
-def _shapes(node: Node, excluded: bool) -> Iterator[tuple[Node, bool]]:
+def shapes(node: Node, properties: dict[str, Any]) -> Iterator[Shape]:
+    """Each point, line and polygon of a GeoJSON object, with its feature's properties."""
     if len(node.key) > MOST_DEPTH:
         raise InputError(f"{node.path}: nesting is deeper than the limit of {MOST_DEPTH} levels")
     kind = _type(node)
     if kind in ("FeatureCollection", "GeometryCollection"):
         for entry in node["features" if kind == "FeatureCollection" else "geometries"].entries():
-            yield from _shapes(entry, excluded)
-    elif kind == "Feature" and "geometry" in node:
-        yield from _shapes(node["geometry"], _is_exclusion(node.get("properties")))
+            yield from shapes(entry, properties)
+    elif kind == "Feature":
+        own = node.get("properties")
+        if "geometry" in node:
+            yield from shapes(node["geometry"], own if isinstance(own, dict) else {})
     else:
-        yield node, excluded
+        coordinates, single = node["coordinates"], kind.removeprefix("Multi")
+        for part in [coordinates] if kind == single else coordinates.entries():
+            if part.value == []:
+                continue
+            if single == "Polygon":
+                rings = [_positions(ring, ring.array(None, None), 3) for ring in part.entries()]
+            else:
+                rings = [
+                    _positions(
+                        part, part.array(None)[None] if single == "Point" else part.array(None, None), 1
+                    )
+                ]
+            yield Shape(single, rings, properties)
 
 
 def _type(node: Node) -> str:
@@ -142,31 +111,9 @@ def _type(node: Node) -> str:
     return _TYPES[name.strip().lower()]
 
 
-def _is_exclusion(properties: Any) -> bool:
-    """`"exclusion": true`, or any property whose value is `exclusion`."""
-    return isinstance(properties, dict) and any(
-        (EXCLUSION.fullmatch(name) and str(value).lower() in ("true", "yes", "1.0", "1"))
-        or (isinstance(value, str) and EXCLUSION.fullmatch(value.strip()))
-        for name, value in properties.items()
-    )
-
-
-def _polygons(shape: Node) -> list[list[Ring]]:
-    """Each polygon's outline, then its holes. CAD programs export an outline as a closed line."""
-    kind = _type(shape)
-    if kind in ("Polygon", "MultiPolygon"):
-        polygons = [shape["coordinates"]] if kind == "Polygon" else shape["coordinates"].entries()
-        return [[_ring(ring) for ring in polygon.entries()] for polygon in polygons if polygon.value]
-    if kind in ("LineString", "MultiLineString"):
-        lines = [shape["coordinates"]] if kind == "LineString" else shape["coordinates"].entries()
-        points = [line.array(None, None) for line in lines]
-        if all(len(line) > 3 and (line[0] == line[-1]).all() for line in points):
-            return [[_ring(line)] for line in lines]
-    return []
-
-
-def _ring(node: Node) -> Ring:
-    points = node.array(None, None)
-    if points.shape[1] < 2 or len(points) < 3:
+def _positions(node: Node, points: Floats, fewest: int) -> Floats:
+    if len(points) < fewest:
         raise node.fault("a ring needs three points or more, each [x, y]")
-    return points[:, :2].tolist()
+    if points.shape[1] < 2 or np.abs(points[:, :2]).max() > 1e12:
+        raise node.fault("a position is [x, y], in degrees or metres")
+    return points[:, :2]

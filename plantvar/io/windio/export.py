@@ -10,17 +10,24 @@ import yaml
 
 from plantvar.case import Case
 from plantvar.case.boundary import Boundary
+from plantvar.case.resource_grid import GridRose
 from plantvar.case.rose import TableRose, WeibullRose, built_in
 from plantvar.case.turbine import CubicCurve, TableCurve, TurbineType, labelled
+from plantvar.case.turbulence import BySpeed
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.errors import InputError
-from plantvar.turbines.fleet import Turbine
+from plantvar.io.text import write_text
+from plantvar.turbines.curves import Curve
+from plantvar.turbines.fleet import STANDARD_DENSITY, Turbine
 
 #: Curves that windIO has no formula for are tabulated this finely, in m/s.
 _POWER_STEP = 0.02
 _WEIBULL_STEP = 0.25
 _FASTEST = 100.0
+#: A step in a curve is written as a line over this much speed.
+_STEP = 1e-6
+_WEIBULL = ("sector_probability", "weibull_a", "weibull_k")
 
 
 def write_windio(case: Case, layout: Layout, path: str | PathLike[str]) -> Path:
@@ -31,15 +38,10 @@ def write_windio(case: Case, layout: Layout, path: str | PathLike[str]) -> Path:
     document = _farm(case, layout, name)
     if case.boundary:
         resource = {"name": name, "wind_resource": _resource(case)}
-        site = {"name": name, **_site(case.boundary), "energy_resource": resource}
+        site = {"name": name, **_site(case.boundary, case.crs), "energy_resource": resource}
         document = {"name": name, "site": site, "wind_farm": document}
     text = yaml.dump(document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=110)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    return path
+    return write_text(path, text)
 
 
 class _Dumper(yaml.SafeDumper):
@@ -63,17 +65,18 @@ def _farm(case: Case, layout: Layout, name: str) -> dict[str, Any]:
     numbers = {size: number for number, size in enumerate(dict.fromkeys(sizes))}
     turbines = {}
     for (kind, hub_height, diameter), number in numbers.items():
-        turbine = fleet.types[kind]
+        given = types[sorted(types)[kind]]
+        # windIO's curves are for standard air, and the resource has the site's density.
+        turbine = replace(given.build(), name=fleet.types[kind].name)
+        turbine = turbine.at_density(STANDARD_DENSITY) if case.wind.density else turbine
         turbine = replace(turbine, name=turbine.name or "turbine")
         turbines[number] = {
             "name": turbine.name,
-            "performance": _performance(
-                types[sorted(types)[kind]], turbine, (diameter / turbine.diameter) ** 2
-            ),
+            "performance": _performance(given, turbine, (diameter / turbine.diameter) ** 2),
             "hub_height": hub_height,
             "rotor_diameter": diameter,
         }
-    placed: dict[str, Any] = {"coordinates": _coordinates(np.column_stack([layout.x, layout.y]))}
+    placed: dict[str, Any] = {"coordinates": _coordinates(np.column_stack([layout.x, layout.y]), case.crs)}
     if len(turbines) == 1:
         return {"name": name, "layouts": [placed], "turbines": turbines[0]}
     placed["turbine_types"] = [numbers[size] for size in sizes]
@@ -81,93 +84,135 @@ def _farm(case: Case, layout: Layout, name: str) -> dict[str, Any]:
 
 
 def _performance(given: TurbineType, turbine: Turbine, area_ratio: float) -> dict[str, Any]:
-    curve = given.curve
-    if isinstance(curve, str) or not isinstance(curve.ct, tuple):
-        ct_speed: Any = [0.0, _FASTEST]
-    else:
-        ct_speed = curve.ct_speed or getattr(curve, "speed", None)
-    thrust = {
-        "Ct_curve": {
-            "Ct_values": turbine.thrust(np.array(ct_speed)).tolist(),
-            "Ct_wind_speeds": list(ct_speed),
-        }
-    }
-    if isinstance(curve, CubicCurve) and curve.origin in (None, curve.cut_in):
+    """Other programs hold a table's end values beyond it, so each ends in zeros."""
+    curve, thrust = given.curve, turbine.thrust
+    if thrust.is_constant:
+        thrust = Curve.linear([0, turbine.cut_out], [thrust.outside] * 2)
+    ct_speed, ct = _closed(*_points(thrust))
+    performance: dict[str, Any] = {"Ct_curve": {"Ct_values": ct, "Ct_wind_speeds": ct_speed}}
+    if (
+        isinstance(curve, CubicCurve)
+        and curve.origin in (None, curve.cut_in)
+        and turbine.density == (curve.density or STANDARD_DENSITY)
+    ):
         return {
             "rated_power": 1000 * curve.rated_kw * area_ratio,
             "rated_wind_speed": curve.rated_speed,
             "cutin_wind_speed": curve.cut_in,
             "cutout_wind_speed": curve.cut_out,
-        } | thrust
-    if isinstance(curve, TableCurve):
-        speed, watts = np.array(curve.speed), 1000 * np.array(curve.power_kw)
-    else:
-        speed, watts = _tabulate(
-            turbine, [curve.cut_in, curve.rated_speed, curve.cut_out] if isinstance(curve, CubicCurve) else []
-        )
+        } | performance
+    speed, mw = _points(turbine.power) if isinstance(curve, TableCurve) else _tabulate(turbine.power)
+    speeds, watts = _closed(speed, 1e6 * mw * area_ratio)
     return {
-        "power_curve": {"power_values": (watts * area_ratio).tolist(), "power_wind_speeds": speed.tolist()}
-    } | thrust
+        "rated_power": max(watts),
+        "cutin_wind_speed": turbine.cut_in,
+        "cutout_wind_speed": turbine.cut_out,
+        "power_curve": {"power_values": watts, "power_wind_speeds": speeds},
+    } | performance
 
 
-def _tabulate(turbine: Turbine, corners: list[float]) -> tuple[Floats, Floats]:
-    """Speeds and watts from cut-in to cut-out, without the points that lie on the rated plateau."""
-    speed = np.union1d(np.arange(0, _FASTEST, _POWER_STEP).round(6), corners)
-    watts = 1e6 * turbine.power(speed)
-    running = (watts > 0) | np.isin(speed, corners)
-    speed, watts = speed[running], watts[running]
+def _points(curve: Curve) -> tuple[Floats, Floats]:
+    """Of a curve of straight pieces, with each step as a very steep one."""
+    speed, value = np.repeat(curve.breaks, 2)[1:-1], curve.ends.ravel()
+    step = np.abs(value[2::2] - value[1:-1:2]) > 1e-9 * curve.peak
+    speed[2::2][step] += _STEP
     keep = np.ones(len(speed), dtype=bool)
-    keep[1:-1] = (watts[1:-1] != watts[:-2]) | (watts[1:-1] != watts[2:])
-    return speed[keep], watts[keep]
+    keep[1:-1:2] = step
+    return speed[keep], np.where(np.abs(value) > 1e-12 * curve.peak, value, 0.0)[keep]
 
 
-def _site(boundary: Boundary) -> dict[str, Any]:
+def _closed(speed: Floats, value: Floats) -> tuple[list[float], list[float]]:
+    """With a zero just beyond each end that has none."""
+    before = [speed[0] - _STEP] if value[0] and speed[0] >= _STEP else []
+    after = [speed[-1] + _STEP] if value[-1] else []
+    return np.concatenate([before, speed, after]).tolist(), np.pad(value, (len(before), len(after))).tolist()
+
+
+def _tabulate(power: Curve) -> tuple[Floats, Floats]:
+    """From cut-in to cut-out, without the points that lie on the rated plateau."""
+    speed = np.union1d(np.arange(0, _FASTEST, _POWER_STEP).round(6), power.breaks)
+    speed = speed[(speed >= power.breaks[0]) & (speed <= power.breaks[-1])]
+    mw = np.maximum(power(speed), 0)
+    keep = np.ones(len(speed), dtype=bool)
+    keep[1:-1] = (mw[1:-1] != mw[:-2]) | (mw[1:-1] != mw[2:])
+    return speed[keep], mw[keep]
+
+
+def _site(boundary: Boundary, crs: str | None) -> dict[str, Any]:
     x, y = boundary.centre or (0.0, 0.0)
     edge: dict[str, Any]
     if boundary.circle:
-        edge = {"circle": {"center": {"x": x, "y": y}, "radius": boundary.circle}}
+        edge = {"circle": {"center": {"x": x, "y": y} | _stated(crs), "radius": boundary.circle}}
     else:
-        edge = {"polygons": [_coordinates(parcel) for parcel in boundary.parcels()]}
-    zones = [_coordinates(np.array(zone)) for zone in boundary.exclusions]
+        edge = {"polygons": [_coordinates(parcel, crs) for parcel in boundary.parcels()]}
+    zones = [_coordinates(np.array(zone), crs) for zone in boundary.exclusions]
     return {"boundaries": edge} | ({"exclusions": {"polygons": zones}} if zones else {})
 
 
-def _coordinates(points: Floats) -> dict[str, list[float]]:
-    return {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()}
+def _coordinates(points: Floats, crs: str | None) -> dict[str, Any]:
+    return {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()} | _stated(crs)
+
+
+def _stated(crs: str | None) -> dict[str, str]:
+    """PROJ reads a code wherever it reads a definition, and a code loses nothing of the datum."""
+    return {"crs": crs} if crs else {}
 
 
 def _resource(case: Case) -> dict[str, Any]:
-    """The rose as the case gives it, before any resampling."""
-
-    def by_direction(values: Any, *more: str) -> dict[str, Any]:
-        return {"data": np.asarray(values, dtype=float).tolist(), "dims": ["wind_direction", *more]}
-
-    rose, fit = (
-        built_in(case.wind.rose) if isinstance(case.wind.rose, str) else case.wind.rose,
-        case.wind.weibull,
-    )
-    total = rose.frequencies().sum() if rose.normalise else 1.0
-    frequency = rose.frequencies() / total
-    resource: dict[str, Any] = {"wind_direction": (np.array(rose.direction) % 360).tolist()}
-    if fit and (fit.min or fit.max):  # windIO's Weibull has no limits, so this one becomes a table
-        top = fit.max or min(fit.scale * 20 ** (1 / fit.shape), _FASTEST)
-        edges = np.linspace(fit.min, top, int(np.ceil((top - fit.min) / _WEIBULL_STEP)) + 1)
-        share = -np.diff(np.exp(-((edges / fit.scale) ** fit.shape)))
-        resource["wind_speed"] = ((edges[1:] + edges[:-1]) / 2).tolist()
-        resource["probability"] = by_direction(np.outer(frequency, share / share.sum()), "wind_speed")
-    elif weibull := fit or (rose if isinstance(rose, WeibullRose) else None):
-        resource["sector_probability"] = by_direction(frequency)
-        resource["weibull_a"] = by_direction(np.broadcast_to(weibull.scale, len(frequency)))
-        resource["weibull_k"] = by_direction(np.broadcast_to(weibull.shape, len(frequency)))
-    elif isinstance(rose, TableRose):
-        resource["wind_speed"] = list(rose.speed)
-        resource["probability"] = by_direction(np.array(rose.probability) / total, "wind_speed")
-    else:
-        speed = list(getattr(rose, "speed", ()))
-        resource["wind_speed"] = [speed[0]] if len(set(speed)) == 1 else by_direction(speed)
-        resource["probability"] = by_direction(frequency)
+    resource, turbulence = _rose(case), case.wind.turbulence
     conditions = case.fine_conditions  # these never need the wake model, which may be a run script's
     if conditions.height is not None:
         resource["reference_height"] = conditions.height
         resource["shear"] = {"alpha": conditions.shear, "h_ref": conditions.height}
-    return resource
+    if isinstance(turbulence, BySpeed):
+        speed = resource.setdefault("wind_speed", list(turbulence.speed))
+        at, dims = (speed["data"], speed["dims"]) if isinstance(speed, dict) else (speed, ["wind_speed"])
+        resource["turbulence_intensity"] = _over(np.interp(at, turbulence.speed, turbulence.intensity), *dims)
+    elif turbulence is not None:
+        resource["turbulence_intensity"] = _over(turbulence)
+    return resource | ({"density": _over(case.wind.density)} if case.wind.density else {})
+
+
+def _over(values: Any, *dims: str) -> dict[str, Any]:
+    return {"data": np.asarray(values, dtype=float).tolist(), "dims": list(dims)}
+
+
+def _rose(case: Case) -> dict[str, Any]:
+    """As the case gives it, before any resampling."""
+    rose = built_in(case.wind.rose) if isinstance(case.wind.rose, str) else case.wind.rose
+    resource: dict[str, Any] = {"wind_direction": (np.array(rose.direction) % 360).tolist()}
+    if isinstance(rose, GridRose):
+        grids = (_over(values, "x", "y", "wind_direction") for values in rose.arrays())
+        return resource | {"x": list(rose.x), "y": list(rose.y)} | dict(zip(_WEIBULL, grids, strict=True))
+    total = rose.frequencies().sum() if rose.normalise else 1.0
+    frequency, fit = rose.frequencies() / total, case.wind.weibull
+    if weibull := fit or (rose if isinstance(rose, WeibullRose) else None):
+        scale, shape = (np.broadcast_to(one, len(frequency)) for one in (weibull.scale, weibull.shape))
+        low, high = (fit.min, fit.max) if fit else (0.0, None)
+        if not (low or high or rose.calm):
+            columns = (_over(values, "wind_direction") for values in (frequency, scale, shape))
+            return resource | dict(zip(_WEIBULL, columns, strict=True))
+        # windIO's Weibull has no limits and no calms, so this one becomes a table.
+        scale, shape = np.where(frequency > 0, [scale, shape], [[1.0], [2.0]])[:, :, None]
+        top = high or min((scale * 20 ** (1 / shape)).max(), _FASTEST)
+        edges = np.linspace(low, top, int(np.ceil((top - low) / _WEIBULL_STEP)) + 1)
+        share = -np.diff(np.exp(-((edges / scale) ** shape)))
+        speed = (edges[1:] + edges[:-1]) / 2
+        joint = frequency[:, None] * share / np.maximum(share.sum(axis=1, keepdims=True), 1e-300)
+    elif isinstance(rose, TableRose):
+        speed, joint = np.array(rose.speed), np.array(rose.probability) / total
+    else:
+        speeds = np.array(getattr(rose, "speed", ()))
+        speed = np.unique(speeds)
+        if not rose.calm:
+            resource["wind_speed"] = speed.tolist() if len(speed) == 1 else _over(speeds, "wind_direction")
+            return resource | {"probability": _over(frequency, "wind_direction")}
+        joint = frequency[:, None] * (speeds[:, None] == speed)
+    if rose.calm:
+        still = rose.calm * frequency + (1 - rose.calm) * joint[:, speed == 0].sum(axis=1)
+        joint = np.column_stack([still, (1 - rose.calm) * joint[:, speed > 0]])
+        speed = np.append(0.0, speed[speed > 0])
+    return resource | {
+        "wind_speed": speed.tolist(),
+        "probability": _over(joint, "wind_direction", "wind_speed"),
+    }

@@ -1,72 +1,56 @@
-"""windIO 2 plant files: a whole wind energy system, or its site, wind farm, energy resource or turbine."""
+"""windIO plant files, of version 1 or 2: a whole system, or its site, wind farm, resource or turbine."""
 
-import io
-import json
-import re
+import contextlib
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from plantvar.case.faults import spell
-from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
-from plantvar.io.text import check_file, notice
+from plantvar.io.gis.frame import Points
+from plantvar.io.text import notice
 from plantvar.io.tree import Node
-from plantvar.io.turbine_data import between
 from plantvar.io.windio import resource as windio_wind
-from plantvar.turbines.fleet import STANDARD_DENSITY
+from plantvar.io.windio import turbine as windio_turbine
+from plantvar.io.windio import wake as windio_wake
 
-MOST_NETCDF_VALUES = 20_000_000
-
-#: Each schema, by a key that its documents must have.
-_SCHEMAS = {
+#: Each kind of document, by a key that it must have.
+_KINDS = {
     "wind_farm": "wind_energy_system",
     "site": "wind_energy_system",
     "layouts": "wind_farm",
     "boundaries": "site",
     "wind_resource": "energy_resource",
     "performance": "turbine",
+    # Ard keeps a resource's inside in a file of its own.
+    "probability": "wind_resource",
+    "weibull_a": "wind_resource",
+    "time": "wind_resource",
 }
 #: What holds a part, from the outside in.
 _HOMES = {
     "wind_farm": ("wind_farm",),
     "site": ("site",),
-    "energy_resource": ("site", "energy_resource"),
+    "wind_resource": ("site", "energy_resource", "wind_resource"),
 }
 
 
-def read_netcdf(path: Path) -> Any:
-    """What windIO's `!include` makes of a netCDF file."""
-    import windIO
-    import xarray
-
-    check_file(path)
-    stream = io.StringIO(f"!include {json.dumps(path.name, ensure_ascii=False)}")
-    stream.name = str(path)
-    try:
-        with xarray.open_dataset(path) as data:
-            size = sum(variable.size for variable in data.variables.values())
-        if size <= MOST_NETCDF_VALUES:
-            return windIO.load_yaml(stream)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"{path}: cannot be read as netCDF: {str(error).splitlines()[0][:100]}") from None
-    raise InputError(f"{path}: holds more than the limit of {MOST_NETCDF_VALUES:,} values")
-
-
 class Plant:
-    """A validated windIO document. Parts are converted when asked for, so one not needed cannot fail."""
+    """A windIO document. Parts are read and checked when asked for, so one that is not needed cannot fail.
+
+    Real files bend windIO's schemas in parts that do not matter here, so they are not held to them.
+    """
 
     def __init__(self, file: Node) -> None:
-        schema = next((schema for key, schema in _SCHEMAS.items() if key in file), None)
-        if schema is None:
+        first = file.entries()[0] if isinstance(file.value, list) and file.value else file
+        kind = next((kind for key, kind in _KINDS.items() if key in first), None)
+        if kind is None:
             if "components" in file:
                 raise file.fault("is a windIO turbine design; give a plant turbine, with performance curves")
-            raise file.fault("is neither a windIO plant file nor an IEA37 case-study file")
-        self.file, self.schema = file, schema
+            raise file.fault("is neither a windIO plant file nor an IEA37 file nor a FLORIS turbine")
+        self.file, self.kind = file, kind
         self._unused: list[str] = []
-        _validate(file, schema)
 
     def notice_unused(self) -> None:
         """Name all that was passed over in the parts that were read."""
@@ -75,29 +59,44 @@ class Plant:
             self._unused.clear()
 
     def pass_over_the_rest(self) -> None:
-        """For a whole system: what lies outside its turbine, wind, boundary and layout."""
-        if self.schema != "wind_energy_system":
+        """For a whole system: what lies outside its turbine, wind, boundary, layout and wake."""
+        if self.kind != "wind_energy_system":
             raise self.file.fault(
-                f"is a windIO {self.schema}, not a wind_energy_system with a site and a wind_farm"
+                f"is a windIO {self.kind}, not a wind_energy_system with a site and a wind_farm"
             )
         self._pass_over(self.file, "site", "wind_farm", "attributes")
-        self._pass_over(self.file["site"], "boundaries", "exclusions", "energy_resource")
-        self._pass_over(self.file["wind_farm"], "layouts", "turbines", "turbine_types")
-        if "attributes" in self.file:
-            attributes = self.file["attributes"]
-            self._pass_over(attributes, "analysis")
-            if "analysis" in attributes and isinstance(attributes["analysis"].value, dict):
-                models = [
-                    f"{name} {model['name']}" if isinstance(model, dict) and "name" in model else name
-                    for name, model in attributes["analysis"].value.items()
-                ]
-                self._unused.append(
-                    f"attributes.analysis ({', '.join(models)}; the case's `wake` sets the model)"
-                )
+        with contextlib.suppress(InputError):  # here and below: a part that is needed fails when it is read
+            self._pass_over(self.file["site"], "boundaries", "exclusions", "energy_resource")
+        with contextlib.suppress(InputError):
+            for farm in self._farms:
+                self._pass_over(farm, "layouts", "turbines", "turbine", "turbine_types")
+        with contextlib.suppress(InputError):
+            self._pass_over(self.file["attributes"], "analysis", "analyses")
 
-    def wind(self) -> dict[str, Any]:
-        resource = self._part("energy_resource")["wind_resource"]
-        wind, used = windio_wind.read(resource)
+    def wake(self, has_turbulence: bool) -> dict[str, Any] | None:
+        """The system's own wake model, if plantvar has it."""
+        try:
+            attributes = self.file.inside("attributes")
+            analysis = attributes.inside("analyses").inside("analysis")
+            if "wind_deficit_model" not in analysis and "wake_model" not in analysis:
+                return None
+            wake, others = windio_wake.read(analysis, has_turbulence)
+        except InputError as error:
+            wake, others = None, [str(error)]
+        if wake is None:
+            notice(self.file.path, f"its wake settings are not used ({others[0]}); choose `wake` in the case")
+            return None
+        chosen = ", ".join(f"{key}: {value}" for key, value in wake.items())
+        notice(
+            self.file.path,
+            f"the case names no wake model, so the system's is used: {{{chosen}}}"
+            + (f", without {', '.join(others)}" if others else ""),
+        )
+        return wake
+
+    def wind(self, hub_height: float | None = None) -> dict[str, Any]:
+        resource = self._part("wind_resource")
+        wind, used = windio_wind.read(resource, hub_height)
         self._pass_over(resource, *used)
         if "shear" in resource:
             self._pass_over(resource["shear"], "alpha", "h_ref")
@@ -107,176 +106,141 @@ class Plant:
         site = self._part("site")
         edge = site["boundaries"]
         self._pass_over(edge, "circle", "polygons")
+        if ("circle" in edge) == ("polygons" in edge):
+            raise edge.fault("needs either polygons or a circle")
+        boundary: dict[str, Any]
         if "circle" in edge:
             boundary = {"circle": edge["circle"]["radius"].number(), "centre": self._centre(edge["circle"])}
         else:
-            boundary = {"polygons": [self._points(one).tolist() for one in edge["polygons"].entries()]}
-        if "exclusions" not in site:
+            boundary = {"polygons": [self._points(one) for one in edge["polygons"].each()]}
+        if "exclusions" not in site or not site["exclusions"].value:
             return boundary
         zones = site["exclusions"]
         self._pass_over(zones, "circle", "polygons")
-        if "polygons" in zones:
-            return boundary | {
-                "exclusions": [self._points(one).tolist() for one in zones["polygons"].entries()]
-            }
-        # A polygon drawn around the circle, so that no turbine stands in it.
-        angle = np.linspace(0, 2 * np.pi, 180, endpoint=False)
-        radius = zones["circle"]["radius"].number() / np.cos(np.pi / len(angle))
-        ring = self._centre(zones["circle"]) + radius * np.column_stack([np.cos(angle), np.sin(angle)])
-        return boundary | {"exclusions": [ring.tolist()]}
+        rings = [self._points(one) for one in zones["polygons"].each()] if "polygons" in zones else []
+        for circle in zones["circle"].each() if "circle" in zones else []:
+            if (radius := circle["radius"].number()) <= 0:
+                raise circle["radius"].fault("must be above 0")
+            rings.append(self._centre(circle, radius))
+        return boundary | {"exclusions": rings}
 
     def layout(self) -> dict[str, Any]:
-        x, y = self._points(self._layout["coordinates"]).T
-        self._pass_over(self._layout, "coordinates", "turbine_types")
-        layout = {"x": x.tolist(), "y": y.tolist()}
-        if "turbine_types" in self._layout:
-            layout["type"] = [f"{label:g}" for label in self._layout["turbine_types"].array(len(x))]
+        """Of all the farms together."""
+        points, labels = [], []
+        for number, farm in enumerate(self._farms):
+            entries = _layouts(farm)
+            if len(entries) != 1:
+                raise farm["layouts"].fault(
+                    f"{len(entries)} layouts are not supported; keep one, or give `layout` in the case"
+                )
+            self._pass_over(entries[0], "coordinates", "turbine_types")
+            points.append(self._points(entries[0]["coordinates"]))
+            count = len(points[-1].xy)
+            own = [""] * count
+            if "turbine_types" in entries[0]:
+                own = [str(one.value).removesuffix(".0") for one in entries[0]["turbine_types"].entries()]
+                if len(own) != count:
+                    raise entries[0]["turbine_types"].fault(
+                        f"must have an entry for each of {count} turbines"
+                    )
+            labels += [(number, label) for label in own]
+        layout: dict[str, Any] = {"points": points}
+        if len(self._farms) > 1:
+            with contextlib.suppress(InputError):  # the case may have a turbine of its own
+                if len(set(self._labels.values())) > 1:
+                    only = {number: label for (number, _), label in self._labels.items()}
+                    layout["type"] = [self._labels.get(one, one[1] or only[one[0]]) for one in labels]
+        elif labels[0][1]:
+            layout["type"] = [label for _, label in labels]
         return layout
 
     def turbine(self) -> dict[str, Any]:
-        if self.schema == "turbine":
+        if self.kind == "turbine":
             return self._turbine(self.file)
-        farm = self._part("wind_farm")
-        if "turbine_types" in farm and ("turbines" not in farm or "turbine_types" in self._layout):
-            self._unused += [spell(farm["turbines"].key)] if "turbines" in farm else []
-            types = farm["turbine_types"]
-            return {"types": {label: self._turbine(types[label]) for label in types.names()}}
-        self._unused += [spell(farm["turbine_types"].key)] if "turbine_types" in farm else []
-        return self._turbine(farm["turbines"])
+        types = {self._labels[place]: one for place, one in self._turbines.items()}
+        lone = len(types) == 1 and (len(self._farms) > 1 or "" in types)
+        return next(iter(types.values())) if lone else {"types": types}
+
+    @cached_property
+    def _turbines(self) -> dict[tuple[int, str], dict[str, Any]]:
+        """By the farm's number and the label within it, which is empty for a farm's only turbine."""
+        found = {}
+        for number, farm in enumerate(self._farms):
+            single = "turbine" if "turbine" in farm and "turbines" not in farm else "turbines"
+            if "turbine_types" in farm and (
+                single not in farm or any("turbine_types" in layout for layout in _layouts(farm))
+            ):
+                self._unused += [spell((*farm.key, single))] if single in farm else []
+                types = farm["turbine_types"]
+                found |= {(number, label): self._turbine(types[label]) for label in types.names()}
+                if not types.names():
+                    raise types.fault("is empty")
+            else:
+                self._unused += [spell((*farm.key, "turbine_types"))] if "turbine_types" in farm else []
+                found[number, ""] = self._turbine(farm[single])
+        return found
+
+    @cached_property
+    def _labels(self) -> dict[tuple[int, str], str]:
+        """In the case. Several farms share a label where their turbines are the same."""
+        if len(self._farms) == 1:
+            return {place: place[1] for place in self._turbines}
+        first = {
+            place: next(other for other, same in self._turbines.items() if same == one)
+            for place, one in self._turbines.items()
+        }
+        return {place: f"farm {number + 1} {label}".strip() for place, (number, label) in first.items()}
+
+    @cached_property
+    def _farms(self) -> list[Node]:
+        part = self._part("wind_farm")
+        if not part.each():
+            raise part.fault("is empty")
+        return part.each()
 
     def _part(self, name: str) -> Node:
         node = self.file
-        if self.schema != name:
+        if self.kind != name:
             for key in _HOMES[name]:
                 node = node.inside(key)
             if node.key[-1:] != (name,):
-                raise self.file.fault(f"is a windIO {self.schema}, which holds no {name}")
+                raise self.file.fault(f"is a windIO {self.kind}, and holds no {name}")
         return node
 
     def _pass_over(self, node: Node, *used: str) -> None:
         around = node.key[-2:] if node.key and isinstance(node.key[-1], int) else node.key[-1:]
         self._unused += [spell((*around, name)) for name in node.names() if name not in (*used, "name")]
 
-    @cached_property
-    def _layout(self) -> Node:
-        layouts = self._part("wind_farm")["layouts"]
-        entries = layouts.entries() if isinstance(layouts.value, list) else [layouts]
-        if len(entries) != 1:
-            raise layouts.fault(
-                f"{len(entries)} layouts are not supported; keep one, or give `layout` in the case"
-            )
-        return entries[0]
-
-    def _points(self, node: Node) -> Floats:
+    def _points(self, node: Node) -> Points:
         x = node["x"].array(None)
-        self._check_metres(node)
-        flat = "z" in node and not np.ptp(node["z"].array())
-        self._unused += [
-            spell((*node.key, name)) for name in node.names() if name not in ("x", "y", "z" * flat)
-        ]
-        return np.column_stack([x, node["y"].array(len(x))])
+        flat = False
+        with contextlib.suppress(InputError):
+            flat = not np.ptp(node["z"].array())
+        self._pass_over(node, "x", "y", "crs", "z" * flat)
+        return Points(np.column_stack([x, node["y"].array(len(x))]), _crs(node), self.file.path)
 
-    def _centre(self, circle: Node) -> list[float]:
-        self._check_metres(circle["center"])
+    def _centre(self, circle: Node, radius: float = 0.0) -> Points:
+        centre = circle["center"]
         self._pass_over(circle, "center", "radius")
-        self._pass_over(circle["center"], "x", "y")
-        return [circle["center"][axis].number() for axis in "xy"]
-
-    def _check_metres(self, node: Node) -> None:
-        if re.search(r"proj=(longlat|latlon)|EPSG:4326|units=(?!m\b)", str(node.get("crs")), re.IGNORECASE):
-            raise node["crs"].fault(
-                "coordinates in degrees or feet are not supported; project them to metres"
-            )
+        self._pass_over(centre, "x", "y", "crs")
+        return Points(
+            np.array([[centre[axis].number() for axis in "xy"]]), _crs(centre), self.file.path, radius
+        )
 
     def _turbine(self, turbine: Node) -> dict[str, Any]:
-        performance, diameter = turbine["performance"], turbine["rotor_diameter"].number()
-        ct_speed, ct = _curve(performance, "Ct")
-        curve: dict[str, Any] = {"ct": ct.tolist(), "ct_speed": ct_speed.tolist()}
-        used = ["Ct_curve", "cutin_wind_speed", "cutout_wind_speed"]
-        if "power_curve" in performance:
-            speed, power = _running(performance, *_curve(performance, "power"))
-            curve |= {"speed": speed.tolist(), "power_kw": (power / 1000).tolist()}
-            used += ["power_curve"]
-        elif "Cp_curve" in performance:
-            speed, power = _running(performance, *self._from_cp(performance, diameter))
-            curve |= {"speed": speed.tolist(), "power_kw": (power / 1000).tolist()}
-            used += ["Cp_curve", "rated_power", "generator_efficiency"]
-        else:
-            names = {
-                "cut_in": "cutin_wind_speed",
-                "rated_speed": "rated_wind_speed",
-                "cut_out": "cutout_wind_speed",
-            }
-            curve |= {key: performance[name].number() for key, name in names.items()}
-            curve["rated_kw"] = performance["rated_power"].number() / 1000
-            used += ["rated_power", "rated_wind_speed"]
-        self._pass_over(performance, *used)
-        self._pass_over(turbine, "performance", "hub_height", "rotor_diameter")
-        sizes = {"diameter": diameter, "hub_height": turbine["hub_height"].number()}
-        return {"name": str(turbine["name"].value), "curve": curve} | sizes
-
-    def _from_cp(self, performance: Node, diameter: float) -> tuple[Floats, Floats]:
-        """Power in W, at speeds close enough for straight lines to follow the cube."""
-        given, cp = _curve(performance, "Cp")
-        speed = np.union1d(given, np.arange(np.ceil(given[0] * 10), min(given[-1], 100) * 10) / 10)
-        power = 0.5 * STANDARD_DENSITY * np.pi * diameter**2 / 4 * np.interp(speed, given, cp) * speed**3
-        if "generator_efficiency" in performance:
-            power *= performance["generator_efficiency"].number()
-        if "rated_power" in performance:
-            power = np.minimum(power, performance["rated_power"].number())
-        notice(
-            self.file.path,
-            f"Cp_curve, in air of {STANDARD_DENSITY} kg/m³, gives up to {power.max() / 1e6:.3g} MW",
-        )
-        return speed, power
+        section, used = windio_turbine.read(turbine)
+        self._pass_over(turbine["performance"], *used)
+        self._pass_over(turbine, *used)
+        return section
 
 
-def _curve(performance: Node, name: str) -> tuple[Floats, Floats]:
-    curve = performance[f"{name}_curve"]
-    speeds = curve[f"{name}_wind_speeds"]
-    speed = speeds.array(None)
-    values = curve[f"{name}_values"].array(len(speed))
-    if len(speed) < 2 or (np.diff(speed) <= 0).any():
-        raise speeds.fault("needs two speeds or more, each above the one before")
-    return speed, values
+def _layouts(farm: Node) -> list[Node]:
+    """windIO 2 has a list of layouts or a single one; windIO 1 has them under names."""
+    layouts = farm["layouts"]
+    if isinstance(layouts.value, list) or "coordinates" in layouts:
+        return layouts.each()
+    return [layouts[name] for name in layouts.names()]
 
 
-def _running(performance: Node, speed: Floats, power: Floats) -> list[Floats]:
-    """A power curve between the cut-in and cut-out speeds, where the file gives them."""
-    low = max(speed[0], performance.get("cutin_wind_speed") or 0)
-    high = min(speed[-1], performance.get("cutout_wind_speed") or np.inf)
-    if low >= high:
-        raise performance.fault("cut-in and cut-out leave none of the curve's speeds")
-    return between(low, high, speed, power)
-
-
-def _validate(file: Node, schema: str) -> None:
-    import jsonschema
-    import windIO
-
-    farm = file.inside("wind_farm")
-    if "layouts" in farm and "initial_layout" in farm["layouts"]:
-        raise file.fault("is in windIO 1's format (layouts.initial_layout); windIO 2 has a list of layouts")
-    # The rest of a system is not used, and windIO's schema for `optimisation` cannot be resolved.
-    whole = schema == "wind_energy_system"
-    read = {
-        key: part for key, part in file.value.items() if not whole or key in ("name", "site", "wind_farm")
-    }
-    try:
-        windIO.validate(_sample(read), f"plant/{schema}", restrictive=False)
-    except jsonschema.ValidationError as error:
-        first = re.search(r'instance path `\$\.?(.*?)` with error message: "(.*)"', error.message)
-        place, cause = first.groups() if first else ("", error.message)
-        if len(cause) > 200:
-            cause = f"{cause[:100]} ... {cause[-80:]}"
-        raise file.fault(f"not a valid windIO {schema}: {place}{': ' * bool(place)}{cause}") from None
-
-
-def _sample(value: Any) -> Any:
-    """With lists of numbers cut short: the schema is slow on them, and `Node.array` checks them whole."""
-    if isinstance(value, dict):
-        return {key: _sample(part) for key, part in value.items()}
-    if isinstance(value, list):
-        sections = any(isinstance(part, dict) for part in value[:1])
-        return [_sample(part) for part in (value if sections else value[:3]) if part is not None]
-    return value.isoformat() if hasattr(value, "isoformat") else value
+def _crs(node: Node) -> str | None:
+    return str(node["crs"].value) if "crs" in node else None

@@ -1,25 +1,39 @@
-"""windIO's wind resource: a probability table, sector Weibull fits or a time series, for the whole site."""
+"""windIO's wind resource: a probability table, sector Weibull fits or a time series."""
 
+import contextlib
+import warnings
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
 from plantvar.compiled.arrays import Floats
+from plantvar.errors import InputError, InputWarning
 from plantvar.io.tables.columns import COLUMNS, unit_of
 from plantvar.io.text import notice
 from plantvar.io.tree import Node
-from plantvar.io.wind_data import by_direction, from_records, notice_rescaling
+from plantvar.io.wind_data import by_direction, from_grid, from_series, nearest_height, notice_rescaling
 
-_DIRECTION, _SPEED = "wind_direction", "wind_speed"
+_DIRECTION, _SPEED, _INTENSITY = "wind_direction", "wind_speed", "turbulence_intensity"
+_WEIBULL = {"frequency": "sector_probability", "scale": "weibull_a", "shape": "weibull_k"}
+_VARIABLES = (_DIRECTION, _SPEED, _INTENSITY, "density", "probability", *_WEIBULL.values())
+_SECONDS = {
+    "days": 86400,
+    "hours": 3600,
+    "minutes": 60,
+    "seconds": 1,
+    "milliseconds": 1e-3,
+    "nanoseconds": 1e-9,
+}
 _UNSUPPORTED = {
-    "x": "a resource that varies over the site",
-    "y": "a resource that varies over the site",
+    "x": "a resource that varies over the site, other than as Weibull fits on a grid of x and y,",
+    "y": "a resource that varies over the site, other than as Weibull fits on a grid of x and y,",
     "wind_turbine": "a resource that varies from turbine to turbine",
     "height": "a vertical profile given at several heights",
 }
 
 
-def read(resource: Node) -> tuple[dict[str, Any], set[str]]:
+def read(resource: Node, hub_height: float | None) -> tuple[dict[str, Any], set[str]]:
     """The `wind` section, and the resource's keys that went into it."""
     if "operating" in resource and not _data(resource["operating"]).array().all():
         raise resource["operating"].fault("turbines that are switched off are not supported")
@@ -27,27 +41,25 @@ def read(resource: Node) -> tuple[dict[str, Any], set[str]]:
         unit = resource[name].inside("attrs").get("units") if name in resource else None
         if unit and COLUMNS[column].units.get(unit_of(str(unit)), 1) != 1:
             raise resource[name].fault(f"is in {unit}; windIO has speeds in m/s and directions in degrees")
-    used = {_DIRECTION, "operating", "shear", "reference_height", "height"}
+    resource = _at_one_height(resource, hub_height)
+    used = {_DIRECTION, _SPEED, "operating", "shear", "reference_height", "height", _INTENSITY, "density"}
+    wind: dict[str, Any]
     if "probability" in resource:
-        rose = _table(resource)
-        used |= {_SPEED, "probability", "sector_probability"}
+        wind = {"rose": _table(resource)}
+        used |= {"probability", "sector_probability"}
     elif "weibull_a" in resource:
-        direction = _axis(resource, _DIRECTION)
-        names = {"frequency": "sector_probability", "scale": "weibull_a", "shape": "weibull_k"}
-        columns = {key: _over(resource[name], {_DIRECTION: len(direction)}) for key, name in names.items()}
-        rose = by_direction(resource.path, direction, **columns)
-        notice_rescaling(resource.path, np.sum(rose["frequency"]))
-        used |= set(names.values())
+        wind = _weibull(resource)
+        used |= {*_WEIBULL.values(), "x", "y"}
+    elif "time" in resource:
+        wind = _series(resource)
+        used |= {"time"}
     else:
-        if "height" in resource and _data(resource["height"]).array().size > 1:
-            for name in (_DIRECTION, _SPEED):
-                if _data(resource[name]).array(gaps=True).ndim > 1:
-                    raise resource[name].fault(f"{_UNSUPPORTED['height']} is not supported; keep one height")
-        axes = {"time": np.size(_data(resource["time"]).value)}
-        direction, speed = (_over(resource[name], axes, gaps=True) for name in (_DIRECTION, _SPEED))
-        rose = from_records(resource.path, direction, speed)
-        used |= {_SPEED, "time"}
-    wind: dict[str, Any] = {"rose": rose}
+        raise resource.fault("needs a probability, a weibull_a or a time")
+    for key, name, reader in (("turbulence", _INTENSITY, _turbulence), ("density", "density", _density)):
+        try:
+            wind |= {key: reader(resource, "time" in used)} if name in resource and key not in wind else {}
+        except InputError as error:  # the case may give its own, or need none
+            warnings.warn(f"{error}; it is not used", InputWarning, stacklevel=2)
     if "shear" in resource:
         wind |= {"shear": resource["shear"]["alpha"].number(), "height": resource["shear"]["h_ref"].number()}
     heights = [_data(resource[name]).array() for name in ("height", "reference_height") if name in resource]
@@ -59,21 +71,150 @@ def read(resource: Node) -> tuple[dict[str, Any], set[str]]:
     return wind | ({"height": stated.pop()} if stated else {}), used
 
 
+def _at_one_height(resource: Node, hub_height: float | None) -> Node:
+    """A resource that is given at several heights, at the one nearest to the hub."""
+    if "height" not in resource:
+        return resource
+    height = _data(resource["height"]).array()
+    names = [name for name in _VARIABLES if name in resource and "height" in _dims(resource[name])]
+    if height.ndim != 1 or len(height) == 1 or not {_SPEED, "weibull_a", "probability"} & set(names):
+        return resource
+    level = height.tolist().index(nearest_height(resource.path, height.tolist(), hub_height))
+    data = {name: one for name, one in resource.value.items() if name != "reference_height"}
+    for name in names:
+        dims, values = _dims(resource[name]), _data(resource[name]).array(gaps=True)
+        if len(dims) != values.ndim or values.shape[dims.index("height")] != len(height):
+            raise resource[name].fault(f"must have {len(height)} values along height")
+        data[name] = {
+            "data": values.take(level, dims.index("height")),
+            "dims": [d for d in dims if d != "height"],
+        }
+    if "shear" in resource:
+        data["shear"] = {"alpha": resource["shear"]["alpha"].number(), "h_ref": height[level]}
+    return Node(resource.path, data | {"height": height[level]}, resource.key)
+
+
+def _weibull(resource: Node) -> dict[str, Any]:
+    """By sector, for the whole site or on a grid."""
+    direction = _axis(resource, _DIRECTION)
+    along = {dim for name in _WEIBULL.values() for dim in _dims(resource[name])}
+    if {"x", "y"} <= along and len(x := _axis(resource, "x")) * len(y := _axis(resource, "y")) > 1:
+        axes = {"x": len(x), "y": len(y), _DIRECTION: len(direction)}
+        grids = (_over(resource[name], axes, gaps=True) for name in _WEIBULL.values())
+        return from_grid(resource.path, x, y, direction, *grids)
+    columns = {key: _over(resource[name], {_DIRECTION: len(direction)}) for key, name in _WEIBULL.items()}
+    rose = by_direction(resource.path, direction, **columns)
+    notice_rescaling(resource.path, np.sum(rose["frequency"]))
+    return {"rose": rose}
+
+
+def _series(resource: Node) -> dict[str, Any]:
+    if "height" in resource and _data(resource["height"]).array().size > 1:
+        for name in (_DIRECTION, _SPEED):
+            if _data(resource[name]).array(gaps=True).ndim > 1:
+                raise resource[name].fault(f"{_UNSUPPORTED['height']} needs `height` among its dims")
+    time = _seconds(resource["time"])
+    axes = {"time": len(time)}
+    direction, speed = (_over(resource[name], axes, gaps=True) for name in (_DIRECTION, _SPEED))
+    intensity = None
+    with contextlib.suppress(InputError):  # `_turbulence` says what is wrong with it
+        given = _over(resource[_INTENSITY], axes, gaps=True)
+        intensity = given if np.ptp(given) != 0 else None
+    dated = time if np.isfinite(time).any() else None
+    return from_series(
+        resource.path, direction, speed, dated, intensity=intensity, remedy="convert it to m/s"
+    )
+
+
+def _seconds(time: Node) -> Floats:
+    """Since 1970, from ISO dates or netCDF's `hours since ...`; NaN for bare numbers, which only count."""
+
+    def seconds(text: Any) -> float:
+        try:
+            moment = datetime.fromisoformat(text.strip())
+            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+        except (AttributeError, ValueError, OverflowError):
+            return np.nan
+
+    unit, _, origin = str(time.inside("attrs").get("units")).partition(" since ")
+    if unit in _SECONDS:
+        return seconds(origin.removesuffix("UTC")) + _SECONDS[unit] * _data(time).array(gaps=True).ravel()
+    values = _data(time).value
+    if isinstance(values, np.ndarray):
+        return np.full(values.size, np.nan)
+    return np.array([seconds(one) for one in (values if isinstance(values, list) else [values])])
+
+
+def _turbulence(resource: Node, is_series: bool) -> float | dict[str, list[float]]:
+    """One number, or a number for each speed. Directions are averaged by their frequency."""
+    node = resource[_INTENSITY]
+    intensity = _mean_by_speed(resource, node, is_series)
+    usable = (intensity > 0) & (intensity <= 1)
+    if usable.mean() <= 0.5:
+        raise node.fault("must lie between 0 and 1")
+    if np.ptp(intensity[usable]) < 1e-12:
+        return round(float(intensity[usable][0]), 12)
+    speed, first = np.unique(_axis(resource, _SPEED)[usable], return_index=True)
+    if not 0 <= speed[0] <= speed[-1] <= 100 or len(speed) > 1000:
+        raise node.fault("needs up to 1000 speeds, from 0 to 100 m/s")
+    return {"speed": speed.tolist(), "intensity": intensity[usable][first].tolist()}
+
+
+def _density(resource: Node, is_series: bool) -> float:
+    density = float(_mean_by_speed(resource, resource["density"], is_series).mean())
+    if not 0.5 <= density <= 2:
+        raise resource["density"].fault(f"{density:g} is no density of air in kg/m³")
+    return round(density, 12)
+
+
+def _mean_by_speed(resource: Node, node: Node, is_series: bool) -> Floats:
+    """A variable averaged over all but the speed: a value for each speed, or one for all."""
+    values = _data(node).array(gaps=True)
+    known = values[np.isfinite(values)]
+    if not known.size:
+        raise node.fault("has no values")
+    if not np.ptp(known):
+        return known[:1]
+    dims = _dims(node) or [_SPEED if "dims" not in node and not is_series else "time"]
+    others = [str(name) for name in dims if name != _SPEED]
+    if is_series or not set(dims) <= {_SPEED, _DIRECTION}:
+        mean = known.mean(keepdims=True)
+    else:
+        axes = {name: len(_axis(resource, name)) if name in dims else 1 for name in (_DIRECTION, _SPEED)}
+        table = _over(Node(node.path, {"data": values, "dims": dims}, node.key), axes)
+        weight = np.ones(table.shape)
+        for name in [name for name in ("probability", "sector_probability") if name in resource and others]:
+            with contextlib.suppress(InputError):
+                full = {one: len(_axis(resource, one)) if one in _dims(resource[name]) else 1 for one in axes}
+                given = _over(resource[name], full)
+                weight = np.broadcast_to(
+                    given if _SPEED in dims else given.sum(axis=1, keepdims=True), table.shape
+                )
+        mean = np.average(table, axis=0, weights=np.maximum(weight, 1e-30))
+    if others:
+        notice(node.path, f"{node.key[-1]} varies with {' and '.join(others)}, and is averaged over that")
+    return np.asarray(mean)
+
+
+def _dims(node: Node) -> list[Any]:
+    dims = node.get("dims") or []
+    if not isinstance(dims, list):
+        raise node["dims"].fault("must be a list")
+    return [str(name) for name in dims]
+
+
 def _table(resource: Node) -> dict[str, Any]:
     path, given = resource.path, resource["probability"]
     _refuse_dimensions(given, (_DIRECTION, _SPEED))
     direction = _axis(resource, _DIRECTION)
     sectors = {_DIRECTION: len(direction)}
     sector = _over(resource["sector_probability"], sectors) if "sector_probability" in resource else None
-    if _SPEED in (given.get("dims") or ()):
+    if _SPEED in _dims(given):
         speed = _axis(resource, _SPEED)
         joint = _joint(given, _over(given, sectors | {_SPEED: len(speed)}), sector)
         rose = by_direction(path, direction, probability=joint) | {"speed": speed.tolist()}
     else:
-        if (
-            _DIRECTION not in (resource[_SPEED].get("dims") or ())
-            and _data(resource[_SPEED]).array().size > 1
-        ):
+        if _DIRECTION not in _dims(resource[_SPEED]) and _data(resource[_SPEED]).array().size > 1:
             raise given.fault("does not say how likely each wind_speed is; its dims need wind_speed")
         frequency = _joint(given, _over(given, sectors)[:, None], sector)[:, 0]
         rose = by_direction(path, direction, frequency=frequency, speed=_over(resource[_SPEED], sectors))
@@ -121,9 +262,7 @@ def _axis(resource: Node, name: str) -> Floats:
 
 def _refuse_dimensions(node: Node, allowed: tuple[str, ...]) -> None:
     shape = _data(node).array(gaps=True).shape
-    if not isinstance(node.get("dims") or [], list):
-        raise node["dims"].fault("must be a list")
-    for name, length in zip(node.get("dims") or (), shape, strict=False):
+    for name, length in zip(_dims(node), shape, strict=False):
         if name not in allowed and length > 1:
             feature = _UNSUPPORTED.get(str(name), f"data along the dimension {name!r}")
             raise node.fault(f"{feature} is not supported; give one wind climate for the whole site")
@@ -132,7 +271,7 @@ def _refuse_dimensions(node: Node, allowed: tuple[str, ...]) -> None:
 def _over(node: Node, axes: dict[str, int], gaps: bool = False) -> Floats:
     """A variable on the given axes, repeated along those that it does not have."""
     _refuse_dimensions(node, tuple(axes))
-    values, dims = _data(node).array(gaps=gaps), node.get("dims")
+    values, dims = _data(node).array(gaps=gaps), _dims(node) if "dims" in node else None
     if dims is None and (values.ndim == len(axes) == 1 or values.size == 1):
         dims = list(axes)[: values.ndim]
     if dims is None or len(dims) != values.ndim or len(set(map(str, dims))) != len(dims):
