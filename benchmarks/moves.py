@@ -16,6 +16,7 @@ import numpy as np
 
 import plantvar
 from plantvar.case.space import Space
+from plantvar.model.mover import mover_for
 
 WAKES = {
     "floris": "floris",
@@ -43,7 +44,7 @@ def measure(wake: object, count: int, repeats: int) -> tuple[float, float, float
     )
     rng, space = np.random.default_rng(0), Space.of(case)
     layout = space.random(rng)
-    mover, table = case.farm.mover(layout), space.table(layout)
+    mover, table = mover_for(case.farm, layout), space.table(layout)
     steps = rng.normal(size=(TRIALS, 4)) * [130, 130, 0, 0]
     trials = [(n % count, *(table[:, n % count] + step).tolist()) for n, step in enumerate(steps)]
 

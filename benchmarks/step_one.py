@@ -12,9 +12,8 @@ from threadpoolctl import threadpool_limits
 import plantvar
 from plantvar.case.space import Space
 from plantvar.optimizers import slsqp
-from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.graph import Graph
-from plantvar.optimizers.search import search
+from plantvar.optimizers.search import Search
 
 ITERATIONS = 300
 
@@ -26,10 +25,13 @@ def compare(shape: str, rose: str, count: int, starts: int) -> str:
         turbine="iea-3.35mw", wind={"rose": rose, "directions": 70}, boundary=boundary, layout=count
     )
     space, rng, means = Space.of(case), np.random.default_rng(0), []
-    graph, goal = Graph(case, space, None, None), Goal(case.farm, space)
+    problem = plantvar.build_problem(case)
+    problem.final_setup()
+    graph = Graph(problem)
+    goal = graph.goal()
     for start in [space.random(rng) for _ in range(starts)]:
         plain = goal.assess(space.repair(slsqp.opening(graph, goal, start, ITERATIONS), rng))
-        means.append((plain.mean, search(graph, goal, start, rng, 0, plain=True).mean))
+        means.append((plain.mean, Search(graph, goal, rng, case.optimizer, 0, plain=True).run(start).mean))
     plain_mean, own_mean = np.mean(means, axis=0)
     gain = 100 * np.diff(means).ravel() / plain_mean
     error = gain.std(ddof=1) / starts**0.5

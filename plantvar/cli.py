@@ -8,7 +8,6 @@ import shlex
 import sys
 import time
 import warnings
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -96,7 +95,11 @@ def evaluate(
     from plantvar.results.summary import figure_lines
 
     figures = scoring.evaluate(_case(case, layout=layout), fine=fine)
-    print(_json(asdict(figures)) if as_json else "\n".join(figure_lines(figures)))
+    print(
+        _json(figures.columns() | {"turbine_aep_mwh": figures.turbine_aep_mwh})
+        if as_json
+        else "\n".join(figure_lines(figures))
+    )
 
 
 @app.command()

@@ -1,5 +1,7 @@
 """A layout, its figures, and the record that a study keeps of both."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -45,6 +47,31 @@ class Figures:
     npv: float | None = None
     profit: float | None = None
     lcoe: float | None = None
+    #: The case's measure of risk, which is the variance unless it names another.
+    risk_mw2: float = math.nan
+    fine_risk_mw2: float | None = None
+    #: The part of the variance that is due to direction, where every direction has the same speeds.
+    direction_variance_mw2: float | None = None
+    #: The share of the wake-free mean that the neighbours' wakes take. It is part of `wake_loss`.
+    neighbour_loss: float | None = None
+    #: Further figures by their columns' names, such as `cable_m` and `turbopark_mean_mw`. Each is an attribute.
+    more: Mapping[str, float] = field(default_factory=dict, hash=False)
+    #: In the layout's order. Only `evaluate` gives it.
+    turbine_aep_mwh: tuple[float, ...] | None = field(default=None, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.risk_mw2 is None or math.isnan(self.risk_mw2):
+            vars(self).update(risk_mw2=self.variance_mw2, fine_risk_mw2=self.fine_variance_mw2)
+
+    def __getattr__(self, name: str) -> float:
+        if name not in vars(self).get("more", ()):
+            raise AttributeError(f"these figures have no {name!r}")
+        return self.more[name]
+
+    def columns(self) -> dict[str, float | None]:
+        """Every single number, by its name in `designs.csv`."""
+        own = {name: value for name, value in vars(self).items() if name not in ("more", "turbine_aep_mwh")}
+        return own | dict(self.more)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,17 +87,17 @@ class Design:
     violation_m: float = 0.0
     #: The least mean that this design was held to (ε, on a Pareto front).
     floor_mw: float | None = None
-    #: Step 2: the share of step 1's variance that was removed, on the case's and on the fine conditions.
+    #: Step 2: the share of step 1's risk that was removed, on the case's and on the fine conditions.
     reduction: float | None = None
     fine_reduction: float | None = None
     #: Step 2: the change of the mean on the fine conditions, as a share of step 1's.
     fine_mean_change: float | None = None
-    #: Step 2: whether the gain holds on the fine conditions. None where there was no gain.
+    #: Whether a gain holds on the fine conditions and under the case's other wakes. None where there was none.
     survives: bool | None = None
-    #: Pareto studies: whether another design has no less mean and no more variance, and beats it in one.
+    #: Pareto studies: whether another design has no less mean and no more risk, and beats it in one.
     dominated: bool | None = None
     #: What the reader should know, such as that step 2 found nothing.
     note: str = ""
     seconds: float = 0.0
-    #: The search's progress: (evaluations so far, mean_mw, variance_mw2) of the best design at the time.
+    #: The search's progress: (evaluations so far, mean_mw, risk_mw2) of the best design at the time.
     history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)

@@ -1,6 +1,9 @@
-"""The OpenMDAO problem of a case."""
+"""The OpenMDAO problem of a case, posed as step 1, step 2 or a point of the Pareto front."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Collection
+from functools import cached_property
+from numbers import Real
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
@@ -11,32 +14,39 @@ from openmdao.utils.mpi import MPI, FakeComm
 
 from plantvar.case import Case
 from plantvar.case.space import Space
-from plantvar.components.boundary import Boundary
-from plantvar.components.economics import Economics
-from plantvar.components.spacing import Spacing
-from plantvar.components.statistics import Statistics
-from plantvar.components.turbine_power import TurbinePower
-from plantvar.components.wake_velocity import WakeVelocity
-from plantvar.components.wind_frame import WindFrame
+from plantvar.components import FarmGroup
 from plantvar.design import Layout
+from plantvar.errors import InputError
+from plantvar.model.costs import sense
+from plantvar.model.farm import Farm
+from plantvar.model.stage import layout_variables
 
-#: Adds components and constraints to a problem that is not yet set up.
+#: Changes a problem that is not yet set up.
 Customize = Callable[[om.Problem], object]
+
+#: OpenMDAO lets an output be one response only. Where a run script has made it one, its copy is posed.
+COPY = "posed_"
 
 
 def build_problem(
-    case: Case, customize: Customize | None = None, *, work_dir: str | PathLike[str] | None = None
+    case: Case,
+    customize: Customize | None = None,
+    *,
+    work_dir: str | PathLike[str] | None = None,
+    floor: float | None = None,
 ) -> om.Problem:
-    """A set-up problem with promoted `x`, `y`, `mean` and `variance`, at the case's layout or a random one.
+    """A set-up problem with every variable promoted, at the case's layout or a random one.
 
-    Its driver is SciPy's SLSQP, posed as step 1. Files that OpenMDAO is asked to write go under `work_dir`.
+    It is posed as step 1: the best of the case's objective. With `floor`, it is step 2 or a point of the Pareto
+    front: the least `risk`, with that objective no worse than `floor`. Its driver is SciPy's SLSQP, which you
+    may replace. `customize(problem)` is called before setup. Files that OpenMDAO writes go under `work_dir`.
     """
-    space = Space.of(case)
-    problem = assemble(case, space, work_dir)
-    add_variables(problem, space)
-    add_constraints(problem, space)
-    sign = 1.0 if case.measure == "lcoe" else -1.0
-    problem.model.add_objective(case.measure, scaler=sign / _typical(case))
+    if floor is not None and (isinstance(floor, np.ndarray) and floor.size == 1):
+        floor = floor.item()
+    if floor is not None and (not isinstance(floor, Real) or math.isnan(floor)):
+        raise InputError(f"floor: expected the worst {case.measure} to accept, as a number, not {floor!r}")
+    problem = new_problem(model := CaseModel(case), work_dir)
+    model.pose(case.measure, floor)
     problem.driver = om.ScipyOptimizeDriver(optimizer="SLSQP", maxiter=500, tol=1e-7, disp=False)
     if customize:
         customize(problem)
@@ -45,77 +55,89 @@ def build_problem(
 
 
 def write_n2(case: Case, path: str | PathLike[str], customize: Customize | None = None) -> None:
-    """Write the N2 diagram of the case's problem as one HTML page."""
+    """Write the N2 diagram of `build_problem(case, customize)` to `path`, as one HTML page."""
     problem = build_problem(case, customize, work_dir=Path(path).parent)
     problem.final_setup()
     om.n2(problem, outfile=str(Path(path).absolute()), show_browser=False, values=False)
 
 
-def assemble(case: Case, space: Space, work_dir: str | PathLike[str] | None = None) -> om.Problem:
-    """The components alone, in a problem with a communicator of its own and no reports."""
+def new_problem(model: FarmGroup, work_dir: str | PathLike[str] | None) -> om.Problem:
+    """With a communicator of its own, and no reports."""
     options = {} if work_dir is None else {"work_dir": fspath(work_dir)}
-    problem = om.Problem(
-        comm=MPI.COMM_SELF if MPI else FakeComm(), reports=False, group_by_pre_opt_post=False, **options
-    )
-    farm, sized = case.farm, case.sizing is not None
-    start = case.given or space.random(np.random.default_rng(case.seed))
-    origin = space.site.centre if space.bounded else (start.x[0], start.y[0])
-    layout = om.IndepVarComp()
-    for name, values in zip(space.names, space.table(start), strict=False):
-        layout.add_output(name, values, units="m")
-
-    def add(name: str, component: Any) -> None:
-        problem.model.add_subsystem(name, component, promotes=["*"])
-
-    add("layout", layout)
-    add("wind_frame", WindFrame(farm=farm, origin=origin))
-    add("wake_velocity", WakeVelocity(farm=farm, sized=sized))
-    add("turbine_power", TurbinePower(farm=farm, sized=sized))
-    add("statistics", Statistics(conditions=farm.conditions))
-    if case.costs:
-        add("economics", Economics(costs=case.costs, fleet=case.fleet, sized=sized))
-    add("spacing", Spacing(spacing=case.spacing, diameter=case.fleet.diameter, fixed=case.fixed, sized=sized))
-    if space.bounded:
-        add("boundary", Boundary(site=space.site, fixed=case.fixed))
-    if case.sizing:
-        factors, count = [1.0, -case.sizing.hub_ratio], case.turbine_count
-        ground = om.AddSubtractComp()
-        ground.add_equation("headroom", ["hub_height", "diameter"], count, scaling_factors=factors, units="m")
-        add("ground", ground)
-    return problem
+    comm = MPI.COMM_SELF if MPI else FakeComm()
+    return om.Problem(model, comm=comm, reports=False, group_by_pre_opt_post=False, **options)
 
 
-def add_variables(problem: om.Problem, space: Space) -> None:
-    """Declare what may vary, measured from the site's centre in units of about a rotor."""
-    low, high = space.bounds
-    for row, name in enumerate(space.names):
-        if space.movable[row].any():
-            origin = 0.0 if row > 1 else space.site.centre[row]
-            problem.model.add_design_var(
-                name,
-                indices=np.flatnonzero(space.movable[row]),
-                lower=low[row] if np.isfinite(low[row]) else None,
-                upper=high[row] if np.isfinite(high[row]) else None,
-                ref0=origin,
-                ref=origin + space.unit[row],
+class CaseModel(FarmGroup):
+    """The farm's group with the layout as its first component, and the means to pose a goal on it."""
+
+    def __init__(self, case: Case, farm: Farm | None = None, space: Space | None = None) -> None:
+        self._own = farm or case.farm, space or Space.of(case)
+        #: The arguments of `pose` for the next setup. A study poses one goal after another.
+        self.posed: tuple[Any, ...] = ()
+        super().__init__(case)
+
+    def setup(self) -> None:
+        if self.posed:
+            self.pose(*self.posed)
+
+    def pose(self, objective: str, floor: float | None, taken: Collection[str] = ()) -> None:
+        """Declare the variables, the goal and the limits, scaled. Those `taken` are responses already."""
+        space, (low, high) = self.space, self.space.box
+        for row, name in enumerate(space.names):
+            if space.movable[row].any():
+                origin = 0.0 if row > 1 else space.site.centre[row]
+                self.add_design_var(
+                    name,
+                    indices=np.flatnonzero(space.movable[row]),
+                    lower=low[row] if np.isfinite(low[row]) else None,
+                    upper=high[row] if np.isfinite(high[row]) else None,
+                    ref0=origin,
+                    ref=origin + space.unit[row],
+                )
+
+        def free(name: str) -> str:
+            if name not in taken:
+                return name
+            like = {"shape_by_conn": True, "units_by_conn": True}
+            copy = om.ExecComp(
+                f"{COPY}{name} = {name}",
+                has_diag_partials=True,
+                **{name: like, COPY + name: {"copy_shape": name, "copy_units": name}},
             )
+            self.add_subsystem(f"{name}_copy", copy, promotes=["*"])
+            return COPY + name
 
+        scale = self._typical(objective)
+        if floor is None:
+            self.add_objective(free(objective), scaler=-sense(objective) / scale)
+        else:
+            self.add_objective(free("risk"), ref=self._typical_risk)
+            if math.isfinite(floor):
+                self.add_constraint(
+                    free(objective), ref=scale, **{"lower" if sense(objective) > 0 else "upper": floor}
+                )
+        for name, (indices, least) in space.limits.items():
+            self.add_constraint(free(name), indices=indices, lower=least, ref=space.unit[0])
 
-def add_constraints(problem: om.Problem, space: Space) -> None:
-    """Declare the spacing, the boundary and the ground."""
-    for name, needed in ("separation", len(space.fleet) > 1), ("walls", space.bounded):
-        if needed and not space.fixed.all():
-            problem.model.add_constraint(name, lower=0.0, ref=space.unit[0])
-    if space.sizing and not space.fixed.all():
-        least, free = space.sizing.ground_clearance, np.flatnonzero(~space.fixed)
-        problem.model.add_constraint("headroom", indices=free, lower=least, ref=space.unit[0])
+    def _typical(self, objective: str) -> float:
+        """The worth of a tenth of one turbine's power, which gives the objective a curvature near 1."""
+        farm = self.farm
+        power = farm.free_power(self._start) + 1e-9
+        slope = farm.unpriced(self._start, (objective,), power).adjoints({objective: 1.0})["power"]
+        return 0.1 * abs(float(np.vdot(slope, power))) / len(farm.fleet)
 
+    @cached_property
+    def _typical_risk(self) -> float:
+        """One turbine's share of the risk."""
+        risk = self.farm.evaluate(self._start, ("risk",), power=self.farm.power(self._start)).values["risk"]
+        return max(abs(risk), 1e-9) / len(self._start)
 
-def _typical(case: Case) -> float:
-    """The worth of a tenth of one turbine's power, which gives the objective a curvature near 1."""
-    fleet, spread = case.fleet, np.arange(case.turbine_count, dtype=float)
-    mean = case.conditions.moments(case.farm.free_power(Layout(spread, spread)))[0] or 1.0
-    if case.measure == "mean" or case.costs is None:
-        return 0.1 * mean / len(fleet)
-    slope = case.costs.value(case.measure, mean, fleet.hub_height, fleet.diameter, fleet)[1]
-    return 0.1 * abs(slope) * mean / len(fleet)
+    def _model(self) -> tuple[Farm, Space]:
+        return self._own
+
+    def _add_inputs(self, start: dict[str, Any]) -> None:
+        layout, self._start = om.IndepVarComp(), Layout(**start)
+        for name, (_, units, desc) in layout_variables(len(self.farm.fleet), *start).items():
+            layout.add_output(name, start[name], units=units, desc=desc)
+        self.add_subsystem("layout", layout, promotes=["*"])

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from plantvar.case.economics import Economics
+from plantvar.model import costs
 from plantvar.model.costs import cost_surface
 from plantvar.turbines.fleet import BUILT_IN, Fleet
 
@@ -10,7 +11,8 @@ TERMS = {"price": 70, "years": 25, "discount_rate": 0.05, "availability": 0.95, 
 
 
 def value(name, fleet=FLEET, mean=6.0, **terms):
-    return Economics(**TERMS | terms).build().value(name, mean, fleet.hub_height, fleet.diameter, fleet)[0]
+    stage = costs.Economics(Economics(**TERMS | terms).build(), fleet, False, {})
+    return stage.run({"mean": mean}).outputs[name]
 
 
 def test_measures_match_a_cash_flow_table():

@@ -1,29 +1,34 @@
 """A whole case, and the models that follow from it."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike, fspath
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, ValidationError
+from pydantic import Field, NonNegativeFloat, ValidationError, field_validator
 
 from plantvar.case.base import Section
 from plantvar.case.boundary import Boundary
 from plantvar.case.economics import Economics, Objective
-from plantvar.case.faults import Fault, explain, refuse_switches, suggest
+from plantvar.case.faults import Fault, explain, refuse_switches
+from plantvar.case.fleet import check_types, fleet_of
 from plantvar.case.layout import Placement, Positions
+from plantvar.case.neighbours import Neighbour, neighbours_of
 from plantvar.case.optimizer import Optimizer
 from plantvar.case.pareto import Pareto
+from plantvar.case.rescore import Rescore
+from plantvar.case.resource_grid import GridRose
+from plantvar.case.risk import Risk
 from plantvar.case.sizing import Sizing
-from plantvar.case.turbine import Mixed, Turbines, labelled
+from plantvar.case.turbine import Turbines
 from plantvar.case.wake import Wake
 from plantvar.case.wind import Statistics, Wind
 from plantvar.compiled.arrays import Bools, Floats
 from plantvar.design import Layout
-from plantvar.errors import InputWarning
+from plantvar.errors import InputError, InputWarning
 from plantvar.geometry import Site
 from plantvar.model.costs import Costs
 from plantvar.model.farm import Farm
@@ -64,6 +69,10 @@ class Case(Section):
     pareto: Pareto = Field(default_factory=Pareto)
     statistics: Statistics = Field(default_factory=Statistics)
     objective: Objective = "mean"
+    risk: Risk = Field(default_factory=Risk)
+    allowance: float = Field(0.0, ge=0, lt=1)
+    rescore: Rescore = ()
+    neighbours: tuple[Neighbour, ...] = Field((), max_length=1000)
     economics: Economics | None = None
     sizing: Sizing | None = None
     record: bool = False
@@ -77,7 +86,7 @@ class Case(Section):
         except ValidationError as error:
             raise explain(error, Case, data) from None
         refuse_switches(data, self)
-        self._check_types()
+        check_types(self.turbine, self._positions)
         self._check_ground()
         for notice in self._layout_notices():
             warnings.warn(f"layout: {notice}", InputWarning, stacklevel=2)
@@ -88,32 +97,22 @@ class Case(Section):
             self.sizing.check(self.fleet, self.fixed)
         if self.economics:
             self.economics.check(self.fleet, self.sizing)
+        self._check_models()
 
     def replace(self, **changes: Any) -> "Case":
         """A copy with some top-level keys changed, validated anew."""
         return Case(**self._values() | changes)
 
-    def _check_types(self) -> None:
-        placed = self._positions
-        labels: dict[str, Iterable[str]] = {
-            "type": placed.type or (),
-            "add": placed.add if isinstance(placed.add, dict) else (),
-        }
-        if isinstance(self.turbine, Mixed):
-            known = self.turbine.types
-            if len(known) > 1 and len(placed.x) and placed.type is None:
-                raise Fault(("layout",), f"say which `type` each turbine is: {', '.join(known)}")
-            if len(known) > 1 and isinstance(placed.add, int) and placed.add:
-                example = ", ".join(f"{label}: N" for label in known)
-                raise Fault(("layout",), f"say how many turbines are of each type, as `add: {{{example}}}`")
-            for key, used in labels.items():
-                for label in used:
-                    if label not in known:
-                        raise Fault(
-                            ("layout", key), f"{label!r} is not in turbine.types{suggest(label, known)}"
-                        )
-        elif len(used := sorted({*labels["type"], *labels["add"]})) > 1:
-            raise Fault(("layout",), f"it has the types {', '.join(used)}; define them under turbine.types")
+    @field_validator("allowance")
+    @classmethod
+    def _is_a_share(cls, allowance: float) -> float:
+        if allowance >= 0.1:
+            warnings.warn(
+                f"allowance: {allowance:g} is a share, so step 2 may give up {100 * allowance:g} %",
+                InputWarning,
+                stacklevel=2,
+            )
+        return allowance
 
     def _check_ground(self) -> None:
         hub_height, diameter = self.fleet.hub_height, self.fleet.diameter
@@ -161,22 +160,7 @@ class Case(Section):
     @cached_property
     def fleet(self) -> Fleet:
         """Each turbine's type and size: first those that the layout places, then those that it adds."""
-        placed, types = self._positions, labelled(self.turbine)
-        kind = np.zeros(self.turbine_count, dtype=np.int64)
-        if len(types) > 1:
-            added = placed.add if isinstance(placed.add, dict) else {}
-            # Stored cases may list labels in another order, so the order of types is the alphabet's.
-            labels = [*(placed.type or ()), *(label for label in sorted(added) for _ in range(added[label]))]
-            kind[:] = [sorted(types).index(label) for label in labels]
-        built = [types[label].build() for label in sorted(types)]
-        named = [
-            replace(one, name=label or one.name) for label, one in zip(sorted(types), built, strict=True)
-        ]
-        fleet = Fleet.of(tuple(named), kind)
-        hub_height, diameter = fleet.hub_height.copy(), fleet.diameter.copy()
-        for size, given in ((hub_height, placed.hub_height), (diameter, placed.diameter)):
-            size[: len(given or ())] = given or ()
-        return fleet.resized(hub_height, diameter)
+        return fleet_of(self.turbine, self._positions).at_density(self.wind.density)
 
     @cached_property
     def site(self) -> Site | None:
@@ -207,16 +191,57 @@ class Case(Section):
     @cached_property
     def conditions(self) -> Conditions:
         """The wind conditions that studies optimise on."""
-        return self._wind.conditions(self.statistics, self.seed, self._pilot_power, self._hub_height)
+        return self._wind.conditions(
+            self.statistics, self.seed, self._pilot_power, self._hub_height, self.fleet, self.site
+        )
 
     @cached_property
     def fine_conditions(self) -> Conditions:
         """The wind conditions that designs are rescored on."""
-        return self._wind.fine_conditions(self.statistics, self.seed, self._hub_height)
+        return self._wind.fine_conditions(self.statistics, self.seed, self._hub_height, self.fleet, self.site)
 
     @cached_property
     def farm(self) -> Farm:
-        return Farm(self.fleet, self.conditions, self.wake.build())
+        """The model that the components and the searches run."""
+        return self._farm_on(self.conditions)
+
+    @cached_property
+    def fine_farm(self) -> Farm:
+        return replace(self.farm, conditions=self.fine_conditions)
+
+    def _farm_on(self, conditions: Conditions) -> Farm:
+        placed = self._positions
+        near = self.site.centre if self.site else (placed.x[0], placed.y[0]) if placed.x else (0.0, 0.0)
+        return Farm(
+            self.fleet,
+            conditions,
+            self.wake.build(),
+            sized=self.sizing is not None,
+            risk=self.risk.build(),
+            costs=self.costs,
+            neighbours=neighbours_of(self.neighbours, self.wind.density),
+            direction_sd=self.wind.direction_sd,
+            origin=(float(near[0]), float(near[1])),
+        )
+
+    def _check_models(self) -> None:
+        """Refuse a wind that cannot give what the site, the wakes and the risk ask of it."""
+        if isinstance(self.wind.rose, GridRose):
+            self.wind.check_covers(self.site or np.column_stack([self._positions.x, self._positions.y]))
+        for key, wake in [
+            (("wake",), self.wake),
+            *((("rescore", i), one) for i, one in enumerate(self.rescore)),
+        ]:
+            if wake.build().needs_turbulence and self.wind.turbulence is None:
+                raise Fault(
+                    key,
+                    f"{wake.model} needs the ambient turbulence; give `wind.turbulence`, such as 0.06 at sea",
+                )
+        if self.risk.measure != "variance":
+            try:
+                self.risk.build().over(self.conditions)
+            except InputError as error:
+                raise Fault(("risk",), str(error)) from None
 
     @property
     def measure(self) -> str:
@@ -240,7 +265,7 @@ class Case(Section):
             )
             x[self.fixed], y[self.fixed] = self.fixed_xy.T
             layout = Layout(x, y)
-        return Farm(self.fleet, conditions, self.wake.build()).power(layout)
+        return self._farm_on(conditions).power(layout)
 
     # Cached models lie in `__dict__` beside the fields, and take no part in a case's identity.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from plantvar.case import Case
 from plantvar.case.sizing import Sizing
-from plantvar.compiled.arrays import Bools, Floats
+from plantvar.compiled.arrays import Bools, Floats, Ints
 from plantvar.design import Layout
 from plantvar.geometry import Site, placement, spacing
 from plantvar.turbines.fleet import Fleet
@@ -57,6 +57,23 @@ class Space:
         """The least and the greatest value in each row, (2, 4)."""
         sizes = (self.sizing.hub_height, self.sizing.diameter) if self.sizing else (None, None)
         return np.array([bounds or (-np.inf, np.inf) for bounds in (None, None, *sizes)]).T.copy()
+
+    @property
+    def box(self) -> Floats:
+        """`bounds`, with the positions held to the box around the site."""
+        box = self.bounds.copy()
+        if self.bounded:
+            box[:, :2] = np.reshape(self.site.bounds, (2, 2))
+        return box
+
+    @property
+    def limits(self) -> dict[str, tuple[Ints | None, float]]:
+        """The outputs that a layout is held by: which of their rows, if not all, and the least value."""
+        needed = {"walls": self.bounded, "separation": len(self.fleet) > 1}
+        limits: dict[str, tuple[Ints | None, float]] = {name: (None, 0.0) for name in needed if needed[name]}
+        if self.sizing:
+            limits["headroom"] = np.flatnonzero(~self.fixed), self.sizing.ground_clearance
+        return {} if self.fixed.all() else limits
 
     @cached_property
     def unit(self) -> Floats:

@@ -1,4 +1,31 @@
-"""The OpenMDAO components, each a thin wrapper over arrays-in, arrays-out code."""
+"""The OpenMDAO components, each a thin wrapper of one stage of the model, and the group of them all."""
 
-#: How `check_partials` differences them. Its default, a forward step, is too rough for its own tolerance.
-CHECK = {"method": "fd", "form": "central", "step": 1e-4}
+from plantvar.components.farm import (
+    DirectionSpread,
+    Economics,
+    PositionCost,
+    Risk,
+    SiteWind,
+    Statistics,
+    TurbinePower,
+    WakeVelocity,
+    WindFrame,
+)
+from plantvar.components.group import FarmGroup
+from plantvar.components.limits import Boundary, Ground, Spacing
+
+__all__ = [
+    "Boundary",
+    "DirectionSpread",
+    "Economics",
+    "FarmGroup",
+    "Ground",
+    "PositionCost",
+    "Risk",
+    "SiteWind",
+    "Spacing",
+    "Statistics",
+    "TurbinePower",
+    "WakeVelocity",
+    "WindFrame",
+]

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from plantvar.compiled.arrays import Floats
+from plantvar.model.stage import Pass, Stage, Values, Variable, layout_variables
+from plantvar.turbines.fleet import Fleet
 from plantvar.wind.conditions import HOURS_PER_YEAR
 
-if TYPE_CHECKING:
-    from plantvar.turbines.fleet import Fleet
+MONEY = ("npv", "profit", "lcoe")
 
 #: The sizes that DuPont and co-authors fitted or searched the cost surface on, in metres.
 SURFACE_DIAMETER = (38.0, 134.0)
@@ -18,6 +18,11 @@ SURFACE_HUB_HEIGHT = (38.0, 138.0)
 
 # A farm that sells nothing has a huge but finite LCOE, which optimisers can still compare.
 _LEAST_ENERGY_MWH = 1e-6
+
+
+def sense(objective: str) -> float:
+    """1 where more of an objective is better, and −1 where less is."""
+    return -1.0 if objective == "lcoe" else 1.0
 
 
 def cost_surface(hub_height: Floats, diameter: Floats) -> tuple[Floats, Floats, Floats]:
@@ -49,37 +54,20 @@ class Costs:
         """The present value of one unit a year, with the first year undiscounted."""
         return float(np.sum((1 + self.discount_rate) ** -np.arange(self.years, dtype=float)))
 
-    def value(
-        self, name: str, mean_mw: float, hub_height: Floats, diameter: Floats, fleet: "Fleet"
-    ) -> tuple[float, float, Floats, Floats]:
-        """One of `aep` (MWh), `npv`, `profit` (a year) and `lcoe` (per MWh).
-
-        Its derivatives follow: by the mean, by each hub height and by each diameter, the mean held.
-        """
-        if name == "aep":
-            return HOURS_PER_YEAR * mean_mw, HOURS_PER_YEAR, np.zeros_like(diameter), np.zeros_like(diameter)
-
-        # Everything is a function of the energy sold, the capital and the installed power.
-        own = np.array([(kind.rated_mw, kind.hub_height, kind.diameter) for kind in fleet.types])[fleet.kind]
-        rated = own[:, 0] * (diameter / own[:, 2]) ** 2
-        drated = 2 * rated / diameter
+    def of_turbines(self, fleet: Fleet) -> tuple[float, float, Floats, Floats, Floats]:
+        """Their capital and yearly upkeep; the capital's slopes in hub height and diameter; the upkeep's."""
+        rated, own_height = fleet.rated_mw, np.array([kind.hub_height for kind in fleet.types])[fleet.kind]
+        drated = 2 * rated / fleet.diameter
         if self.capital_per_mw is None:
-            each, dheight, ddiameter = cost_surface(hub_height, diameter)
+            each, dheight, ddiameter = cost_surface(fleet.hub_height, fleet.diameter)
         else:
-            per_mw = self.capital_per_mw * (1 + self.tower_share * (hub_height / own[:, 1] - 1))
+            per_mw = self.capital_per_mw * (1 + self.tower_share * (fleet.hub_height / own_height - 1))
             each, ddiameter = per_mw * rated, per_mw * drated
-            dheight = self.capital_per_mw * self.tower_share / own[:, 1] * rated
-        hours = HOURS_PER_YEAR * self.availability
-        value, by_energy, by_capital, by_upkeep = self._measure(
-            name,
-            hours * mean_mw,
-            self.fixed_capital + float(each.sum()),
-            self.upkeep_per_mw * float(rated.sum()),
-        )
-        by_diameter = by_capital * ddiameter + by_upkeep * self.upkeep_per_mw * drated
-        return value, by_energy * hours, by_capital * dheight, by_diameter
+            dheight = self.capital_per_mw * self.tower_share / own_height * rated
+        upkeep = self.upkeep_per_mw
+        return float(each.sum()), upkeep * float(rated.sum()), dheight, ddiameter, upkeep * drated
 
-    def _measure(
+    def measure(
         self, name: str, energy: float, capital: float, upkeep: float
     ) -> tuple[float, float, float, float]:
         """A measure, and its derivatives by the yearly energy, the capital and the fixed yearly upkeep."""
@@ -93,3 +81,42 @@ class Costs:
             spread = (capital / self.annuity + upkeep) / energy
             return spread + self.price - kept, -spread / energy, 1 / (self.annuity * energy), 1 / energy
         raise ValueError(f"no such measure: {name!r}")
+
+
+class Economics(Stage):
+    """USD is OpenMDAO's only unit of money, and stands for the case's currency."""
+
+    name = "economics"
+
+    def __init__(self, costs: Costs, fleet: Fleet, sized: bool, further: dict[str, Variable]) -> None:
+        """`further` is the capital that other stages work out."""
+        self._costs, self._fleet, self._further = costs, fleet, tuple(further)
+        self._turbines = None if sized else costs.of_turbines(fleet)
+        self.inputs = {"mean": Variable((), "MW", "The mean of the farm's power")} | further
+        if sized:
+            self.inputs |= layout_variables(len(fleet), "hub_height", "diameter")
+        self.outputs = {
+            "aep": Variable((), "MW*h", "The annual energy production"),
+            "npv": Variable((), "USD", "The net present value"),
+            "profit": Variable(
+                (), "USD/year", "A year's revenue, less its upkeep and its share of the capital"
+            ),
+            "lcoe": Variable((), "USD/(MW*h)", "The levelised cost of energy"),
+        }
+
+    def run(self, at: Values) -> Pass:
+        costs, hours = self._costs, HOURS_PER_YEAR * self._costs.availability
+        turbines = self._turbines or costs.of_turbines(self._fleet.resized(at["hub_height"], at["diameter"]))
+        capital, upkeep, dheight, ddiameter, dupkeep = turbines
+        capital += costs.fixed_capital + sum(at[name] for name in self._further)
+        outputs, slopes = {"aep": HOURS_PER_YEAR * at["mean"]}, {"aep": {"mean": HOURS_PER_YEAR}}
+        for name in MONEY:
+            outputs[name], by_energy, by_capital, by_upkeep = costs.measure(
+                name, hours * at["mean"], capital, upkeep
+            )
+            slopes[name] = by = dict.fromkeys(self._further, by_capital) | {"mean": by_energy * hours}
+            if not self._turbines:
+                by.update(
+                    hub_height=by_capital * dheight, diameter=by_capital * ddiameter + by_upkeep * dupkeep
+                )
+        return self.with_slopes(outputs, slopes)

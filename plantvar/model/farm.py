@@ -1,105 +1,131 @@
-"""The whole model, from a layout to the statistics of its power, as plain arrays.
-
-The OpenMDAO components are these same steps, one each. Searches call this, where OpenMDAO's bookkeeping would
-cost more than the physics.
-"""
+"""The whole model of a farm, from a layout to its statistics and its money."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
+from plantvar.model.chain import Chain, Evaluation
+from plantvar.model.costs import Costs, Economics
+from plantvar.model.flow import SiteWind, TurbinePower, WakeVelocity, WindFrame
+from plantvar.model.position_cost import PositionCost, PositionStage
+from plantvar.model.risks import Risk, Variance
+from plantvar.model.sampling import DirectionSpread, Sampling, spread
+from plantvar.model.stage import Stage, Values
+from plantvar.model.statistics import RiskMeasure, Statistics
 from plantvar.turbines.fleet import Fleet
-from plantvar.wakes import model
-from plantvar.wakes.model import Flow, Inflow, Mover, WakeModel
-from plantvar.wakes.threads import threaded_flow, threaded_map
+from plantvar.wakes.model import Flow, Inflow, WakeModel
+from plantvar.wakes.threads import threaded_map
 from plantvar.wind.conditions import Conditions
 
 #: Evaluating in parts of about this many turbine pairs bounds the memory, however many conditions there are.
 _PAIRS_AT_ONCE = 4_000_000
 
 
-@dataclass(frozen=True, eq=False)
-class Evaluation:
-    """The statistics of a layout, and the means to differentiate them."""
+class Neighbours(NamedTuple):
+    """Other farms' turbines, which cast wakes but whose power is not counted. In map coordinates."""
 
-    mean: float
-    variance: float
-    #: (a, b) -> the gradient of a × mean + b × variance: rows x, y and, if sized, hub height, diameter.
-    gradient: Callable[[float, float], Floats]
+    fleet: Fleet
+    x: Floats
+    y: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Farm:
+    """What the stages are made from. `chain` holds them, for the components and the searches alike."""
+
     fleet: Fleet
     conditions: Conditions
     wake: WakeModel
     threads: int = 1
+    sized: bool = False  #: whether hub heights and diameters are inputs
+    risk: Risk = field(default_factory=Variance)
+    costs: Costs | None = None
+    position_costs: tuple[PositionCost, ...] = ()
+    neighbours: Neighbours | None = None
+    direction_sd: float = 0.0
+    origin: tuple[float, float] = (0.0, 0.0)  #: of the wind's frame: a point near the turbines
+    offset: tuple[float, float] = (0.0, 0.0)  #: takes the layouts' coordinates to the map's
+    widen: float = 1.0  #: stretches every wake sideways, which blurs away the smaller local optima
+    shortcut: Sampling | None = None  #: a search's stand-in for the conditions
 
     @cached_property
-    def axes(self) -> Floats:
-        """(2 × direction, 2): takes (x, y) to every direction's downwind, then every crosswind coordinate."""
-        cos, sin = model.wind_axes(self.conditions.direction)
-        return np.concatenate([np.column_stack([cos, sin]), np.column_stack([-sin, cos])])
+    def chain(self) -> Chain:
+        stages: list[Stage] = [WindFrame(self), *([SiteWind(self)] if self.conditions.resource else [])]
+        stages += [WakeVelocity(self), TurbinePower(self)]
+        if self.sampling:
+            stages.append(DirectionSpread(self.sampling, self.conditions))
+        stages += [Statistics(self.conditions), RiskMeasure(self.risk, self.conditions)]
+        stages += [PositionStage(cost, len(self.fleet), self.offset) for cost in self.position_costs]
+        if self.costs:
+            capital = dict(next(iter(cost.outputs.items())) for cost in self.position_costs)
+            stages.append(Economics(self.costs, self.fleet, self.sized, capital))
+        return Chain(stages)
 
-    def smoothed(self, width: float) -> "Farm":
+    @cached_property
+    def sampling(self) -> Sampling | None:
+        return self.shortcut or (spread(self.conditions, self.direction_sd) if self.direction_sd else None)
+
+    @cached_property
+    def solved(self) -> Conditions:
+        """Where the wakes are solved."""
+        return self.sampling.conditions if self.sampling else self.conditions
+
+    @cached_property
+    def solved_power(self) -> str:
+        """The name of the farm's power there."""
+        return "solved_power" if self.sampling else "power"
+
+    @cached_property
+    def rotors(self) -> Fleet:
+        """All that cast wakes: the farm's own, then its neighbours'."""
+        return joined(self.fleet, self.neighbours.fleet) if self.neighbours else self.fleet
+
+    def positions(self, at: Values) -> Floats:
+        """Of the `rotors`, (2, rotor)."""
+        own = np.array([at["x"], at["y"]])
+        return (
+            np.hstack([own, self.neighbours[1:] - np.array(self.offset)[:, None]]) if self.neighbours else own
+        )
+
+    def speed_up(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
+        """The resource grid's at each solved direction and place, and its slopes in x and y."""
+        assert self.solved.resource
+        return self.solved.resource.speed_up(self.solved.direction, x + self.offset[0], y + self.offset[1])
+
+    def measured_from(self, point: Floats) -> "Farm":
+        """For layouts whose (0, 0) is this point."""
+        return replace(self, origin=tuple(self.origin - point), offset=tuple(self.offset + point))
+
+    def smoothed(self, width: float, widen: float = 1.0) -> "Farm":
         """With the jumps in the turbines' curves spread over `width` m/s to either side."""
-        return replace(self, fleet=self.fleet.smoothed(width))
+        return replace(self, fleet=self.fleet.smoothed(width), widen=widen)
 
-    def frame(self, x: Floats, y: Floats) -> Floats:
-        """Downwind and crosswind coordinates, (2, direction, turbine)."""
-        return (self.axes @ np.array([x, y])).reshape(2, -1, len(x))
+    def fitted_to(self, layout: Layout) -> "Farm":
+        """With the layout's sizes, if they are not inputs."""
+        fleet = self.fleet if self.sized else self.fleet.at(layout)
+        return self if fleet is self.fleet else replace(self, fleet=fleet)
 
-    def inflow(self, fleet: Fleet) -> Inflow:
-        return self._inflow if fleet is self.fleet else self._inflow_at(fleet)
+    def inputs(self, layout: Layout) -> Values:
+        if not self.sized:
+            return {"x": layout.x, "y": layout.y}
+        height = self.fleet.hub_height if layout.hub_height is None else layout.hub_height
+        diameter = self.fleet.diameter if layout.diameter is None else layout.diameter
+        return {"x": layout.x, "y": layout.y, "hub_height": height, "diameter": diameter}
 
-    def speed_up_slope(self, fleet: Fleet) -> Floats:
-        """The slope of each turbine's speed-up in its hub height."""
-        shear = 0.0 if self.conditions.height is None else self.conditions.shear
-        return shear * self.inflow(fleet).speed_up / fleet.hub_height
-
-    def flow(self, downwind: Floats, crosswind: Floats, fleet: Fleet, sized: bool = False) -> Flow:
-        return threaded_flow(self.wake, self.threads, downwind, crosswind, self.inflow(fleet), fleet, sized)
-
-    def evaluate(self, layout: Layout, sized: bool = False, widen: float = 1.0) -> Evaluation:
-        """`widen` stretches every wake sideways, which blurs away the smaller local optima."""
-        fleet = self.fleet.at(layout)
-        downwind, crosswind = self.frame(layout.x, layout.y)
-        flow = self.flow(downwind, crosswind if widen == 1 else crosswind / widen, fleet, sized)
-        power, by_speed = fleet.power(flow.speed)
-        mean, variance, by_power = self.conditions.moments(power)
-
-        def gradient(of_mean: float, of_variance: float) -> Floats:
-            weight = (of_mean * self.conditions.weight + of_variance * by_power)[:, :, None]
-            pulled = flow.pull_back(weight * by_speed)
-            if widen != 1:
-                pulled[model.CROSSWIND] /= widen
-            by_position = self.axes.T @ pulled[:2].reshape(-1, len(fleet))
-            if not sized:
-                return by_position
-            by_height, by_diameter, by_speed_up = pulled[model.HUB_HEIGHT :].sum(axis=1)
-            by_height += by_speed_up * self.speed_up_slope(fleet)
-            by_diameter += (weight * fleet.power_by_diameter(flow.speed)).sum(axis=(0, 1))
-            return np.vstack([by_position, by_height, by_diameter])
-
-        return Evaluation(mean, variance, gradient)
+    def evaluate(self, layout: Layout, wanted: tuple[str, ...], **given: Floats | float) -> Evaluation:
+        """Some outputs, ready for their gradient. What is `given`, such as the `power`, is not worked out."""
+        return self.chain.run(self.inputs(layout) | given, wanted)
 
     def power(self, layout: Layout) -> Floats:
-        """The farm's power, (direction, speed)."""
-        fleet, (directions, speeds) = self.fleet.at(layout), self.conditions.speed.shape
-        position = np.array([layout.x - layout.x[0], layout.y - layout.y[0]])
-        axes, whole = self.axes.reshape(2, -1, 2), self.inflow(fleet)
-        step = max(1, _PAIRS_AT_ONCE // (len(fleet) * (len(fleet) + 4 * speeds)))
-
-        def of_part(start: int) -> Floats:
-            downwind, crosswind = axes[:, start : start + step] @ position
-            inflow = whole.part(slice(start, start + step))
-            return fleet.power(self.wake.flow(downwind, crosswind, inflow, fleet).speed)[0]
-
-        return np.concatenate(threaded_map(self.threads, of_part, range(0, directions, step)))
+        """The farm's power (direction, speed), in little memory and with no gradient."""
+        fleet = self.fleet.at(layout)
+        parts = self.each_flow(layout, lambda _, flow: fleet.power(self.own_speeds(flow))[0])
+        return self._sampled(layout, np.concatenate(parts))
 
     def moments(self, layout: Layout) -> tuple[float, float]:
         """The mean and the variance of the farm's power."""
@@ -107,40 +133,83 @@ class Farm:
 
     def free_power(self, layout: Layout) -> Floats:
         """The farm's power if there were no wakes, (direction, speed)."""
-        fleet = self.fleet.at(layout)
-        power = np.zeros_like(self._inflow.speed)
-        for kind, speed_up, area in zip(
-            fleet.kind, self.inflow(fleet).speed_up, fleet.area_ratio, strict=True
-        ):
-            power += area * fleet.types[kind].power(self._inflow.speed * speed_up)
-        return power
+        return self._sampled(layout, sum(map(self.free_power_of(layout), range(len(layout)))))
 
-    def mover(self, layout: Layout) -> Mover:
-        """Rescores this layout as one turbine changes at a time; incrementally where the wake model can."""
-        return self.wake.mover(self.fleet.at(layout), self.conditions, layout) or _FullMover(self, layout)
+    def free_power_of(self, layout: Layout) -> Callable[[int], Floats]:
+        """A turbine's index -> its power with no wakes, at the solved conditions."""
+        fleet, (_, inflow, _) = self.fleet.at(layout), self.wind(layout)
+        speed_up = np.atleast_2d(inflow.speed_up)
+        return lambda i: (
+            fleet.area_ratio[i] * fleet.types[fleet.kind[i]].power(inflow.speed * speed_up[:, [i]])
+        )
 
-    @cached_property
-    def _inflow(self) -> Inflow:
-        return self._inflow_at(self.fleet)
+    def alias(self, output: str) -> str:
+        """The output of the same value that takes the fewest stages."""
+        return "variance" if output == "risk" and self.risk == Variance() else output
 
-    def _inflow_at(self, fleet: Fleet) -> Inflow:
-        speed = np.require(self.conditions.speed, float, ["C", "W"])
-        return Inflow(speed, self.conditions.speed_up(fleet.hub_height), self.conditions.turbulence)
+    def follows_mean(self, output: str) -> bool:
+        """Whether the layout changes an output through the mean alone."""
+        return all(stage.inputs.keys() == {"mean"} for stage in self.chain.plan(("mean",), (output,)))
+
+    def unpriced(self, layout: Layout, wanted: tuple[str, ...], power: Floats) -> Evaluation:
+        """Outputs from this power, with no costs of position, for a quick sense of their size."""
+        return self.evaluate(
+            layout,
+            wanted,
+            power=power,
+            **{name: 0.0 for cost in self.position_costs for name in cost.outputs},
+        )
+
+    def scales(self, layout: Layout, outputs: tuple[str, ...]) -> dict[str, float]:
+        """For each output, about how much one turbine's place changes it. The layout is a typical one."""
+        power, count = self.free_power(layout), len(layout)
+        free, waked = (self.unpriced(layout, ("mean", *outputs), one) for one in (power, self.power(layout)))
+        share = max(1 - waked.values["mean"] / free.values["mean"], 1e-3) / count if power.any() else 1.0
+
+        def scale(name: str) -> float:
+            if self.chain.outputs[name].units == "MW**2":
+                # Where the free power gives no risk, all of it comes from wakes.
+                sizes = abs(free.values[name]), abs(waked.values[name])
+                return max(10 * share * max(sizes), sizes[1] / count, 1e-12)
+            if (slope := waked.adjoints({name: 1.0}).get("power")) is None:
+                return abs(self.evaluate(layout, (name,)).values[name]) / count or 1.0
+            return share * abs(float(np.vdot(slope, power))) or 1.0
+
+        return {name: scale(name) for name in outputs}
+
+    def each_flow(self, layout: Layout, reduce: Callable[[slice, Flow], Floats]) -> list[Floats]:
+        """Solve the wakes for some directions at a time, and keep only what `reduce` makes of each part."""
+        (at, inflow, rotors), (directions, speeds) = self.wind(layout), self.solved.speed.shape
+        step = max(1, min(_PAIRS_AT_ONCE // (len(rotors) * (len(rotors) + 4 * speeds)), 90))
+
+        def of_part(start: int) -> Floats:
+            part = slice(start, start + step)
+            return reduce(
+                part, self.wake.flow(at["downwind"][part], at["crosswind"][part], inflow.part(part), rotors)
+            )
+
+        return threaded_map(self.threads, of_part, range(0, directions, step))
+
+    def own_speeds(self, flow: Flow) -> Floats:
+        return np.ascontiguousarray(flow.speed[:, :, : len(self.fleet)])
+
+    def wind(self, layout: Layout) -> tuple[Values, Inflow, Fleet]:
+        """All that the wakes are solved from: the positions in the wind's frame, the free wind, the rotors."""
+        farm = self.fitted_to(layout)
+        wakes = farm.chain.stages["wake_velocity"]
+        assert isinstance(wakes, WakeVelocity)
+        at = farm.evaluate(layout, tuple(wakes.inputs)).values
+        return at, *wakes.inflow(at)
+
+    def _sampled(self, layout: Layout, table: Any) -> Floats:
+        return self.evaluate(layout, ("power",), **{self.solved_power: table}).values["power"]
 
 
-class _FullMover(Mover):
-    def __init__(self, farm: Farm, layout: Layout) -> None:
-        fleet = farm.fleet.at(layout)
-        self._farm, self._turbines = farm, np.array([layout.x, layout.y, fleet.hub_height, fleet.diameter])
-        self.mean, self.variance = farm.moments(layout)
-
-    def trial(
-        self, index: int, x: float, y: float, hub_height: float, diameter: float
-    ) -> tuple[float, float]:
-        self._trial = self._turbines.copy()
-        self._trial[:, index] = x, y, hub_height, diameter
-        self._moments = self._farm.moments(Layout(*self._trial))
-        return self._moments
-
-    def accept(self) -> None:
-        self._turbines, (self.mean, self.variance) = self._trial, self._moments
+def joined(*fleets: Fleet) -> Fleet:
+    first = np.cumsum([0, *(len(fleet.types) for fleet in fleets)])
+    return Fleet(
+        tuple(kind for fleet in fleets for kind in fleet.types),
+        np.concatenate([fleet.kind + shift for fleet, shift in zip(fleets, first, strict=False)]),
+        np.concatenate([fleet.hub_height for fleet in fleets]),
+        np.concatenate([fleet.diameter for fleet in fleets]),
+    )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from plantvar.case.space import DIAMETER, HUB_HEIGHT
+from plantvar.case.space import HUB_HEIGHT
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.model.farm import Farm
@@ -15,7 +15,7 @@ from plantvar.optimizers.penalty import Penalty
 
 _STIFFNESS = 2.0
 _FLOOR_STIFFNESS = 4.0
-_ROUNDS, _ITERATIONS = 40, 40
+_ROUNDS, _ITERATIONS, _FEWEST_ITERATIONS = 40, 40, 6
 #: A floor that needs a larger multiplier than this is out of reach in this basin.
 _HOPELESS = 60.0
 
@@ -26,7 +26,8 @@ class Descent:
     Its layouts may breach a constraint slightly, by less the smaller the tolerance.
     """
 
-    def __init__(self, goal: Goal, start: Layout, price: float) -> None:
+    def __init__(self, goal: Goal, start: Layout, price: float, budget: float = math.inf) -> None:
+        """`price` is a guess at the value that the risk is worth, both in their scales."""
         self._goal, self._space = goal, goal.space
         self._table = goal.space.table(start)
         self._rows = len(goal.space.names)
@@ -34,32 +35,34 @@ class Descent:
         self._origin, self._z = self._table.copy(), np.zeros(self._unit.size)
         self._penalty, self._lbfgs = Penalty(goal.space), Lbfgs(self._unit.size)
         self._stiffness, self._floor_stiffness = _STIFFNESS, _FLOOR_STIFFNESS
-        _, self._value_scale, self._variance_scale = goal.scales
-        self._multiplier = (
-            0.0 if goal.floor == -math.inf else self._value_scale / self._variance_scale / price
-        )
+        _, self._value_scale, self._risk_scale = goal.scales
+        self._multiplier = 0.0 if goal.floor == -math.inf else 1 / price
         self._weight = 1 / max(1.0, self._multiplier)
         #: What the value is held to. A caller may move it between solves.
         self.floor = goal.floor
+        #: How many more evaluations it may spend. Once they are gone, each solve makes one short round.
+        self.budget = budget
+        self._last: tuple[Farm, bytes, tuple[float, float, Callable[[float, float], Floats]]] | None = None
 
-    def solve(self, farm: Farm, tolerance: float, widen: float = 1.0) -> Layout:
-        """`tolerance` is a share of what one turbine's place decides.
+    def solve(self, farm: Farm, tolerance: float) -> Layout:
+        """`tolerance` is a share of the goal's scale.
 
-        A floor means nothing under widened wakes, so there the variance is traded at the present price.
+        A floor means nothing under widened wakes, so there the risk is traded at the present price.
         """
-        self._farm, self._widen = farm, widen
+        self._farm = farm
         breach = math.inf
         for _ in range(_ROUNDS):
             loose = max(tolerance, min(0.1 * breach**2, 1e-3))
-            self._z, stalled = self._lbfgs.minimise(self._objective, self._z, _ITERATIONS, loose)
+            iterations = int(min(_ITERATIONS, max(self.budget / 3, _FEWEST_ITERATIONS)))
+            self._z, stalled = self._lbfgs.minimise(self._objective, self._z, iterations, loose)
             self._objective(self._z)
             before, breach = breach, self._penalty.update(self._table) / self._space.unit[0]
-            if self.floor is not None and widen == 1:
+            if self.floor is not None and farm.widen == 1:
                 multiplier = max(self._multiplier + self._floor_stiffness * self._shortfall, 0.0)
                 moved = abs(multiplier - self._multiplier) / self._floor_stiffness
                 self._multiplier, breach = multiplier, max(breach, moved)
             settled = stalled and loose == tolerance and breach < 0.1 * math.sqrt(tolerance)
-            if settled or self._multiplier > _HOPELESS:
+            if settled or self._multiplier > _HOPELESS or self.budget <= 0:
                 break
             if stalled and breach > 0.4 * before and self._stiffness < 1e4:
                 self._stiffness, self._floor_stiffness = 3 * self._stiffness, 3 * self._floor_stiffness
@@ -71,30 +74,29 @@ class Descent:
         table[:rows] = self._origin[:rows] + self._unit * z.reshape(rows, -1)
         if rows > 2 and table[HUB_HEIGHT:].min() <= 0:
             return math.inf, lambda: z
-        goal.progress.spend(1)
-        result = self._farm.evaluate(Layout(*table[:rows]), rows > 2, self._widen)
-        value, by_mean, by_size = goal.slopes(result.mean, table[HUB_HEIGHT], table[DIAMETER])
+        if goal.through_problem or not self._last or self._last[:2] != (self._farm, z.tobytes()):
+            self._last = None  # frees its memory first
+            self._last = self._farm, z.tobytes(), goal.evaluate(self._farm, Layout(*table[:rows]))
+            self.budget -= 1
+        value, risk, gradient_of = self._last[2]
         if self.floor is None:
-            merit, of_value, of_variance = -value / self._value_scale, -1 / self._value_scale, 0.0
+            merit, of_value, of_risk = -value / self._value_scale, -1 / self._value_scale, 0.0
         else:
             self._shortfall = (self.floor - value) / self._value_scale
-            if self._widen == 1:
+            if self._farm.widen == 1:
                 pull = max(self._multiplier + self._floor_stiffness * self._shortfall, 0.0)
                 merit = pull**2 / (2 * self._floor_stiffness)
             else:
                 pull, merit = self._multiplier, -self._multiplier * value / self._value_scale
-            merit = self._weight * (merit + result.variance / self._variance_scale)
-            of_value, of_variance = (
+            merit = self._weight * (merit + risk / self._risk_scale)
+            of_value, of_risk = (
                 -self._weight * pull / self._value_scale,
-                self._weight / self._variance_scale,
+                self._weight / self._risk_scale,
             )
         penalty, by_table = self._penalty(table)
         stiffness = self._stiffness / self._space.unit[0] ** 2
 
         def gradient() -> Floats:
-            total = result.gradient(of_value * by_mean, of_variance) + stiffness * by_table[:rows]
-            if rows > 2:
-                total[HUB_HEIGHT:] += of_value * by_size
-            return (total * self._unit).ravel()
+            return ((gradient_of(of_value, of_risk) + stiffness * by_table[:rows]) * self._unit).ravel()
 
         return merit + stiffness * penalty, gradient

@@ -1,21 +1,25 @@
 """The search between basins: lattices, then rounds of annealing from the best layout so far.
 
 Work is shared out by a fixed estimate of what each part costs, never by the clock, so that a seed gives the
-same design however busy the machine is. Temperatures are shares of what one turbine's place decides.
+same design however busy the machine is and however many threads help. Temperatures are in the goal's scale.
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from plantvar.design import Layout
-from plantvar.optimizers.anneal import Annealer, Merit
+from plantvar.model.farm import Farm
+from plantvar.model.surrogate import evaluation_cost, place_cost
 from plantvar.optimizers.goal import Goal, Point
 from plantvar.optimizers.lattices import best_lattices
-from plantvar.optimizers.local import descend, first_price
-from plantvar.wakes.pairwise import PairWake
+from plantvar.optimizers.local import FIRST_PRICE, descend
+from plantvar.optimizers.relocation import Annealer, Merit
 
 #: The first round melts the farm, and later ones melt more or less of it. L-BFGS takes over from the cold.
 _MELTED, _REHEATED, _COLD = 0.12, (0.013, 0.07), 0.003
@@ -24,83 +28,106 @@ _STAGES = 60
 _PLACES = 35
 #: The shares of the work for lattices: at first, and again if they beat the local solve.
 _LATTICE_SHARES = (0.2, 0.4)
-#: Heat lowers the mean by about this many temperatures for each turbine, which cooling gives back.
+#: Heat lowers the value by about this many temperatures for each turbine, which cooling gives back.
 _THERMAL_LOSS = 1.5
 #: How softly the floor is held, for each turbine: when cold, and for each unit of temperature.
 _SOFTNESS = (0.04, 1.5)
-_PRICE_STEP = 0.15
+_PRICE_STEP, _PRICES = 0.15, (0.02, 100.0)
 _TOLERANCE = 3e-4
+#: A local solve takes about this many evaluations.
+_DESCENT = 150
 
 
-class _Work(NamedTuple):
-    """Costs, in units of about a microsecond."""
+class Found(NamedTuple):
+    best: Point
+    price: float  #: of the risk there, as far as the annealing can tell
 
-    place: float  #: trying one turbine in one place
-    lattice: float
-    descent: float
-    effort: float  #: what one unit of it buys
+
+def work_of(farm: Farm, effort: float) -> float:
+    """What an effort buys, in about microseconds."""
+    directions, speeds = farm.solved.speed.shape
+    return effort * 700 * len(farm.fleet) ** 1.2 * directions**0.5 * speeds**0.25
 
 
 def explore(
-    goal: Goal, best: Point, rng: np.random.Generator, effort: float, mend: Callable[[Point], Point]
-) -> Point:
+    goal: Goal,
+    best: Point,
+    rng: np.random.Generator,
+    effort: float,
+    mend: Callable[[Point], Point] = lambda point: point,
+    abreast: int = 1,
+) -> Found:
     """The best design found, which is `best` if there is no better.
 
     `mend` brings a design within the constraints that a run script has added, which the search cannot see.
+    Up to `abreast` rounds set out from the same layout, so that threads can share them.
     """
-    work, count, origin = _work(goal), int((~goal.space.fixed).sum()), best
-    left, price = effort * work.effort, first_price(goal)
+    count, origin, threads = int((~goal.space.fixed).sum()), best, min(goal.farm.threads, abreast)
+    if threads > 1:
+        goal = goal.on(replace(goal.farm, threads=1), goal.floor)
+    place, evaluation = place_cost(goal.farm), evaluation_cost(goal.farm)
+    left = work = work_of(goal.farm, effort)
+    descent, price = _DESCENT * evaluation, FIRST_PRICE
+    budget = math.inf if abreast == 1 else 2 * _DESCENT
 
-    def consider(layout: Layout) -> None:
+    def each(function: Callable[[Any, np.random.Generator], Any], tasks: Iterable[Any]) -> list[Any]:
+        tasks = list(tasks)
+        streams = [rng] * len(tasks) if abreast == 1 else rng.spawn(len(tasks))
+        if threads == 1:
+            return list(map(function, tasks, streams))
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(function, tasks, streams))
+
+    def solved(layout: Layout, rng: np.random.Generator, price: float = FIRST_PRICE) -> Found:
+        found = mend(descend(goal, layout, rng, _TOLERANCE, price=price, budget=budget))
+        return Found(min(found, goal.assess(layout), key=goal.rank), price)
+
+    def lattices(numbers: tuple[int, int], rng: np.random.Generator) -> list[Layout]:
+        return best_lattices(goal, best.layout, rng, *numbers)
+
+    def keep(found: list[Found]) -> None:
         nonlocal best
-        solved = mend(descend(goal, layout, rng, _TOLERANCE, price=price))
-        best = min(best, solved, goal.assess(layout), key=goal.rank)
-        goal.progress.note(best.mean, best.variance)
+        best = min([best, *(one.best for one in found)], key=goal.rank)
+        goal.progress.note(best.mean, best.risk)
 
     for share in _LATTICE_SHARES if goal.floor is None else ():
-        spent = share * effort * work.effort
-        tries, kept = round(0.7 * spent / work.lattice), math.ceil(0.3 * spent / work.descent)
-        for layout in best_lattices(goal, best.layout, rng, tries, kept):
-            consider(goal.space.repair(layout, rng))
-        left -= spent
+        tries, kept = round(0.7 * share * work / (evaluation + 200)), math.ceil(0.3 * share * work / descent)
+        sets = each(lattices, [(tries // abreast, -(-kept // abreast))] * abreast)
+        keep(each(lambda layout, rng: solved(goal.space.repair(layout, rng), rng), chain(*sets)))
+        left -= share * work
         if best is origin:
             break
 
-    a_round = max(_PLACES * count * count * work.place, 3 * work.descent) + work.descent
-    rounds = max(round(left / a_round), 2 if left > 4 * work.descent else 1)
-    places = max(left / rounds - work.descent, 0.5 * left / rounds) / (count * work.place)
-    for hot in (_MELTED, *np.exp(rng.uniform(np.log(_REHEATED[0]), np.log(_REHEATED[1]), rounds - 1))):
-        layout, price = _anneal(goal, best, rng, places, hot, price)
-        consider(layout)
-    return best
+    a_round = max(_PLACES * count * count * place, 3 * descent) + descent
+    rounds = max(round(left / a_round), 2 if left > 4 * descent else 1)
+    rounds = abreast * -(-rounds // abreast)
+    places = max(left / rounds - descent, 0.5 * left / rounds) / (count * place)
+    heats = [_MELTED, *np.exp(rng.uniform(np.log(_REHEATED[0]), np.log(_REHEATED[1]), rounds - 1))]
 
+    def reheated(hot: float, rng: np.random.Generator) -> Found:
+        layout, last_price = _anneal(goal, best, rng, places, hot, price)
+        return solved(layout, rng, last_price)
 
-def _work(goal: Goal) -> _Work:
-    farm = goal.farm
-    assert isinstance(farm.wake, PairWake)
-    count, (directions, speeds) = len(farm.fleet), farm.conditions.speed.shape
-    place = 0.8 + 0.002 * count * directions
-    sweeps = 1 if farm.wake.constant_thrust(farm.fleet) is not None else 2 + speeds / 4
-    evaluation = 80 + 0.35 * count * place * sweeps + 0.012 * count * directions * speeds
-    return _Work(place, evaluation + 200, 150 * evaluation, 700 * count**1.2 * directions**0.5 * speeds**0.25)
+    for first in range(0, rounds, abreast):
+        keep(found := each(reheated, heats[first : first + abreast]))
+        price = found[-1].price
+    return Found(best, price)
 
 
 def _anneal(
     goal: Goal, start: Point, rng: np.random.Generator, places: float, hot: float, price: float
 ) -> tuple[Layout, float]:
-    """Cool from `hot`. With a floor, the price of variance is steered so that the value ends on it."""
-    annealer, (scale, value_scale, variance_scale) = Annealer(goal, start.layout, rng), goal.scales
-    whole, usual = scale * (~goal.space.fixed).sum(), value_scale / variance_scale
-    first_mean, stages = annealer.linearise(), min(_STAGES, max(5, round(places / 10)))
+    """Cool from `hot`. With a floor, the price of risk is steered so that the value ends on it."""
+    annealer, count = Annealer(goal, start.layout, rng), (~goal.space.fixed).sum()
+    first_value, stages = annealer.linearise(), min(_STAGES, max(5, round(places / 10)))
     for temperature in np.geomspace(hot, _COLD, stages):
-        merit, heat = Merit(), temperature * scale
+        merit, heat = Merit(), temperature
         if goal.floor is not None:
-            spare = annealer.linearise() - first_mean + (start.value - goal.floor) * scale / value_scale
-            excess = min(spare + _THERMAL_LOSS * temperature * whole, whole)
-            width = whole * (_SOFTNESS[0] + _SOFTNESS[1] * temperature)
-            price *= math.exp(_PRICE_STEP * min(max(excess / width, -1), 1))
-            price = min(max(price, 0.02 * usual), 100 * usual)
-            merit = Merit(price * scale / value_scale, excess, width)
-            heat *= math.hypot(1, price / (5 * usual))  # at a high price, the variance sets the scale
+            spare = annealer.linearise() - first_value + (start.value - goal.floor) / goal.scales.value
+            excess = min(spare + _THERMAL_LOSS * temperature * count, count)
+            width = count * (_SOFTNESS[0] + _SOFTNESS[1] * temperature)
+            price = float(np.clip(price * math.exp(_PRICE_STEP * min(max(excess / width, -1), 1)), *_PRICES))
+            merit = Merit(price, excess, width)
+            heat *= math.hypot(1, price / 5)  # at a high price, the risk sets the scale
         annealer.run(merit, heat, places / stages, math.sqrt(temperature))
     return annealer.layout, price

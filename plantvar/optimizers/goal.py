@@ -2,27 +2,48 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from plantvar.case.space import Space
 from plantvar.compiled.arrays import Floats
 from plantvar.design import FEASIBLE_WITHIN, Layout
-from plantvar.model.costs import Costs
 from plantvar.model.farm import Farm
+from plantvar.model.stage import Values
+from plantvar.optimizers.progress import Progress
 
-_HISTORY_LENGTH = 200
+
+class Output(NamedTuple):
+    """One of the model's outputs, times a sign."""
+
+    name: str
+    sign: float = 1.0
+
+
+class Scales(NamedTuple):
+    """About how much one turbine's place changes the mean, the value and the risk."""
+
+    mean: float
+    value: float
+    risk: float
+
+
+class Evaluated(Protocol):
+    values: Values
+
+    def gradient(self, weights: Values) -> Floats: ...
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A layout, as the exact model sees it."""
+    """A layout, as a goal's model sees it."""
 
     layout: Layout
     mean: float
-    variance: float
+    risk: float
     value: float
     violation: float  #: in metres, or the like for a user's constraint
 
@@ -31,84 +52,72 @@ class Point:
         return self.violation <= FEASIBLE_WITHIN
 
 
-@dataclass
-class Progress:
-    """The work done, in evaluations of the whole farm, and the best design after each part of it."""
-
-    evaluations: float = 0.0
-    _notes: list[tuple[float, float, float]] = field(default_factory=list)
-
-    def spend(self, evaluations: float) -> None:
-        self.evaluations += evaluations
-
-    def note(self, mean: float, variance: float) -> None:
-        self._notes.append((self.evaluations, mean, variance))
-
-    @property
-    def history(self) -> tuple[tuple[float, float, float], ...]:
-        """Thinned evenly, with both ends kept."""
-        kept = np.linspace(0, len(self._notes) - 1, min(len(self._notes), _HISTORY_LENGTH)).round()
-        return tuple(self._notes[int(index)] for index in kept)
-
-
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """With no `floor`, the highest value. With one, the least variance at that value or more."""
+    """With no `floor`, the highest `value`. With one, the least `risk` with the value at the floor or above."""
 
     farm: Farm
     space: Space
     floor: float | None = None
-    #: The value is this measure of `costs`, signed so that more is better. Without costs it is the mean.
-    measure: str = "mean"
-    costs: Costs | None = None
+    value: Output = field(default=Output("mean"))
+    risk: Output = field(default=Output("risk"))
     #: The worst breach of the constraints that a run script has added.
     custom: Callable[[Layout], float] | None = None
+    #: Takes the place of `Farm.evaluate`, where the outputs come from components that the farm knows nothing of.
+    through_problem: Callable[[Farm, Layout, tuple[str, ...]], Evaluated] | None = None
     progress: Progress = field(default_factory=Progress)
 
-    def value(self, mean: float, hub_height: Floats, diameter: Floats) -> float:
-        return mean if self.costs is None else self.slopes(mean, hub_height, diameter)[0]
+    def on(self, farm: Farm, floor: float | None) -> "Goal":
+        """The same goal on a stand-in for its farm, which a run script's constraints do not bind."""
+        goal = replace(self, farm=farm, floor=floor, custom=None)
+        vars(goal)["scales"] = self.scales
+        return goal
 
-    def slopes(
-        self, mean: float, hub_height: Floats, diameter: Floats
-    ) -> tuple[float, float, Floats | float]:
-        """The value, its slope in the mean, and its slopes (2, turbine) in the sizes at a fixed mean."""
-        if self.costs is None:
-            return mean, 1.0, 0.0
-        sign = -1.0 if self.measure == "lcoe" else 1.0
-        value, by_mean, *by_size = self.costs.value(self.measure, mean, hub_height, diameter, self.farm.fleet)
-        return sign * value, sign * by_mean, sign * np.array(by_size)
-
-    def assess(self, layout: Layout) -> Point:
+    def evaluate(self, farm: Farm, layout: Layout) -> tuple[float, float, Callable[[float, float], Floats]]:
+        """The value; the risk, if there is a floor; and (a, b) -> the gradient of a × value + b × risk."""
         self.progress.spend(1)
-        fleet, (mean, variance) = self.farm.fleet.at(layout), self.farm.moments(layout)
+        (value, sign), (risk, risk_sign), trades = self.value, self.risk, self.floor is not None
+        found = (self.through_problem or Farm.evaluate)(farm, layout, (value, risk) if trades else (value,))
+
+        def gradient(of_value: float, of_risk: float) -> Floats:
+            return found.gradient({value: sign * of_value} | ({risk: risk_sign * of_risk} if trades else {}))
+
+        return sign * found.values[value], risk_sign * found.values[risk] if trades else 0.0, gradient
+
+    def assess(self, layout: Layout, farm: Farm | None = None) -> Point:
+        """On the goal's own farm, unless another is given."""
+        self.progress.spend(1)
+        farm, wanted = farm or self.farm, ("mean", self.value.name, self.risk.name)
+        if self.through_problem:
+            found = self.through_problem(farm, layout, wanted).values
+        else:
+            found = farm.evaluate(layout, wanted, power=farm.power(layout)).values
         violation = max(self.space.violation(layout), self.custom(layout) if self.custom else 0.0)
-        return Point(layout, mean, variance, self.value(mean, fleet.hub_height, fleet.diameter), violation)
+        risk, value = (sign * found[name] for name, sign in (self.risk, self.value))
+        return Point(layout, found["mean"], risk, value, violation)
 
     def rank(self, point: Point) -> tuple[float, float, float]:
         """Lower is better: feasibility comes first, then the floor, then the objective."""
         breach = 0.0 if point.feasible else point.violation
-        if not math.isfinite(point.value + point.variance + breach):
+        if not math.isfinite(point.value + point.risk + breach):
             return math.inf, math.inf, math.inf
         if self.floor is None:
             return breach, 0.0, -point.value
-        return breach, max(self.floor - point.value, 0.0), point.variance
+        return breach, max(self.floor - point.value, 0.0), point.risk
 
     def better(self, one: Point, other: Point) -> bool:
         return self.rank(one) < self.rank(other)
 
     @cached_property
-    def scales(self) -> tuple[float, float, float]:
-        """Changes in the mean, the value and the variance that are about what one turbine's place decides.
-
-        They come from the farm without wakes and from a fixed random layout, so they depend on no start.
-        """
-        layout = self.space.random(np.random.default_rng(0))
-        fleet, count = self.farm.fleet.at(layout), len(layout)
-        free, free_variance, _ = self.farm.conditions.moments(self.farm.free_power(layout))
-        mean, variance = self.farm.moments(layout)
-        share = max(1 - mean / free, 1e-3) / count if free > 0 else 1.0
-        step = share * (free or 1.0)
-        by_mean = self.slopes(mean or 1.0, fleet.hub_height, fleet.diameter)[1]
-        # Where the free power never varies, all of the variance comes from wakes.
-        spread = max(10 * share * free_variance, 10 * variance * share, variance / count, 1e-12)
-        return step, by_mean * step, spread
+    def scales(self) -> Scales:
+        """They come from the farm without wakes and from a fixed random layout, so they depend on no start."""
+        layout, names = self.space.random(np.random.default_rng(0)), (self.value.name, self.risk.name)
+        known = [name for name in names if name in self.farm.chain.outputs]
+        scales = self.farm.scales(layout, ("mean", *known))
+        if self.through_problem:
+            found = self.through_problem(self.farm, layout, ("mean", *names))
+            steepness = {
+                name: np.linalg.norm(found.gradient({name: 1.0})[:2]) + 1e-30 for name in found.values
+            }
+            scales = {name: scales["mean"] * steepness[name] / steepness["mean"] for name in names} | scales
+        return Scales(scales["mean"], *(scales[name] for name in names))

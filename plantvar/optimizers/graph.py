@@ -1,105 +1,232 @@
-"""A study's OpenMDAO problem, as the optimisers drive it."""
+"""A set-up OpenMDAO problem around a `FarmGroup`, as the optimisers read and drive it."""
 
-import warnings
-from pathlib import Path
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import openmdao.api as om
 
-from plantvar.case import Case
-from plantvar.case.space import Space
 from plantvar.compiled.arrays import Floats
-from plantvar.design import Layout
+from plantvar.components import FarmGroup
+from plantvar.components.farm import FarmComponent
+from plantvar.components.limits import LimitComponent
+from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.errors import InputError
 from plantvar.model.farm import Farm
-from plantvar.problem import Customize, assemble
+from plantvar.model.stage import Values
+from plantvar.optimizers.goal import Goal, Output
+from plantvar.optimizers.progress import Progress
+from plantvar.problem import COPY
 
-
-def place(problem: om.Problem, space: Space, layout: Layout, farm: Farm) -> None:
-    """Set a set-up problem's layout, and the model that its next run uses."""
-    problem.model.wake_velocity.options["farm"] = problem.model.turbine_power.options["farm"] = farm
-    for name, values in zip(space.names, space.table(layout), strict=False):
-        problem.set_val(name, values)
+_NO_LIMIT = 1e29  # OpenMDAO writes an absent bound as 1e30
 
 
 class Graph:
-    """The components of `build_problem`, with whatever a run script adds to them.
+    """Reads what the problem varies, improves and holds. Raises `InputError` if a search cannot follow it."""
 
-    If the case asks for a record, each run of the model is added to the file `record`.
-    """
+    def __init__(self, problem: om.Problem) -> None:
+        groups = list(problem.model.system_iter(include_self=True, typ=FarmGroup))
+        if len(groups) != 1:
+            raise InputError(f"SearchDriver needs a model with one FarmGroup in it, not {len(groups)}")
+        self.problem, self.group = problem, groups[0]
+        self.farm, self.space = self.group.farm, self.group.space
+        self._parts = {part: part.options["farm"] for part in self.group.system_iter(typ=FarmComponent)}
+        #: The component behind each limit.
+        self.limits = {
+            name: part for part in self.group.system_iter(typ=LimitComponent) for name in part.limit.outputs
+        }
+        #: Each of the group's outputs, and each row of the layout, by its source in the model.
+        self.sources = {name: f"{part.pathname}.{name}" for name, part in self.limits.items()}
+        for part in self._parts:
+            self.sources |= {name: f"{part.pathname}.{name}" for name in self._outputs_of(part)}
+        for name in self.space.names:
+            taker = self.group.wind_frame if name in "xy" else self.group.ground
+            self.sources[name] = problem.model.get_source(f"{taker.pathname}.{name}")
+        self._names = {source: name for name, source in self.sources.items()}
+        #: OpenMDAO's description of each constraint that the search cannot see.
+        self.custom: dict[str, dict[str, Any]] = {}
+        self._floor_constraint: tuple[str, float, dict[str, Any]] | None = None
+        self._variables: dict[str, str] = {}
 
-    def __init__(
-        self,
-        case: Case,
-        space: Space,
-        customize: Customize | None,
-        work_dir: Path | None,
-        record: Path | None = None,
-    ) -> None:
-        self.case, self.customize, self.work_dir, self.space = case, customize, work_dir, space
-        self.problem = problem = assemble(case, space, work_dir)
-        if customize:
-            customize(problem)
-        if record:
-            record.parent.mkdir(parents=True, exist_ok=True)
-            problem.model.add_recorder(om.SqliteRecorder(record.absolute(), record_viewer_data=False))
-            problem.model.recording_options.update(
-                {
-                    "record_inputs": False,
-                    "record_residuals": False,
-                    "excludes": ["downwind", "crosswind", "hub_speed", "separation", "walls"],
-                }
+    def goal(self, progress: Progress | None = None) -> Goal:
+        """The goal that the problem is posed with."""
+        self._read_variables()
+        objectives = list(self.problem.model.get_objectives().items())
+        if len(objectives) != 1 or objectives[0][1]["size"] != 1:
+            raise InputError("SearchDriver needs one objective, which is a single number")
+        name, meta = objectives[0]
+        if (known := self._name_of(meta)) not in self.farm.chain.outputs or self.farm.chain.outputs[
+            known
+        ].shape:
+            known, self.sources[name] = None, meta["source"]
+            if meta["indices"] is not None:
+                raise InputError(f"SearchDriver needs an objective that is a whole output, unlike {name!r}")
+        lowered = Output(known or name, math.copysign(1.0, _scaler(meta).item()))
+        value, risk, floor = Output(lowered.name, -lowered.sign), Output(self.farm.alias("risk")), None
+        self.custom = {
+            name: meta
+            for name, meta in self.problem.model.get_constraints().items()
+            if not self._is_implied(meta)
+        }
+        if known in ("risk", "variance") and lowered.sign > 0:
+            risk = Output(self.farm.alias(known))
+            name, value, floor = max(
+                self._floors(), key=lambda one: one[2], default=("", Output("mean"), -math.inf)
             )
-        with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", "Inefficient choice of derivative mode"
-            )  # it counts no variables
-            problem.setup(mode="rev")
-            problem.final_setup()
-        if problem.model.get_design_vars() or problem.model.get_objectives():
-            raise InputError(
-                "customize may add components and constraints, but the study sets the design variables and "
-                "the objective; for a problem of your own, drive build_problem(case) yourself"
-            )
-        #: OpenMDAO's description of each constraint that the run script added.
-        self.custom: dict[str, dict[str, Any]] = problem.model.get_constraints()
+            self._floor_constraint = (name, value.sign, self.custom.pop(name)) if name else None
+        through = self.evaluate if known is None or self.changed_part() else None
+        custom = self.custom_violation if self.custom else None
+        return Goal(self.farm, self.space, floor, value, risk, custom, through, progress or Progress())
 
-    def run(self, layout: Layout, farm: Farm) -> None:
-        """`farm` is the case's, or the same with smoothed curves."""
-        place(self.problem, self.space, layout, farm)
-        self.problem.run_model(reset_iter_counts=False)
+    def changed_part(self) -> str | None:
+        """The first component that does not give what its stage of the case's model gives, at this layout."""
+        self.run(layout := self.layout())
+        chain, parts = self.farm.chain, {part.name: part for part in self._parts}
+        expected = self.farm.evaluate(layout, tuple(chain.outputs)).values
+        for name, stage in chain.stages.items():
+            for output in stage.outputs:
+                found, own = parts[name].get_val(output) if name in parts else np.empty(0), expected[output]
+                if found.size != np.size(own) or np.abs(found - own).max() > 1e-9 * np.abs(own).max():
+                    return name
+        return None
 
-    def slopes(self, outputs: list[str]) -> Floats:
+    def move_floor(self, floor: float | None) -> None:
+        """For another driver, which reads it from the problem."""
+        if self._floor_constraint and floor is not None:
+            name, sign, meta = self._floor_constraint
+            bound = {"lower" if sign > 0 else "upper": sign * floor * (meta["unit_scaler"] or 1.0)}
+            self.problem.model.set_constraint_options(name, **bound)
+
+    def layout(self) -> Layout:
+        return Layout(*(self.get(name).copy() for name in self.space.names))
+
+    def get(self, name: str) -> Floats:
+        units = "m" if name in self.space.names else None
+        return np.asarray(self.problem.get_val(self.sources[name], units=units))
+
+    def place(self, layout: Layout, farm: Farm | None = None) -> None:
+        """Set the layout, and the model of the next run: the problem's own, or that with smoothed curves."""
+        for part, own in self._parts.items():
+            if part.options["farm"] is not (wanted := farm if farm and own is self.farm else own):
+                part.options["farm"] = wanted
+        for name, values in zip(self.space.names, self.space.table(layout), strict=False):
+            self.problem.set_val(self.sources[name], values, units="m")
+
+    def run(self, layout: Layout, farm: Farm | None = None) -> None:
+        self.place(layout, farm)
+        self.problem.model.run_solve_nonlinear()
+
+    def evaluate(self, farm: Farm, layout: Layout, wanted: tuple[str, ...]) -> "_Evaluated":
+        """As `Farm.evaluate`. Its gradient must be taken before the next run."""
+        self.run(layout, farm)
+        return _Evaluated(self, {name: self.get(name).item() for name in wanted})
+
+    def jacobian(self, outputs: list[str]) -> Floats:
         """Total derivatives at the last run, (row of the outputs, row of the layout's table, turbine)."""
-        names = self.space.names
-        totals = self.problem.compute_totals(outputs, list(names), return_format="array")
-        return np.asarray(totals).reshape(len(totals), len(names), -1)
+        totals = self.problem.compute_totals(outputs, list(self._variables.values()), return_format="array")
+        jacobian = np.zeros((len(totals), len(self.space.names), len(self.space.fleet)))
+        jacobian[:, self.space.movable[: len(self.space.names)]] = totals
+        return jacobian
 
-    def custom_rows(self, slopes: bool = False) -> tuple[Floats, Floats]:
+    def custom_rows(self, jacobian: bool = False) -> tuple[Floats, Floats]:
         """The user's constraints at the last run, scaled: rows that must be zero, and rows that must be ≥ 0.
 
-        With `slopes`, their derivatives instead.
+        With `jacobian`, their derivatives instead.
         """
-        shape = (0, len(self.space.names), len(self.space.fleet)) if slopes else (0,)
+        shape = (0, len(self.space.names), len(self.space.fleet)) if jacobian else (0,)
         equal, above = [np.empty(shape)], [np.empty(shape)]
+        values = self.problem.driver.get_constraint_values(driver_scaling=False) if self.custom else {}
         for name, meta in self.custom.items():
-            value = self.problem.driver.get_constraint_values(driver_scaling=False)[name]
-            scale = np.abs(
-                np.broadcast_to(1.0 if meta["total_scaler"] is None else meta["total_scaler"], len(value))
-            )
-            by = self.slopes([name]) * (meta["unit_scaler"] or 1.0) if slopes else None
+            value = values[name]
+            scale = np.abs(np.broadcast_to(_scaler(meta), len(value)))
+            by = self.jacobian([name]) * (meta["unit_scaler"] or 1.0) if jacobian else None
             for key, sign, rows in (("equals", 1, equal), ("lower", 1, above), ("upper", -1, above)):
-                limit = np.broadcast_to(np.inf if meta[key] is None else meta[key], len(value))
-                kept = np.abs(limit) < 1e29
-                rows.append((sign * scale * (value - limit if by is None else by.T)).T[kept])
+                limit = np.broadcast_to(_bound(meta, key), len(value))
+                rows.append((sign * scale * (value - limit if by is None else by.T)).T[~np.isnan(limit)])
         return np.concatenate(equal), np.concatenate(above)
 
-    def custom_violation(self, layout: Layout, farm: Farm) -> float:
+    def custom_violation(self, layout: Layout) -> float:
         """Their worst breach, such that a millionth of their scale counts as much as a millimetre."""
-        self.run(layout, farm)
+        self.run(layout)
         equal, above = self.custom_rows()
-        return 1e3 * float(np.concatenate([np.abs(equal), -above]).max(initial=0.0))
+        breach = 1e3 * float(np.concatenate([np.abs(equal), -above]).max(initial=0.0))
+        return math.inf if math.isnan(breach) else breach
 
-    def close(self) -> None:
-        self.problem.cleanup()
+    def _outputs_of(self, part: FarmComponent) -> list[str]:
+        return list(self._parts[part].chain.stages[part.options["stage"]].outputs)
+
+    def _name_of(self, meta: dict[str, Any]) -> Any:
+        """A response's name in the group, or None."""
+        variable = meta["source"].rpartition(".")[2]
+        return variable.removeprefix(COPY) if variable.startswith(COPY) else self._names.get(meta["source"])
+
+    def _read_variables(self) -> None:
+        space, declared = self.space, self.problem.model.get_design_vars()
+        by_row = {self._names.get(meta["source"], name): (name, meta) for name, meta in declared.items()}
+        wanted = {name: row for row, name in enumerate(space.names) if space.movable[row].any()}
+        if by_row.keys() != wanted.keys():
+            raise InputError(
+                f"SearchDriver moves turbines one by one, so the design variables must be the FarmGroup's own "
+                f"{', '.join(wanted)}, not {', '.join(declared) or 'none'}; for others, use another driver"
+            )
+        for name, row in wanted.items():
+            self._variables[name], meta = by_row[name]
+            chosen = np.arange(len(space.fleet))[
+                slice(None) if meta["indices"] is None else meta["indices"].as_array()
+            ]
+            if not np.array_equal(chosen, np.flatnonzero(space.movable[row])):
+                raise InputError(
+                    f"the design variable {name} must index the turbines that the case does not fix"
+                )
+            low, high = (_bound(meta, key) / (meta["unit_scaler"] or 1.0) for key in ("lower", "upper"))
+            if (low > space.box[0, row] + FEASIBLE_WITHIN).any() or (
+                high < space.box[1, row] - FEASIBLE_WITHIN
+            ).any():
+                raise InputError(
+                    f"the bounds of {name} are tighter than the case's, which SearchDriver does not see; change "
+                    f"the case's {'boundary' if row < 2 else 'sizing'}, or add them as a constraint"
+                )
+
+    def _is_implied(self, meta: dict[str, Any]) -> bool:
+        """Whether every layout of the space meets a constraint."""
+        if (name := self._name_of(meta)) not in self.limits or not np.isnan(
+            [_bound(meta, key).max() for key in ("equals", "upper")]
+        ).all():
+            return False
+        least = self.space.limits.get(name, (None, 0.0))[1]
+        return bool((_bound(meta, "lower") / (meta["unit_scaler"] or 1.0) <= least).all())
+
+    def _floors(self) -> Iterator[tuple[str, Output, float]]:
+        """The constraints that bound one of the farm's single numbers from one side."""
+        for name, meta in self.custom.items():
+            output = self.farm.chain.outputs.get(known := self._name_of(meta))
+            if output and not output.shape and known not in ("risk", "variance") and meta["equals"] is None:
+                lower, upper = (
+                    _bound(meta, key).item() / (meta["unit_scaler"] or 1.0) for key in ("lower", "upper")
+                )
+                if math.isnan(lower) != math.isnan(upper):
+                    yield (
+                        (name, Output(known), lower)
+                        if math.isnan(upper)
+                        else (name, Output(known, -1.0), -upper)
+                    )
+
+
+class _Evaluated:
+    def __init__(self, graph: Graph, values: Values) -> None:
+        self.values, self._graph = values, graph
+
+    def gradient(self, weights: Values) -> Floats:
+        jacobian = self._graph.jacobian([self._graph.sources[name] for name in weights])
+        return np.tensordot(list(weights.values()), jacobian, 1)
+
+
+def _scaler(meta: dict[str, Any]) -> Floats:
+    return np.atleast_1d(1.0 if meta["total_scaler"] is None else meta["total_scaler"])
+
+
+def _bound(meta: dict[str, Any], key: str) -> Floats:
+    """NaN where there is none."""
+    bound = np.atleast_1d(np.nan if meta.get(key) is None else meta[key]).astype(float).ravel()
+    return np.where(np.abs(bound) < _NO_LIMIT, bound, np.nan)

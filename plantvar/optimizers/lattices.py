@@ -18,7 +18,7 @@ _PARENTS = 12
 
 
 def best_lattices(goal: Goal, like: Layout, rng: np.random.Generator, tries: int, keep: int) -> list[Layout]:
-    """The lattices of highest mean, each of another family. They may be slightly infeasible.
+    """The lattices of highest value, each of another family. They may be slightly infeasible.
 
     Half of the tries are random, and the rest vary the best of those.
     """
@@ -41,8 +41,7 @@ def _score(goal: Goal, like: Layout, genes: Floats) -> float:
     layout = _layout(goal, like, genes)
     if goal.space.violation(layout) > 0.2 * goal.space.gap(layout).max():
         return -math.inf
-    goal.progress.spend(1)
-    return goal.farm.evaluate(layout).mean
+    return goal.evaluate(goal.farm, layout)[0]
 
 
 def _layout(goal: Goal, like: Layout, genes: Floats) -> Layout:

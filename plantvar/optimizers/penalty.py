@@ -14,6 +14,7 @@ from plantvar.compiled.arrays import Bools, Floats
 from plantvar.compiled.jit import kernel
 from plantvar.geometry.distance import nearest_inside
 from plantvar.geometry.shape import Shape
+from plantvar.model.limits import apart
 
 
 class Penalty:
@@ -97,15 +98,13 @@ def _penalty(
             )
             if i == j or (fixed[i] and fixed[j]) or (smaller and not resized):
                 continue
-            apart = math.sqrt(dx * dx + dy * dy)
-            overlap = max(reach - apart, 0.0)
-            if apart < 1e-9:
-                dx, dy, apart = float(i - j) / abs(i - j), 0.0, 1.0
+            distance, east, north = apart(dx, dy, i < j)
+            overlap = max(reach - distance, 0.0)
             total += overlap * overlap
-            gradient[X, i] -= overlap * dx / apart
-            gradient[Y, i] -= overlap * dy / apart
-            gradient[X, j] += overlap * dx / apart
-            gradient[Y, j] += overlap * dy / apart
+            gradient[X, i] -= overlap * east
+            gradient[Y, i] -= overlap * north
+            gradient[X, j] += overlap * east
+            gradient[Y, j] += overlap * north
             gradient[DIAMETER, i] += overlap * spacing
             if update:
                 moved, pair_shift[i, j] = max(moved, abs(overlap - pair_shift[i, j])), overlap

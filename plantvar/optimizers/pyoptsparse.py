@@ -1,23 +1,22 @@
 """A local solve of the OpenMDAO problem by pyOptSparse's SNOPT, IPOPT or SLSQP."""
 
+import os
 import re
-from collections.abc import Mapping
-from contextlib import nullcontext
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from plantvar.case.faults import suggest
-from plantvar.compiled.arrays import Floats
+from plantvar.compiled.arrays import Bools, Floats
 from plantvar.design import Layout
 from plantvar.errors import InputError
 from plantvar.model.farm import Farm
 from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.graph import Graph
-from plantvar.optimizers.sparse_driver import SparseDriver, serial_problem
-from plantvar.optimizers.sparse_problem import layout_of, pose
+from plantvar.optimizers.posed import Posed
 
 #: In scaled units, where a rotor diameter is 1. A case's options go over these.
 DEFAULTS: dict[str, dict[str, Any]] = {
@@ -45,20 +44,27 @@ DEFAULTS: dict[str, dict[str, Any]] = {
         "Major iterations limit": 300,
     },
 }
-#: OpenMDAO's driver sets these.
-_FILES = ("ifile", "output_file", "print file", "summary file")
+#: The options that name each one's logs.
+_LOGS = {
+    "SLSQP": {"IFILE": "SLSQP.out"},
+    "IPOPT": {"output_file": "IPOPT.out"},
+    "SNOPT": {"Print file": "SNOPT_print.out", "Summary file": "SNOPT_summary.out"},
+}
+_FILES = [key.lower() for logs in _LOGS.values() for key in logs]
 #: IPOPT refuses a whole number for an option that is real.
 _IPOPT_REAL = re.compile(r"(^|_)(tol|time|push|frac|factor)$|^mu_(init|min|max|target)$")
 _INSTALL = "`conda install -c conda-forge pyoptsparse`"
 #: Pairs with more slack than this, in rotor diameters, are left out until a solve brings them too close.
 _NEAR = 4.0
-_PASSES = 8
 _INVALID_OPTION = -12  # IPOPT's exit status, as for a linear solver that it was built without
 
 
 def check(name: str, options: Mapping[str, Any]) -> None:
     """Refuse an optimiser that is not installed, and options that it does not take."""
     optimizer = _optimizer(name)
+    os.environ.setdefault(
+        "PYOPTSPARSE_REQUIRE_MPI", "0"
+    )  # it would start MPI, after which no worker may fork
     try:
         import pyoptsparse
     except ImportError as error:
@@ -100,31 +106,64 @@ def solve(
     floor: float | None,
 ) -> Layout:
     """On `farm`, and held to `floor` in place of the goal's. The caller judges the outcome."""
-    optimizer, space = _optimizer(name), goal.space
-    near = _separation(graph, start) < _NEAR
-    with nullcontext(graph.work_dir) if graph.work_dir else TemporaryDirectory() as folder:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        for _ in range(_PASSES):
-            driver = SparseDriver(optimizer=optimizer, output_dir=str(folder))
-            driver.opt_settings.update(_settings(optimizer, options))
-            problem = pose(graph, goal, farm, start, floor, near, driver)
-            problem.run_driver()
-            problem.cleanup()
-            found = layout_of(problem, space)
-            if not np.isfinite(space.table(found)).all():
-                return start
-            separation = _separation(graph, found)
-            if (separation[~near] >= 0).all():
-                break
-            start, near = found, near | (separation < _NEAR)
-    return found
+    optimizer, posed = _optimizer(name), Posed(graph, goal, farm, start, floor)
+    folder = Path(graph.problem.get_outputs_dir(mkdir=True))
+    settings = _settings(optimizer, options) | {
+        key: str(folder / log) for key, log in _LOGS[optimizer].items()
+    }
+    return posed.solve(partial(_minimise, optimizer, settings, posed), np.where(posed.is_pair, _NEAR, np.inf))
 
 
-def _separation(graph: Graph, layout: Layout) -> Floats:
-    """The slack in each row of the spacing, in rotor diameters."""
-    i, j, gap = graph.problem.model.spacing.first, graph.problem.model.spacing.second, graph.space.gap(layout)
-    apart = np.hypot(layout.x[i] - layout.x[j], layout.y[i] - layout.y[j])
-    return (apart - np.maximum(gap[i], gap[j])) / graph.space.unit[0]
+def _minimise(optimizer: str, settings: dict[str, Any], posed: Posed, z: Floats, kept: Bools) -> Floats:
+    import pyoptsparse
+
+    faults: list[BaseException] = []
+
+    def guarded(function: Callable[[Floats], dict[str, Any]]) -> Callable[..., Any]:
+        """The compiled optimisers would swallow an exception, Ctrl-C included, or crash on it."""
+
+        def call(variables: dict[str, Floats], *_: Any) -> tuple[dict[str, Any], int]:
+            try:
+                if not faults:
+                    last[function] = function(variables["z"])
+            except BaseException as fault:
+                faults.append(fault)
+            return last[function], 2 * bool(faults)  # 2 asks it to stop
+
+        return call
+
+    def values(z: Floats) -> dict[str, Any]:
+        return {"objective": posed.objective(z), "above": posed.rows(z)[kept], "equal": posed.equalities(z)}
+
+    def derivatives(z: Floats) -> dict[str, Any]:
+        above = {"coo": list(posed.row_jacobian(z, kept)), "shape": [int(kept.sum()), len(z)]}
+        blocks = {
+            "objective": posed.objective_gradient(z),
+            "above": above,
+            "equal": posed.equality_jacobian(z),
+        }
+        return {name: {"z": block} for name, block in blocks.items()}
+
+    last: dict[Callable[..., Any], dict[str, Any]] = {values: values(z), derivatives: derivatives(z)}
+    problem = _serial_problem("layout", guarded(values))
+    low, high = ([None if np.isinf(bound) else bound for bound in side] for side in posed.bounds.T)
+    problem.addVarGroup("z", len(z), value=z, lower=low, upper=high)
+    problem.addObj("objective")
+    for name, upper in ("above", None), ("equal", 0.0):
+        if count := len(last[values][name]):
+            problem.addConGroup(name, count, lower=0.0, upper=upper, wrt=["z"], jac=last[derivatives][name])
+    solution = getattr(pyoptsparse, optimizer)(options=settings)(problem, sens=guarded(derivatives))
+    if faults:
+        raise faults[0]
+    return np.asarray(solution.xStar["z"], float)
+
+
+def _serial_problem(title: str, functions: Any) -> Any:
+    """Left to itself, pyOptSparse's problem spans every MPI rank, though each has a start of its own."""
+    from pyoptsparse import Optimization
+    from pyoptsparse.pyOpt_MPI import COMM
+
+    return Optimization(title, functions, comm=COMM())
 
 
 def _optimizer(name: str) -> str:
@@ -147,7 +186,7 @@ def _ipopt_takes(key: str, value: Any) -> bool:
     """IPOPT looks at its options only once it has a problem to solve."""
     from pyoptsparse import IPOPT
 
-    problem = serial_problem("options", lambda at: ({"square": at["x"] ** 2}, False))
+    problem = _serial_problem("options", lambda at: ({"square": at["x"] ** 2}, False))
     problem.addVar("x", value=0.0)
     problem.addObj("square")
     quiet = {"output_file": "", "option_file_name": "", "hessian_approximation": "limited-memory"}

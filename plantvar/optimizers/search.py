@@ -1,117 +1,153 @@
-"""One search for one goal, by whichever optimiser the case names."""
+"""One search for one goal: which solves it is made of, and in which order."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from plantvar.case import Case
-from plantvar.case.faults import suggest
+from plantvar.case.optimizer import Optimizer
 from plantvar.design import FEASIBLE_WITHIN, Layout
-from plantvar.errors import InputError
+from plantvar.model import surrogate
 from plantvar.optimizers import direct, slsqp
-from plantvar.optimizers.explore import explore
+from plantvar.optimizers.choice import name_of
+from plantvar.optimizers.explore import explore, work_of
 from plantvar.optimizers.goal import Goal, Point
 from plantvar.optimizers.graph import Graph
-from plantvar.optimizers.local import Solve, descend, held
+from plantvar.optimizers.local import FIRST_PRICE, Solve, descend, solve_to_floor
 
 #: Above this many variables, one SLSQP iteration costs as much as a whole solve by L-BFGS.
 _MOST_FOR_SLSQP = 300
-_CONVERGED = 1e-6
+_CONVERGED, _NEARLY = 1e-6, 1e-4
 #: A step 1 that finishes with this widening is as good on average as SLSQP left to converge.
 _PLAIN_WIDENING = (1.2,)
 _FULL_WIDENING = (3.0, 2.0, 1.4, 1.0)
 #: With more variables than this, SLSQP cannot afford every constraint even for its opening.
 _MOST_FOR_OPENING = 170
+#: Rounds of annealing on a stand-in that set out together.
+_ABREAST = 2
 
 
-def optimizer_of(case: Case) -> str:
-    """The case's own choice, or else the default for its wake."""
-    return case.optimizer.name or ("slsqp" if case.farm.wake.smooth else "pattern-search")
+@dataclass
+class Search:
+    """With no effort there are only local solves. `plain` makes that the single solve of the thesis's step 1."""
 
+    graph: Graph
+    goal: Goal
+    rng: np.random.Generator
+    optimizer: Optimizer
+    effort: float
+    plain: bool = False
+    #: A user's own local solve, in place of the optimiser's.
+    own_solve: Solve | None = None
+    #: Told of each design that is better than all before it.
+    on_gain: Callable[[Point], object] = lambda point: None
 
-def check(case: Case) -> None:
-    """Refuse an optimiser that cannot run this case."""
-    name, options = optimizer_of(case), case.optimizer.options
-    if name in direct.METHODS:
-        direct.check(name, options)
-    elif not case.farm.wake.smooth:
-        raise InputError(
-            f"optimizer: {name} follows gradients, which this wake does not have; "
-            f"choose {', '.join(direct.METHODS)}"
-        )
-    elif name.startswith("pyoptsparse"):
-        from plantvar.optimizers import pyoptsparse
+    def run(self, start: Layout) -> Point:
+        """The best design found, which is never worse than the start."""
+        goal, name = self.goal, name_of(self.optimizer, self.goal.farm)
+        self._best = self._first = goal.assess(start)
+        goal.progress.note(self._best.mean, self._best.risk)
+        self._solve = self.own_solve or self._through_problem(name)
+        self._external = bool(self.own_solve) or name.startswith("pyoptsparse")
+        if name in direct.METHODS:
+            self._walk(name, start)
+        elif surrogate.needs_stand_in(goal.farm) and not goal.through_problem:
+            self._on_stand_ins(start)
+        else:
+            self._on_the_model(name, start)
+        return self._best
 
-        pyoptsparse.check(name, options)
-    else:
-        known = slsqp.OPTIONS if name == "slsqp" else {}
-        for key, value in options.items():
-            if key not in known:
-                hint = suggest(key, known) if known else ", nor any other"
-                raise InputError(f"optimizer.options: {name} has no option {key!r}{hint}")
-            if isinstance(value, bool) or not isinstance(value, int | type(known[key])) or value <= 0:
-                raise InputError(f"optimizer.options.{key}: expected a positive number such as {known[key]}")
-
-
-def search(
-    graph: Graph, goal: Goal, start: Layout, rng: np.random.Generator, effort: float, plain: bool = False
-) -> Point:
-    """The best design found from a start, which is never worse than the start.
-
-    With no effort there are only local solves. `plain` makes that the single solve of the thesis's step 1.
-    """
-    name, first = optimizer_of(graph.case), goal.assess(start)
-    best = first
-    goal.progress.note(best.mean, best.variance)
-
-    def keep(point: Point) -> None:
-        nonlocal best
-        best = point if goal.better(point, best) else best
-        goal.progress.note(best.mean, best.variance)
-
-    if name in direct.METHODS:
+    def _walk(self, name: str, start: Layout) -> None:
+        goal = self.goal
+        goal.progress.expect(2000 * len(start) * (1 + self.effort), 1.0)
         if goal.space.violation(start) <= FEASIBLE_WITHIN:
-            keep(goal.assess(direct.search(name, graph.case.optimizer.options, goal, start, rng, effort)))
-        return best
+            quick = replace(goal, farm=surrogate.with_costs(goal.farm, start, "roughly"))
+            self._keep(
+                goal.assess(direct.search(name, self.optimizer.options, quick, start, self.rng, self.effort))
+            )
+        if self.own_solve:
+            self._keep(self._finish(self._best))
 
-    solve, external = _through_problem(name, graph, goal), name.startswith("pyoptsparse")
+    def _on_the_model(self, name: str, start: Layout) -> None:
+        goal, rng, effort = self.goal, self.rng, self.effort
+        annealed = work_of(goal.farm, effort) / surrogate.evaluation_cost(goal.farm)
+        goal.progress.expect(1.3 * annealed + 600, 1.0)
 
-    def finish(point: Point) -> Point:
-        return held(goal, solve, point.layout, rng, _CONVERGED) if solve else point
+        def solve_locally(layout: Layout, widen: Sequence[float] = ()) -> None:
+            self._keep(self._mend(descend(goal, layout, rng, _CONVERGED, widen)))
 
-    def mend(point: Point) -> Point:
-        return finish(point) if graph.custom and not point.feasible else point
+        if goal.floor is None and self._external:
+            self._keep(self._finish(self._first))
+        elif (
+            goal.floor is None
+            and self.plain
+            and name == "slsqp"
+            and goal.space.movable.sum() <= _MOST_FOR_OPENING
+        ):
+            opened = goal.space.repair(slsqp.opening(self.graph, goal, start), rng)
+            self._keep(self._mend(descend(goal, opened, rng, _CONVERGED, _PLAIN_WIDENING, ramp=0.0)))
+        elif goal.floor is None:
+            solve_locally(start, _FULL_WIDENING)
 
-    def solve_locally(layout: Layout, widen: Sequence[float] = ()) -> None:
-        keep(mend(descend(goal, layout, rng, _CONVERGED, widen)))
+        if effort:
+            self._keep(explore(goal, self._best, rng, effort, self._mend).best)
+        if self._best is self._first or (effort and not self._external):
+            solve_locally(self._best.layout)
+        if goal.floor is not None and (self._best is self._first or not effort):
+            solve_locally(start, _FULL_WIDENING[1:])
+        # A floor at a strict local maximum leaves a local solver nothing to do but burn its iterations.
+        moved = self._best is not self._first or self.own_solve
+        if moved and (effort or goal.floor is not None or not self._external):
+            self._keep(self._finish(self._best))
 
-    if goal.floor is None and external:
-        keep(finish(first))
-    elif goal.floor is None and plain and name == "slsqp" and goal.space.movable.sum() <= _MOST_FOR_OPENING:
-        opened = slsqp.opening(graph, goal, start)
-        keep(mend(descend(goal, goal.space.repair(opened, rng), rng, _CONVERGED, _PLAIN_WIDENING, ramp=0.0)))
-    elif goal.floor is None:
-        solve_locally(start, _FULL_WIDENING)
+    def _on_stand_ins(self, start: Layout) -> None:
+        """Search on a rough model, converge on a close one, and judge on the exact one."""
+        goal, rng, effort, progress = self.goal, self.rng, self.effort, self.goal.progress
+        budget = 60 + 14 * min(effort, 30)
 
-    if effort:
-        keep(explore(goal, best, rng, effort, mend))
-    if best is first or (effort and not external):
-        solve_locally(best.layout)
-    if goal.floor is not None and (best is first or not effort):
-        solve_locally(start, _FULL_WIDENING[1:])
-    # A floor at a strict local maximum leaves a local solver nothing to do but burn its iterations.
-    if best is not first and (effort or goal.floor is not None or not external):
-        keep(finish(best))
-    return best
+        def polish(layout: Layout, price: float) -> None:
+            close = surrogate.close(goal.farm, layout)
+            self._keep(
+                self._mend(descend(goal, layout, rng, _NEARLY, price=price, model=close, budget=budget))
+            )
 
+        rough = goal.on(surrogate.rough(goal.farm, start), goal.floor)
+        widening = _FULL_WIDENING if goal.floor is None else ()
+        progress.expect(400, 0.1 if effort else 0.3)
+        found, price = descend(rough, start, rng, _NEARLY, widening, budget=100), FIRST_PRICE
+        if effort:
+            rough = goal.on(surrogate.rough(goal.farm, found.layout), goal.floor)
+            progress.expect(1.3 * work_of(rough.farm, effort) / surrogate.evaluation_cost(rough.farm), 0.6)
+            found, price = explore(rough, rough.assess(found.layout), rng, effort, abreast=_ABREAST)
+        progress.expect(budget, 1.0)
+        polish(found.layout, price)
+        if self._best is self._first:
+            polish(start, FIRST_PRICE)
+        if self._external or self.optimizer.name == "slsqp":
+            self._keep(self._finish(self._best))
 
-def _through_problem(name: str, graph: Graph, goal: Goal) -> Solve | None:
-    options = graph.case.optimizer.options
-    if name.startswith("pyoptsparse"):
-        from plantvar.optimizers import pyoptsparse
+    def _keep(self, point: Point) -> None:
+        if self.goal.better(point, self._best):
+            self._best = point
+            self.on_gain(point)
+        self.goal.progress.note(self._best.mean, self._best.risk)
 
-        return partial(pyoptsparse.solve, name, options, graph, goal)
-    if graph.custom or (name == "slsqp" and goal.space.movable.sum() <= _MOST_FOR_SLSQP):
-        return partial(slsqp.solve, options, graph, goal)
-    return None
+    def _finish(self, point: Point) -> Point:
+        if not self._solve:
+            return point
+        model = surrogate.with_costs(self.goal.farm, point.layout, "near")
+        return solve_to_floor(self.goal, self._solve, point.layout, self.rng, _CONVERGED, model)
+
+    def _mend(self, point: Point) -> Point:
+        return self._finish(point) if self.graph.custom and not point.feasible else point
+
+    def _through_problem(self, name: str) -> Solve | None:
+        options = self.optimizer.options
+        if name.startswith("pyoptsparse"):
+            from plantvar.optimizers import pyoptsparse
+
+            return partial(pyoptsparse.solve, name, options, self.graph, self.goal)
+        if self.graph.custom or (name == "slsqp" and self.goal.space.movable.sum() <= _MOST_FOR_SLSQP):
+            return partial(slsqp.solve, options, self.graph, self.goal)
+        return None

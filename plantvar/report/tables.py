@@ -7,7 +7,7 @@ import numpy as np
 
 from plantvar.case import Case
 from plantvar.design import Design
-from plantvar.optimizers.search import optimizer_of
+from plantvar.optimizers.choice import name_of
 from plantvar.report.markup import Markup, table, tag
 from plantvar.report.picks import Pick, step_label
 from plantvar.report.style import MONEY, number, percent
@@ -126,7 +126,7 @@ def settings(case: Case) -> Markup:
         ("Case's directions", f"{_grid(wind.speed.shape)} ({method})"),
         ("Fine directions", _grid(fine.speed.shape)),
         ("Wake model", case.wake.model),
-        ("Optimiser", optimizer_of(case)),
+        ("Optimiser", name_of(case.optimizer, case.farm)),
     ]
     for name, bounds in case.sizing or ():
         if isinstance(bounds, tuple):

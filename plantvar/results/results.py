@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 from plantvar.case import Case
 from plantvar.design import Design
 from plantvar.errors import InputError
+from plantvar.model.costs import sense
 from plantvar.results.disk import read_json
 from plantvar.results.folder import TABLE, open_folder
 from plantvar.results.rows import damaged, decode, read_layout_columns, read_table
@@ -30,8 +31,8 @@ class Results:
     def best(self, max_loss: float | None = None) -> Design:
         """The feasible design with the best objective, which is the mean unless the case names another.
 
-        In a `reduce-variance` study it is the one of least variance.
-        With `max_loss`, such as 0.02: the one of least variance within that share of the highest mean.
+        In a `reduce-variance` study it is the one of least risk.
+        With `max_loss`, such as 0.02: the one of least risk within that share of the highest mean.
         """
         if max_loss is not None and not 0 <= max_loss < 1:
             raise InputError(
@@ -42,12 +43,12 @@ class Results:
             raise InputError(f"{self.folder} holds no feasible design.")
         held = [design for design in feasible if design.reduction is not None]
         if max_loss is None and held and self.case.study == "reduce-variance":
-            return min(held, key=lambda design: design.figures.variance_mw2)
+            return min(held, key=lambda design: design.figures.risk_mw2)
         if max_loss is None:
-            return max(feasible, key=lambda design: (merit(self.case, design), -design.figures.variance_mw2))
+            return max(feasible, key=lambda design: (merit(self.case, design), -design.figures.risk_mw2))
         floor = (1 - max_loss) * max(design.figures.mean_mw for design in feasible)
         within = (design for design in feasible if design.figures.mean_mw >= floor)
-        return min(within, key=lambda design: (design.figures.variance_mw2, -design.figures.mean_mw))
+        return min(within, key=lambda design: (design.figures.risk_mw2, -design.figures.mean_mw))
 
     def pairs(self) -> list[tuple[Design, Design]]:
         """Step 1's and step 2's design of each start that has both."""
@@ -65,9 +66,7 @@ class Results:
 def merit(case: Case, design: Design) -> float:
     """The case's objective, signed so that more is better."""
     money: float | None = getattr(design.figures, case.measure, None)
-    if money is None:
-        return design.figures.mean_mw
-    return -money if case.measure == "lcoe" else money
+    return design.figures.mean_mw if money is None else sense(case.measure) * money
 
 
 def load_results(folder: str | PathLike[str]) -> Results:

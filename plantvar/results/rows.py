@@ -15,17 +15,23 @@ from plantvar.errors import InputError
 from plantvar.results.disk import csv_text, plain_text
 
 _AXES = tuple(field.name for field in fields(Layout))
-_FIGURES = tuple(field.name for field in fields(Figures))
+_FIGURES = tuple(field.name for field in fields(Figures) if field.name not in {"more", "turbine_aep_mwh"})
 _OWN = tuple(field.name for field in fields(Design) if field.name not in {"layout", "figures", "history"})
 _FLAGS = {"feasible", "survives", "dominated"}
 _FIRST = ("start", "step", "mean_mw", "variance_mw2", "aep_mwh", "feasible", "layout")
-COLUMNS = (*_FIRST, *(name for name in (*_FIGURES, *_OWN) if name not in _FIRST), "task")
+_SINCE_FORMAT_1 = _FIGURES[_FIGURES.index("risk_mw2") :]
+COLUMNS = (
+    *_FIRST,
+    *(name for name in (*_FIGURES, *_OWN) if name not in _FIRST + _SINCE_FORMAT_1),
+    "task",
+    *_SINCE_FORMAT_1,
+)
 
 
 def design_values(design: Design) -> dict[str, Any]:
     """A design's single values by column name, as Python's own types."""
     values = {name: getattr(design, name) for name in _OWN}
-    values |= {name: getattr(design.figures, name) for name in _FIGURES}
+    values |= design.figures.columns()
     return {name: value.item() if isinstance(value, np.generic) else value for name, value in values.items()}
 
 
@@ -43,9 +49,13 @@ def encode(design: Design) -> dict[str, Any]:
 
 def decode(data: Mapping[str, Any]) -> Design:
     """Values that a folder from an earlier release lacks take their defaults."""
+    more = {name: _number(value) for name, value in data.items() if name not in (*COLUMNS, "history")}
     return Design(
         layout=Layout(**{name: np.array(values, float) for name, values in data["layout"].items()}),
-        figures=Figures(**{name: data[name] for name in _FIGURES if name in data}),
+        figures=Figures(
+            **{name: data[name] for name in _FIGURES if name in data},
+            more={name: value for name, value in more.items() if value is not None},
+        ),
         history=tuple(map(tuple, data.get("history", ()))),
         **{name: data[name] for name in _OWN if name in data},
     )
@@ -66,8 +76,9 @@ def layout_text(layout: Layout, case: Case) -> str:
 
 def table_text(rows: Iterable[tuple[Design, str, str]]) -> str:
     """`designs.csv`, from each design with its layout's path and its task's name."""
-    values = (design_values(design) | {"layout": path, "task": task} for design, path, task in rows)
-    return csv_text(COLUMNS, ([row[name] for name in COLUMNS] for row in values))
+    values = [design_values(design) | {"layout": path, "task": task} for design, path, task in rows]
+    columns = list(dict.fromkeys([*COLUMNS, *(name for row in values for name in row)]))
+    return csv_text(columns, ([row.get(name) for name in columns] for row in values))
 
 
 def read_table(path: Path) -> list[dict[str, Any]]:
@@ -111,6 +122,13 @@ def _read(path: Path) -> tuple[list[str], list[list[str]]]:
     if any(len(row) != len(header) for row in rows):
         raise damaged(path, "its rows differ in length")
     return header, rows
+
+
+def _number(value: Any) -> float | None:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return None
 
 
 def _value(name: str, cell: str) -> Any:

@@ -1,13 +1,20 @@
 """A layout's figures, from the exact model."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from plantvar.case import Case
+from plantvar.case.rescore import labelled
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Figures, Layout
 from plantvar.errors import InputError
+from plantvar.model.costs import MONEY
+from plantvar.model.risks.direction import Direction
+from plantvar.model.sampling import same_speeds
+from plantvar.model.stage import Values
+from plantvar.model.turbine_means import turbine_means
 from plantvar.wind.conditions import HOURS_PER_YEAR
 
 
@@ -19,22 +26,38 @@ def evaluate(case: Case, layout: Layout | None = None, *, fine: bool = True) -> 
             "layout: the case gives a number of turbines, not their places; to evaluate it, "
             "name a file with the columns x,y"
         )
-    return figures_of(case, layout, case.farm.power(layout), fine)
+    figures, net = (
+        figures_of(case, layout, case.farm.power(layout), fine),
+        turbine_means(case.farm, layout).net,
+    )
+    return replace(figures, turbine_aep_mwh=tuple((HOURS_PER_YEAR * net).tolist()))
 
 
 def figures_of(case: Case, layout: Layout, power: Floats, fine: bool = True, threads: int = 1) -> Figures:
     """From the farm's power in each of the case's wind conditions."""
-    conditions, fleet = case.conditions, case.fleet.at(layout)
-    mean, variance, _ = conditions.moments(power)
-    free = conditions.moments(case.farm.free_power(layout))[0]
-    fine_moments: tuple[float, ...] = ()
+    farm, conditions = replace(case.farm.fitted_to(layout), threads=threads), case.conditions
+    single = tuple(name for name, variable in farm.chain.outputs.items() if not variable.shape)
+    found = farm.evaluate(layout, single, power=power).values
+    mean, variance, free = found["mean"], found["variance"], conditions.moments(farm.free_power(layout))[0]
+
+    def scored(**changes: Any) -> Values:
+        other = replace(farm, **changes)
+        return other.evaluate(layout, ("mean", "variance", "risk"), power=other.power(layout)).values
+
+    further: dict[str, Any] = {name: found.get(name) for name in MONEY}
     if fine:
-        fine_moments = replace(case.farm, conditions=case.fine_conditions, threads=threads).moments(layout)
-    money = {
-        name: case.costs.value(name, mean, fleet.hub_height, fleet.diameter, fleet)[0]
-        for name in ("npv", "profit", "lcoe")
-        if case.costs
-    }
+        again = scored(conditions=case.fine_conditions)
+        further.update(
+            fine_mean_mw=again["mean"], fine_variance_mw2=again["variance"], fine_risk_mw2=again["risk"]
+        )
+    if farm.neighbours:
+        further["neighbour_loss"] = (scored(neighbours=None)["mean"] - mean) / free if free else 0.0
+    if conditions.modes is None and same_speeds(conditions):
+        further["direction_variance_mw2"] = Direction().over(conditions)(power)[0]
+    more = {name: found[name] for cost in farm.position_costs for name in cost.outputs}
+    for label, wake in labelled(case.rescore).items():
+        again = scored(wake=wake.build())
+        more |= {f"{label}_mean_mw": again["mean"], f"{label}_risk_mw2": again["risk"]}
     share = np.maximum(conditions.weight, 0.0)  # a few of a regression's weights may be negative
     p10, p50, p90 = np.quantile(power, [0.1, 0.5, 0.9], weights=share, method="inverted_cdf").tolist()
     return Figures(
@@ -46,9 +69,10 @@ def figures_of(case: Case, layout: Layout, power: Floats, fine: bool = True, thr
         p50_mw=p50,
         p90_mw=p90,
         wake_loss=1 - mean / free if free else 0.0,
-        capacity_factor=mean / float(fleet.rated_mw.sum()),
-        **dict(zip(("fine_mean_mw", "fine_variance_mw2"), fine_moments, strict=False)),
-        **money,
+        capacity_factor=mean / float(farm.fleet.at(layout).rated_mw.sum()),
+        risk_mw2=found["risk"],
+        more=more,
+        **further,
     )
 
 
@@ -64,4 +88,6 @@ def _checked(case: Case, layout: Layout) -> Layout:
             )
         if not np.isfinite(values).all() or (name not in ("x", "y") and values.min() <= 0):
             raise InputError(f"layout.{name} has a value that is not a length in metres")
+    if case.conditions.resource:
+        case.conditions.resource.check_covers(np.column_stack([columns["x"], columns["y"]]))
     return Layout(**columns)

@@ -16,6 +16,7 @@ class Frame:
         self._case, on_map = case, Space.of(case)
         self._origin = on_map.site.centre if centred else np.zeros(2)
         self.space = on_map.measured_from(self._origin)
+        self.farm = case.farm.measured_from(self._origin)
         self.given = self.inward(case.given) if case.given else None
 
     def inward(self, layout: Layout) -> Layout:

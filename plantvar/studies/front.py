@@ -16,7 +16,7 @@ def floor_of(case: Case, point: int, designs: Sequence[Design]) -> float | None:
     if not anchors:
         return None
     top = max(design.figures.mean_mw for design in anchors)
-    bottom = min(anchors, key=lambda design: design.figures.variance_mw2).figures.mean_mw
+    bottom = min(anchors, key=lambda design: design.figures.risk_mw2).figures.mean_mw
     if not bottom < top:
         return None
     deepest, sweep = 1 - bottom / top, case.pareto
@@ -47,13 +47,13 @@ def conclude(case: Case, designs: Sequence[Design]) -> list[Design]:
 
 def _marked(designs: Sequence[Design]) -> list[Design]:
     """Feasible designs, marked by whether another feasible one dominates them."""
-    pairs = {(-d.figures.mean_mw, d.figures.variance_mw2) for d in designs if d.feasible}
+    pairs = {(-d.figures.mean_mw, d.figures.risk_mw2) for d in designs if d.feasible}
     front, least = set(), math.inf
     for pair in sorted(pairs):
         if pair[1] < least:
             front.add(pair)
             least = pair[1]
     return [
-        replace(d, dominated=(-d.figures.mean_mw, d.figures.variance_mw2) not in front) if d.feasible else d
+        replace(d, dominated=(-d.figures.mean_mw, d.figures.risk_mw2) not in front) if d.feasible else d
         for d in designs
     ]

@@ -1,34 +1,53 @@
-"""What step 2 gained, and whether that holds on directions that the optimiser never saw."""
+"""What a design gained, and whether that holds on directions and under wakes that the optimiser never saw."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
+from plantvar.case import Case
+from plantvar.case.rescore import labelled
 from plantvar.design import Design, Figures
 
-#: A gain survives if, on the fine directions, this share of it is left and the mean loses no more than this.
+#: A gain survives if this share of it is left, and the mean loses no more than this beyond the allowance.
 SHARE_KEPT, MEAN_LOST = 0.5, 0.0025
 
+#: (the mean before, the mean after) -> the loss beyond the allowance, as a share of the mean.
+Overspent = Callable[[float, float], float]
 
-def compared(design: Design, before: Figures, money_lost: float | None = None) -> Design:
-    """The design with its gain over the figures that step 2 began with.
 
-    Where money is held, `money_lost` is its loss on the fine directions, as a share of the mean's worth.
-    """
-    after = design.figures
-    reduction = _drop(before.variance_mw2, after.variance_mw2)
-    fine_reduction = _drop(before.fine_variance_mw2, after.fine_variance_mw2)
-    mean_lost = _drop(before.fine_mean_mw, after.fine_mean_mw)
-    held = (mean_lost if money_lost is None else money_lost) <= MEAN_LOST
-    survives = fine_reduction >= SHARE_KEPT * reduction and held if reduction > 0 else None
+def compared(case: Case, design: Design, before: Figures, overspent: Overspent) -> Design:
+    """The design with its gain over the figures that step 2 began with."""
+    old, new = before.columns(), design.figures.columns()
+    reduction = _drop(before.risk_mw2, design.figures.risk_mw2)
     design = replace(
         design,
         reduction=reduction,
-        fine_reduction=fine_reduction,
-        fine_mean_change=0.0 - mean_lost,
-        survives=survives,
+        fine_reduction=_drop(before.fine_risk_mw2, design.figures.fine_risk_mw2),
+        fine_mean_change=0.0 - _drop(before.fine_mean_mw, design.figures.fine_mean_mw),
+        survives=True if reduction > 0 else None,
     )
-    if survives is False:
-        changes = f"variance {-100 * fine_reduction:+.2f} %, mean {-100 * mean_lost:+.2f} %"
-        return noted(design, f"the gain does not survive the fine directions ({changes})")
+    trials = {"fine": "the fine directions"} | {
+        label: f"the {label} wake" for label in labelled(case.rescore)
+    }
+    for prefix, trial in trials.items() if reduction > 0 else ():
+        kept = _drop(old[f"{prefix}_risk_mw2"], new[f"{prefix}_risk_mw2"])
+        means = old[f"{prefix}_mean_mw"] or 0.0, new[f"{prefix}_mean_mw"] or 0.0
+        if kept < SHARE_KEPT * reduction or overspent(*means) > MEAN_LOST:
+            changes = f"{case.risk.label} {-100 * kept:+.2f} %, mean {-100 * _drop(*means):+.2f} %"
+            design = noted(replace(design, survives=False), f"the gain does not survive {trial} ({changes})")
+    return design
+
+
+def compared_in_mean(case: Case, design: Design, given: Figures) -> Design:
+    """Step 1's design, flagged if its gain of mean over the case's own layout is mostly gone under another wake."""
+    gain = -_drop(given.mean_mw, design.figures.mean_mw)
+    for label in labelled(case.rescore) if gain > 0 else ():
+        kept = -_drop(given.more[f"{label}_mean_mw"], design.figures.more[f"{label}_mean_mw"])
+        design = replace(design, survives=design.survives is not False and kept >= SHARE_KEPT * gain)
+        if kept < SHARE_KEPT * gain:
+            changes = f"mean {100 * kept:+.2f} %, against {100 * gain:+.2f} %"
+            design = noted(
+                design, f"the gain over the given layout does not survive the {label} wake ({changes})"
+            )
     return design
 
 
@@ -37,4 +56,4 @@ def noted(design: Design, note: str) -> Design:
 
 
 def _drop(before: float | None, after: float | None) -> float:
-    return 1 - after / before if before and after is not None else 0.0
+    return (before - after) / abs(before) if before and after is not None else 0.0

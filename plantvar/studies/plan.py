@@ -34,7 +34,7 @@ def plan(case: Case) -> list[list[Task]]:
 
 def check(case: Case) -> None:
     """Refuse a case that can be evaluated but not optimised."""
-    from plantvar.optimizers import search
+    from plantvar.optimizers import choice
 
     if case.site is None:
         raise InputError("boundary: a study needs one, such as `boundary: {circle: 1500}`")
@@ -45,9 +45,9 @@ def check(case: Case) -> None:
             "layout: reduce-variance starts from a layout of yours; name a file with the columns x,y, "
             "or choose `study: two-step`"
         )
-    if case.study == "pareto" and case.sizing and case.objective not in ("mean", "aep"):
+    if case.study == "pareto" and case.objective != "aep" and not case.farm.follows_mean(case.measure):
         raise InputError(
-            f"objective: a Pareto front trades the mean against the variance, not {case.objective}"
+            f"objective: a Pareto front trades the mean against the {case.risk.label}, not {case.objective}"
         )
-    search.check(case)
+    choice.check(case.optimizer, case.farm)
     Space.of(case).check_room()

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,19 +12,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from plantvar.case import Case
-from plantvar.design import FEASIBLE_WITHIN, Design, Layout, Step
-from plantvar.optimizers.goal import Goal
-from plantvar.results.scoring import figures_of
+from plantvar.design import FEASIBLE_WITHIN, Design, Figures, Layout, Step
+from plantvar.model.costs import sense
+from plantvar.results.scoring import evaluate, figures_of
 from plantvar.studies import front
 from plantvar.studies.frame import Frame
-from plantvar.studies.judge import compared, noted
+from plantvar.studies.judge import compared, compared_in_mean, noted
 from plantvar.studies.plan import Task
 
 if TYPE_CHECKING:
-    from plantvar.optimizers.graph import Graph
     from plantvar.problem import Customize
+    from plantvar.studies.problem import StudyProblem
 
-#: Step 2 has found nothing if it removes less than this share of the variance.
+#: Step 2 has found nothing if it removes less than this share of the risk.
 _LEAST_GAIN = 1e-6
 
 
@@ -42,8 +42,13 @@ class Solver:
         self._case, self._customize, self._work_dir = case, customize, Path(work_dir)
         # A run script's components, and whoever reads a record, expect the case's own coordinates.
         self._frame = Frame(case, centred=not customize and not case.record)
-        self._farm, self._space = replace(case.farm, threads=threads), self._frame.space
-        self._graph = self._new_graph()
+        self._farm = replace(self._frame.farm, threads=threads)
+        # An objective that follows the mean is searched and held as the mean, unless a share of it is given up.
+        as_mean = case.farm.follows_mean(case.measure) and not case.allowance
+        self._objective = (
+            "mean" if as_mean or case.measure == "aep" or case.study == "pareto" else case.measure
+        )
+        self._problem = None if case.record else self._new_problem()
 
     def solve(
         self, task: Task, earlier: Sequence[Design] = (), on_progress: Callable[[float], object] | None = None
@@ -52,14 +57,16 @@ class Solver:
 
         `on_progress` is told, often and from any thread, what share of the task is done.
         """
-        self._rng = np.random.default_rng([self._case.seed, task.stage, task.start, task.point])
-        if not self._case.record:
-            return self._solve(task, earlier)
-        self._graph = self._new_graph(self._work_dir / f"{task.name}.sql")
+        self._posed = problem = self._problem or self._new_problem(self._work_dir / f"{task.name}.sql")
+        seed = self._case.seed if problem.seed is None else problem.seed
+        self._rng = np.random.default_rng([seed, task.stage, task.start, task.point])
+        self._effort = self._case.effort if problem.effort is None else problem.effort
+        self._space, self._on_progress, self._done = problem.space, on_progress, 0.0
         try:
             return self._solve(task, earlier)
         finally:
-            self._graph.close()
+            if problem is not self._problem:
+                problem.close()
 
     def _solve(self, task: Task, earlier: Sequence[Design]) -> list[Design]:
         case = self._case
@@ -69,13 +76,20 @@ class Solver:
             return [self._reduce_given(task.start)]
         start = self._repaired() if case.given and task.start == 0 else self._space.random(self._rng)
         step: Step = "max-mean" if case.measure in ("mean", "aep") or case.study == "pareto" else "max-profit"
-        effort = case.first_effort if case.study == "two-step" else case.effort
-        first = self._search(step, task.start, None, start, effort)
+        effort = case.first_effort if case.study == "two-step" else self._effort
+        share = (1 + effort) / (2 + effort + self._effort) if case.study in ("two-step", "pareto") else 1.0
+        first = self._search(step, task.start, None, start, effort, share)
+        if case.given and case.rescore and first.feasible:
+            first = compared_in_mean(case, first, self._given_figures)
         if case.study == "two-step":
             return [first, self._reduce(first)]
         if case.study == "pareto":
-            return [first, self._search("min-variance", task.start, -math.inf, start, case.effort)]
+            return [first, self._search("min-variance", task.start, -math.inf, start, self._effort)]
         return [first]
+
+    @cached_property
+    def _given_figures(self) -> Figures:
+        return evaluate(self._case, fine=False)
 
     def _repaired(self) -> Layout:
         assert self._frame.given
@@ -87,48 +101,50 @@ class Solver:
         if given.feasible:
             return self._reduce(given)
         breach = f"the given layout {given.note} and was repaired"
-        repaired, floor = self._design("reduce-variance", start, self._repaired()), self._value(given)
+        repaired, floor = self._design("reduce-variance", start, self._repaired()), self._floor(given)
         if not repaired.feasible or self._value(repaired) < floor:
             layout = self._frame.inward(repaired.layout)
-            repaired = self._search("reduce-variance", start, None, layout, self._case.effort)
+            repaired = self._search("reduce-variance", start, None, layout, self._effort, 0.5)
         if not repaired.feasible or self._value(repaired) < floor:
-            held = f"its mean of {given.figures.mean_mw:.6g} MW was not held, and this is the nearest found"
-            return noted(repaired, f"{breach}; {held}")
+            what = f"mean of {given.figures.mean_mw:.6g} MW" if self._objective == "mean" else self._objective
+            return noted(repaired, f"{breach}; its {what} was not held, and this is the nearest found")
         design = self._search(
-            "reduce-variance", start, floor, self._frame.inward(repaired.layout), self._case.effort
+            "reduce-variance", start, floor, self._frame.inward(repaired.layout), self._effort
         )
         design = self._compared(design if self._value(design) >= floor else repaired, given)
-        higher = design.figures.variance_mw2 > given.figures.variance_mw2
-        return noted(design, breach + "; no feasible layout with its mean and variance was found" * higher)
+        higher = design.figures.risk_mw2 > given.figures.risk_mw2
+        return noted(
+            design,
+            breach + f"; no feasible layout with its mean and {self._case.risk.label} was found" * higher,
+        )
 
     def _reduce(self, before: Design) -> Design:
         """Step 2. Its outcome is `before` unless the reported figures show a gain."""
-        floor = self._value(before)
-        effort = self._case.effort if before.violation_m <= FEASIBLE_WITHIN else 0.0
+        floor, effort = self._floor(before), self._effort if before.violation_m <= FEASIBLE_WITHIN else 0.0
         after = self._search(
             "reduce-variance", before.start, floor, self._frame.inward(before.layout), effort
         )
-        lower = after.figures.variance_mw2 < (1 - _LEAST_GAIN) * before.figures.variance_mw2
-        if not (after.feasible and lower and self._value(after) >= floor):
-            after = replace(
-                before,
-                step=after.step,
-                floor_mw=after.floor_mw,
-                seconds=after.seconds,
-                history=after.history,
+        if not (after.feasible and _is_steadier(after, before) and self._value(after) >= floor):
+            kept = {name: getattr(after, name) for name in ("step", "floor_mw", "seconds", "history")}
+            after = noted(
+                replace(before, **kept), "step 2 found nothing: this is the layout that it began with"
             )
-            after = noted(after, "step 2 found nothing: this is the layout that it began with")
         return self._compared(after, before)
 
     def _compared(self, after: Design, before: Design) -> Design:
-        goal = self._goal(None)
-        if goal.costs is None:
-            return compared(after, before.figures)
-        (new, _, _), (old, by_mean, _) = (
-            goal.slopes(design.figures.fine_mean_mw or 0.0, *self._space.table(design.layout)[2:])
-            for design in (after, before)
-        )
-        return compared(after, before.figures, (old - new) / (by_mean * (before.figures.fine_mean_mw or 1.0)))
+        name, farm = self._objective, self._case.farm
+
+        def overspent(old_mean: float, new_mean: float) -> float:
+            old, new = (
+                farm.evaluate(design.layout, (name,), mean=mean, **design.figures.more)
+                for design, mean in ((before, old_mean), (after, new_mean))
+            )
+            lost = sense(name) * (old.values[name] - new.values[name]) - self._case.allowance * abs(
+                old.values[name]
+            )
+            return float(lost / (abs(old.adjoints({name: 1.0})["mean"] * old_mean) or 1.0))
+
+        return compared(self._case, after, before.figures, overspent)
 
     def _pareto_point(self, task: Task, earlier: Sequence[Design]) -> list[Design]:
         floor = front.floor_of(self._case, task.point, earlier)
@@ -136,54 +152,69 @@ class Solver:
             return []
         best, *others = front.neighbours(floor, earlier)
         starts = [best] if task.stage == 1 else others or [best]
-        effort = self._case.effort / len(starts)
+        share = 1 / len(starts)
         found = [
-            self._search("pareto", one.start, floor, self._frame.inward(one.layout), effort) for one in starts
+            self._search(
+                "pareto", one.start, floor, self._frame.inward(one.layout), share * self._effort, share
+            )
+            for one in starts
         ]
         seconds = sum(design.seconds for design in found)
         found = [design for design in found if design.feasible and design.figures.mean_mw >= floor]
-        least = min(found, key=lambda design: design.figures.variance_mw2, default=best)
-        if least.figures.variance_mw2 < (1 - _LEAST_GAIN) * best.figures.variance_mw2:
-            return [replace(least, seconds=seconds)]
-        return []
+        least = min(found, key=lambda design: design.figures.risk_mw2, default=best)
+        return [replace(least, seconds=seconds)] if _is_steadier(least, best) else []
 
-    def _search(self, step: Step, start: int, floor: float | None, layout: Layout, effort: float) -> Design:
-        from plantvar.optimizers.search import search
-
-        began, goal = time.perf_counter(), self._goal(floor)
-        plain = self._case.study == "two-step" and not effort
-        design = self._design(step, start, search(self._graph, goal, layout, self._rng, effort, plain).layout)
+    def _search(
+        self, step: Step, start: int, floor: float | None, layout: Layout, effort: float, share: float = 1.0
+    ) -> Design:
+        """`floor` is signed, as `_value` is. `share` is this search's part of the task, or the rest of it."""
+        began, done, tell = time.perf_counter(), self._done, self._on_progress
+        share = min(share, 1 - done)
+        self._done += share
+        found, history = self._posed.search(
+            self._objective,
+            None if floor is None else sense(self._objective) * floor,
+            layout,
+            self._rng,
+            effort,
+            self._case.study == "two-step" and not effort,
+            (lambda part: tell(done + share * part)) if tell else None,
+        )
         return replace(
-            design,
-            floor_mw=floor if floor is not None and math.isfinite(floor) and goal.costs is None else None,
+            self._design(step, start, found),
+            floor_mw=floor
+            if floor is not None and math.isfinite(floor) and self._objective == "mean"
+            else None,
             seconds=time.perf_counter() - began,
-            history=goal.progress.history,
+            history=history,
         )
 
-    def _goal(self, floor: float | None) -> Goal:
-        """At fixed sizes every measure of money follows the mean, which is then the value."""
-        case, graph = self._case, self._graph
-        costs = case.costs if case.sizing and case.measure not in ("mean", "aep") else None
-        custom = partial(graph.custom_violation, farm=self._farm) if graph.custom else None
-        return Goal(self._farm, self._space, floor, case.measure, costs, custom)
-
     def _value(self, design: Design) -> float:
-        fleet = self._case.fleet.at(design.layout)
-        return self._goal(None).value(design.figures.mean_mw, fleet.hub_height, fleet.diameter)
+        """The objective, signed so that more is better."""
+        name = self._objective
+        return design.figures.mean_mw if name == "mean" else sense(name) * getattr(design.figures, name)
+
+    def _floor(self, design: Design) -> float:
+        return self._value(design) - self._case.allowance * abs(self._value(design))
 
     def _design(self, step: Step, start: int, layout: Layout) -> Design:
         """Scored by the OpenMDAO problem on the exact curves."""
         reported = self._frame.outward(layout)
         layout = self._frame.inward(reported)
-        own_kept = self._graph.custom_violation(layout, self._farm) <= FEASIBLE_WITHIN
-        power = self._graph.problem.get_val("power")
-        figures = figures_of(self._case, layout, power, threads=self._farm.threads)
+        power, own_kept = self._posed.score(layout)
+        figures = figures_of(self._case, reported, power, threads=self._farm.threads)
         violation = self._space.violation(layout)
         notes = [f"breaches a constraint by {violation:.3g} m"] if violation > FEASIBLE_WITHIN else []
         notes += [] if own_kept else ["breaches a constraint that the run script added"]
         return Design(start, step, reported, figures, not notes, violation, note=" and ".join(notes))
 
-    def _new_graph(self, record: Path | None = None) -> "Graph":
-        from plantvar.optimizers.graph import Graph
+    def _new_problem(self, record: Path | None = None) -> "StudyProblem":
+        from plantvar.studies.problem import StudyProblem
 
-        return Graph(self._case, self._space, self._customize, self._work_dir, record)
+        return StudyProblem(
+            self._case, self._farm, self._frame.space, self._customize, self._work_dir, record
+        )
+
+
+def _is_steadier(one: Design, other: Design) -> bool:
+    return one.figures.risk_mw2 < other.figures.risk_mw2 - _LEAST_GAIN * abs(other.figures.risk_mw2)

@@ -3,8 +3,7 @@ import openmdao.api as om
 import pytest
 from scipy.spatial.distance import pdist
 
-from plantvar.components.boundary import Boundary
-from plantvar.components.spacing import Spacing
+from plantvar.components import Boundary, Spacing
 from plantvar.geometry import Site
 
 ELL = [[0, 0], [2000, 0], [2000, 900], [900, 900], [900, 2000], [0, 2000]]

@@ -2,18 +2,22 @@ import numpy as np
 import openmdao.api as om
 import pytest
 
-from plantvar.case import economics as money
-from plantvar.components.economics import Economics
-from plantvar.turbines.fleet import BUILT_IN, Fleet
+import plantvar
+from plantvar.components import Economics
 
 
 @pytest.mark.parametrize("capital", ["per-mw", "surface"])
 @pytest.mark.parametrize("sized", [False, True])
 def test_partials_match_central_differences(capital, sized, tmp_path):
-    fleet = Fleet.of(list(BUILT_IN.values()), [1, 0, 1, 0])
-    costs = money.Economics(capital=capital, availability=0.9, upkeep_share=0.03, fixed_capital=1e6).build()
+    case = plantvar.Case(
+        turbine={"types": {"a": "iea-3.35mw", "b": "nrel-5mw"}},
+        wind="amalia",
+        layout={"add": {"a": 2, "b": 2}},
+        economics={"capital": capital, "availability": 0.9, "upkeep_share": 0.03, "fixed_capital": 1e6},
+        sizing={"hub_height": [90, 130]} if sized else None,
+    )
     problem = om.Problem(reports=False, work_dir=tmp_path)
-    problem.model.add_subsystem("economics", Economics(costs=costs, fleet=fleet, sized=sized), promotes=["*"])
+    problem.model.add_subsystem("economics", Economics(farm=case.farm), promotes=["*"])
     problem.setup()
     problem["mean"] = 7.3
     if sized:
@@ -23,4 +27,5 @@ def test_partials_match_central_differences(capital, sized, tmp_path):
     checked = problem.check_partials(out_stream=None, form="central", step=1e-4)["economics"]
     assert len(checked) >= (10 if sized else 4)
     for pair in checked.values():
-        assert pair.get("J_fwd", 0.0) == pytest.approx(pair["J_fd"], rel=1e-6)
+        assert pair["J_fwd"] == pytest.approx(pair["J_fd"], rel=1e-6)
+        assert pair["J_rev"] == pytest.approx(pair["J_fd"], rel=1e-6)

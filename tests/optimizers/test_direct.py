@@ -9,10 +9,11 @@ from scipy.spatial.distance import pdist
 import plantvar
 from plantvar.case.space import Space
 from plantvar.design import Layout
+from plantvar.model.costs import sense
 from plantvar.optimizers import direct
 from plantvar.optimizers.direct.method import halvings
 from plantvar.optimizers.direct.walk import Walk
-from plantvar.optimizers.goal import Goal
+from plantvar.optimizers.goal import Goal, Output
 
 INPUTS = Path(__file__).parents[2] / "inputs"
 WEST = plantvar.load_case(INPUTS / "west_36.yaml")
@@ -25,7 +26,8 @@ every_search = pytest.mark.parametrize("name", direct.METHODS)
 
 
 def goal_of(case, floor=None, custom=None):
-    return Goal(case.farm, Space.of(case), floor, case.measure, case.costs if case.sizing else None, custom)
+    value = Output(case.measure, sense(case.measure)) if case.sizing else Output("mean")
+    return Goal(case.farm, Space.of(case), floor, value, Output("variance"), custom)
 
 
 def search(name, goal, start=None, seed=0, effort=0, **options):
@@ -70,7 +72,7 @@ def test_step_2_leaves_a_converged_optimum(name, reference):
     after = search(name, goal_of(AMALIA, before.mean), before.layout, effort=3)
     assert after.feasible
     assert after.mean >= before.mean
-    assert after.variance < 0.99 * before.variance
+    assert after.risk < 0.99 * before.risk
 
 
 @every_search
@@ -79,7 +81,7 @@ def test_a_lower_floor_buys_a_lower_variance(name):
     best = search("pattern-search", goal_of(case))
     held, free = (search(name, goal_of(case, floor), best.layout) for floor in (0.97 * best.mean, -math.inf))
     assert 0.97 * best.mean <= held.mean < 0.975 * best.mean
-    assert free.variance < held.variance < 0.9 * best.variance
+    assert free.risk < held.risk < 0.9 * best.risk
 
 
 @every_search
@@ -157,7 +159,7 @@ def test_step_2_holds_the_money_while_sizes_change(name):
     before = search("hooke-jeeves", goal_of(case))
     after = search(name, goal_of(case, 1.01 * before.value), before.layout)
     assert -after.value <= -1.01 * before.value
-    assert after.variance < 0.98 * before.variance
+    assert after.risk < 0.98 * before.risk
 
 
 @every_search

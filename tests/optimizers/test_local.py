@@ -5,16 +5,16 @@ import pytest
 from scipy.optimize import rosen, rosen_der
 
 import plantvar
-from plantvar.case.space import Space
 from plantvar.optimizers import slsqp
-from plantvar.optimizers.anneal import Annealer, Merit
-from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.graph import Graph
 from plantvar.optimizers.lattices import best_lattices
 from plantvar.optimizers.lbfgs import Lbfgs
 from plantvar.optimizers.local import descend
 from plantvar.optimizers.penalty import Penalty
+from plantvar.optimizers.posed import Posed
+from plantvar.optimizers.relocation import Annealer, Merit
 
+pytestmark = pytest.mark.filterwarnings("ignore:Inefficient choice")
 SIZED = {"sizing": {"hub_height": [80, 120], "diameter": [100, 150]}, "objective": "profit"}
 L_SHAPE = {"polygons": [[[0, 0], [1500, 0], [1500, 600], [600, 600], [600, 1500], [0, 1500]]]}
 
@@ -26,8 +26,11 @@ def posed(floor=None, **changes):
         "boundary": {"circle": 700},
     }
     case = plantvar.Case(**keys | {"layout": 9} | changes)
-    space = Space.of(case)
-    return Graph(case, space, None, None), Goal(case.farm, space, floor, case.measure, case.costs)
+    problem = plantvar.build_problem(case, floor=floor)
+    problem.setup(mode="rev")
+    problem.final_setup()
+    graph = Graph(problem)
+    return graph, graph.goal()
 
 
 def central(function, point, step):
@@ -54,18 +57,20 @@ def test_the_penalty_gradient(changes):
 @pytest.mark.parametrize("changes", [{}, SIZED | {"boundary": {"square": 1200}}])
 def test_the_slopes_that_slsqp_is_given(changes):
     (graph, goal), rng = posed(floor=1.0, **changes), np.random.default_rng(1)
-    problem = slsqp._Posed(graph, goal, goal.farm, goal.space.random(rng), goal.floor)
-    z = rng.normal(0, 0.3, problem.movable.sum())
-    found = problem.row_slopes(z, np.ones(len(problem.rows(z)), bool))
-    np.testing.assert_allclose(found.T, central(problem.rows, z, 1e-5), atol=1e-6)
-    np.testing.assert_allclose(problem.objective_slopes(z), central(problem.objective, z, 1e-5), atol=1e-6)
+    problem = Posed(graph, goal, goal.farm, goal.space.random(rng), goal.floor)
+    z = rng.normal(0, 0.3, len(problem.bounds))
+    kept = np.arange(len(problem.rows(z)))[::-1] % 4 < 3
+    found, (rows, columns, entries) = np.zeros((kept.sum(), len(z))), problem.row_jacobian(z, kept)
+    found[rows, columns] = entries
+    np.testing.assert_allclose(found.T, central(lambda z: problem.rows(z)[kept], z, 1e-5), atol=1e-6)
+    np.testing.assert_allclose(problem.objective_gradient(z), central(problem.objective, z, 1e-5), atol=1e-6)
 
 
 @pytest.mark.parametrize("changes", [{}, {"boundary": L_SHAPE}, {"boundary": {"circle": 400}}, SIZED])
 def test_slsqp_finds_nothing_left_after_lbfgs(changes):
     (graph, goal), rng = posed(**changes), np.random.default_rng(2)
     start = goal.assess(goal.space.random(rng))
-    found = descend(goal, start.layout, rng, 1e-7)
+    found = descend(goal, start.layout, rng, 1e-7, widen=(1.5, 1.0))
     further = slsqp.solve({}, graph, goal, goal.farm, found.layout, None)
     further = goal.assess(goal.space.repair(further, rng))
     assert found.feasible and further.feasible
@@ -75,12 +80,12 @@ def test_slsqp_finds_nothing_left_after_lbfgs(changes):
 def test_both_solvers_end_on_the_floor():
     (graph, goal), rng = posed(), np.random.default_rng(3)
     top = descend(goal, goal.space.random(rng), rng, 1e-6)
-    goal = posed(0.99 * top.mean)[1]
+    graph, goal = posed(0.99 * top.mean)
     by_slsqp = goal.assess(slsqp.solve({}, graph, goal, goal.farm, top.layout, goal.floor))
     for found in by_slsqp, descend(goal, top.layout, rng, 1e-6):
         assert found.feasible
         assert found.mean == pytest.approx(goal.floor, rel=1e-5)
-        assert found.variance < 0.97 * top.variance
+        assert found.risk < 0.97 * top.risk
 
 
 def test_cold_annealing_only_climbs_and_keeps_its_books():
@@ -93,7 +98,7 @@ def test_cold_annealing_only_climbs_and_keeps_its_books():
     found = goal.assess(annealer.layout)
     assert means == sorted(means) and means[-1] > 1.02 * means[0]
     assert found.feasible
-    assert means[-1] == pytest.approx(found.mean, rel=2e-4)
+    assert means[-1] * goal.scales.value == pytest.approx(found.mean, rel=2e-4)
 
 
 def test_lattices_beat_random_layouts():

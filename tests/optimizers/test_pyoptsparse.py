@@ -12,12 +12,8 @@ from scipy.spatial.distance import pdist
 
 import plantvar
 from plantvar import InputError, Layout
-from plantvar.case.space import Space
 from plantvar.optimizers import pyoptsparse, slsqp
-from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.graph import Graph
-from plantvar.optimizers.sparse_driver import SparseDriver
-from plantvar.optimizers.sparse_problem import pose
 
 ELL = [[0, 0], [1200, 0], [1200, 500], [500, 500], [500, 1200], [0, 1200]]
 SIZING = {"hub_height": [80, 140], "diameter": [100, 160]}
@@ -43,8 +39,10 @@ def make_case(optimizer, **keys):
 
 
 def prepare(case, folder, customize=None, floor=None):
-    graph = Graph(case, Space.of(case), customize, folder)
-    goal = Goal(case.farm, graph.space, floor, case.measure, case.costs)
+    problem = plantvar.build_problem(case, customize, work_dir=folder, floor=floor)
+    problem.final_setup()
+    graph = Graph(problem)
+    goal = graph.goal()
     return graph, goal, case.farm.smoothed(0.01), graph.space.random(np.random.default_rng(1))
 
 
@@ -99,41 +97,6 @@ def test_options_as_yaml_reads_them_reach_ipopt(tmp_path):
     assert "max_cpu_time = 600" in log
     assert "expect_infeasible_problem = no" in log
     assert "Number of Iterations....: 2" in log
-
-
-def test_jacobians_are_sparse_right_and_cost_no_solves(tmp_path, monkeypatch):
-    installed("slsqp")
-    layout = {"x": [-200, 900], "y": [600, 250], "fixed": True, "add": 5}
-    case = make_case(None, boundary={"polygons": [ELL]}, layout=layout, sizing=SIZING, objective="npv")
-    graph, goal, farm, start = prepare(case, tmp_path, floor=0.0)
-    driver = SparseDriver(optimizer="SLSQP", output_dir=str(tmp_path))
-    driver.opt_settings["MAXIT"] = 2
-    near = np.arange(len(graph.problem.model.spacing.first)) % 3 > 0
-    problem = pose(graph, goal, farm, start, 0.0, near, driver)
-    problem.run_driver()
-
-    at = {key: value + 0.01 * np.cos(range(5)) for key, value in driver.pyopt_solution.getDVs().items()}
-    solves, solve_linear = [], problem.model._solve_linear
-    monkeypatch.setattr(problem.model, "_solve_linear", lambda *args: solves.append(solve_linear(*args)))
-    slopes, _ = driver._gradfunc(at, driver._objfunc(at)[0])
-    assert len(solves) == 2  # the variance and the money
-    assert len(slopes) == 5
-
-    for key in at:
-        up, down = (
-            [driver._objfunc(at | {key: at[key] + h * e})[0] for e in np.eye(5)] for h in (1e-6, -1e-6)
-        )
-        for output, blocks in slopes.items():
-            expected = np.transpose([(a[output] - b[output]) / 2e-6 for a, b in zip(up, down, strict=True)])
-            found = np.zeros_like(expected)
-            if isinstance(blocks.get(key), dict):
-                rows, columns, found_values = blocks[key]["coo"]
-                found[rows, columns] = found_values
-                assert np.bincount(rows).max() <= 2
-            elif key in blocks:
-                assert output.startswith(("study_goal", "study_variance"))
-                found = blocks[key]
-            assert found == pytest.approx(expected, rel=1e-4, abs=1e-6), (output, key)
 
 
 def test_ipopt_itself_counts_few_entries(tmp_path):
@@ -199,11 +162,12 @@ def test_a_run_scripts_constraint_and_the_recorder(name, tmp_path):
 def test_a_run_script_may_constrain_what_the_study_uses(name, tmp_path):
     def tighter(problem):
         problem.model.add_constraint("separation", lower=40, ref=130)
-        problem.model.add_constraint("variance", upper=1e3, ref=10)
+        problem.model.add_constraint("mean", upper=1e3, ref=10)
         problem.model.add_constraint("x", indices=[0], equals=100, ref=130, linear=True, alias="first")
 
-    graph, goal, farm, start = prepare(make_case(name), tmp_path, tighter, floor=-math.inf)
-    layout = pyoptsparse.solve(name, {}, graph, goal, farm, start, None)
+    layout = run(make_case(name, study="pareto", pareto={"points": 1, "corner": []}), tmp_path, tighter)[
+        1
+    ].layout
     assert pdist(np.column_stack([layout.x, layout.y])).min() == pytest.approx(300, abs=0.1)
     assert layout.x[0] == pytest.approx(100)
 

@@ -37,7 +37,7 @@ def rescored(case, design):
     assert design.feasible
     assert np.hypot(x, y).max() < RADIUS + 1e-3
     assert pdist(np.column_stack([x, y])).min() > 2 * case.fleet.at(design.layout).diameter.min() - 1e-3
-    for name, value in vars(figures).items():
+    for name, value in figures.columns().items():
         assert getattr(design.figures, name) == (value and pytest.approx(value, rel=1e-10)), name
     return figures
 
@@ -60,7 +60,7 @@ def test_step_1_is_a_converged_local_optimum(solve):
     first = solve(case)[0]
     problem = plantvar.build_problem(case.replace(layout=first.layout))
     problem.run_driver()
-    assert problem["mean"] == pytest.approx(first.figures.mean_mw, rel=1e-5)
+    assert problem["mean"] == pytest.approx(first.figures.mean_mw, rel=1e-4)  # a cut-in is a kink
 
 
 def test_step_2_says_when_it_finds_nothing(solve):
@@ -203,9 +203,10 @@ def test_the_recorder_ends_on_the_design(solve, tmp_path):
 )
 def test_a_gain_must_survive_the_fine_directions(fine_variance, fine_mean, survives):
     case = thesis_case(layout={"x": [0], "y": [0]})
-    before = replace(plantvar.evaluate(case), variance_mw2=100, fine_variance_mw2=100, fine_mean_mw=10)
-    after = replace(before, variance_mw2=90, fine_variance_mw2=fine_variance, fine_mean_mw=fine_mean)
-    design = compared(plantvar.Design(0, "reduce-variance", case.given, after, True), before)
+    before = replace(plantvar.evaluate(case), risk_mw2=100, fine_risk_mw2=100, fine_mean_mw=10)
+    after = replace(before, risk_mw2=90, fine_risk_mw2=fine_variance, fine_mean_mw=fine_mean)
+    design = plantvar.Design(0, "reduce-variance", case.given, after, True)
+    design = compared(case, design, before, lambda old, new: 1 - new / old)
     assert (design.survives, "does not survive" in design.note) == (survives, not survives)
 
 

@@ -17,7 +17,7 @@ _TOO_FEW, _TOO_MANY = 0.4, 0.6
 _ADJUSTMENT = 2.0
 #: In metres.
 _LEAST_REACH = 1e-3
-#: West's first temperature, which melts the layout. The value is then low whatever the price of variance, and
+#: West's first temperature, which melts the layout. The value is then low whatever the price of risk, and
 #: seldom regains step 1's, so step 2 starts warm and steers its price only from there down.
 _HOT, _WARM = 1.0, 0.01
 

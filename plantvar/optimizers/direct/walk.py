@@ -1,12 +1,16 @@
 """A layout that changes one turbine at a time, stays feasible, and remembers its best."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from plantvar.case.space import DIAMETER, HUB_HEIGHT, X, Y
 from plantvar.compiled.arrays import Floats
 from plantvar.design import FEASIBLE_WITHIN, Layout
+from plantvar.model.costs import sense
+from plantvar.model.mover import mover_for
+from plantvar.model.turbine_means import turbine_means
 from plantvar.optimizers.direct.legal import legal_spot
 from plantvar.optimizers.direct.merit import Merit
 from plantvar.optimizers.goal import Goal
@@ -26,7 +30,7 @@ class Walk:
 
     # The figures of the layout as it stands.
     mean: float
-    variance: float
+    risk: float
     value: float
     _breach: float
 
@@ -37,18 +41,24 @@ class Walk:
         self.heights = self._sizing.hub_height if self._sizing else None
         self.diameters = self._sizing.diameter if self._sizing else None
         self._start = start
+        fixed_size = replace(goal.farm, sized=False)
+        self._follows_mean = (
+            goal.floor is None
+            and not goal.through_problem
+            and fixed_size.follows_mean(goal.value.name)
+            and goal.value.sign == sense(goal.value.name)
+        )
         self._stand(start)
-        height, diameter = self.turbines[HUB_HEIGHT:]
         #: The length that default steps are multiples of: the diameter of the turbines' types, on average.
         self.scale = float(np.mean([goal.farm.fleet.types[kind].diameter for kind in goal.farm.fleet.kind]))
         self.merit = Merit(
-            goal.floor, lambda mean: goal.value(mean, height, diameter), self.mean, self.variance, len(start)
+            goal.floor, goal.scales.value / goal.scales.mean * (self.mean or 1.0), self.risk, len(start)
         )
-        self.score = self.merit(self.value, self.variance)
+        self.score = self.merit(self.value, self.risk)
         # The start may lie exactly on the floor, without the margin that later layouts need.
         on_floor = goal.floor is not None and self.value >= goal.floor
         self._best = self.turbines.copy()
-        self._best_rank = -self._breach, self.merit.rank(math.inf if on_floor else self.value, self.variance)
+        self._best_rank = -self._breach, self.merit.rank(math.inf if on_floor else self.value, self.risk)
 
     @property
     def layout(self) -> Layout:
@@ -64,10 +74,10 @@ class Walk:
         self.rescore()
 
     def rescore(self) -> None:
-        self.score = self.merit(self.value, self.variance)
+        self.score = self.merit(self.value, self.risk)
 
     def steer(self) -> None:
-        """Between sweeps, bring the price of variance nearer to the one that holds the value at its floor."""
+        """Between sweeps, bring the price of risk nearer to the one that holds the value at its floor."""
         self.merit.steer(self.value)
         self.rescore()
 
@@ -80,9 +90,7 @@ class Walk:
         """The free turbines that make the least power for their swept area."""
         farm, layout = self.goal.farm, self.layout
         fleet = farm.fleet.at(layout)
-        downwind, crosswind = farm.frame(layout.x, layout.y)
-        speed = farm.flow(downwind, crosswind, fleet).speed
-        density = np.tensordot(farm.conditions.weight, fleet.power_by_diameter(speed)) / fleet.diameter
+        density = turbine_means(farm, layout).net / fleet.diameter**2
         return [int(i) for i in self.free[np.argsort(density[self.free], kind="stable")[:count]]]
 
     def step(self, i: int, east: float, north: float, allowance: float = 0.0) -> bool:
@@ -125,39 +133,52 @@ class Walk:
             return False
         mean, variance = self._mover.trial(i, x, y, height, diameter)
         self.goal.progress.spend(1)
-        if mean <= self.mean and not (resized or allowance or self._breach) and self.goal.floor is None:
-            return False  # every value rises with the mean, and money costs more to work out than the move
-        heights, diameters = self._sizes
-        heights[i], diameters[i] = height, diameter
-        value = self.goal.value(mean, heights, diameters)
-        score = self.merit(value, variance)
+        if mean <= self.mean and self._follows_mean and not (resized or allowance or self._breach):
+            return False  # money costs more to work out than the move
+        trial = [x, y, height, diameter]
+        value, risk = self._outputs(mean, variance, i, trial)
+        score = self.merit(value, risk)
         keep, breach = score > self.score + _NOISE - allowance, 0.0
         if self.goal.custom and (keep or self._breach):
-            trial = self.turbines.copy()
-            trial[X, i], trial[Y, i] = x, y
-            breach = self._breach_of(trial)
+            breach = self._breach_of(self._with(i, trial))
             keep = breach < self._breach or (keep and breach == self._breach)
         if not keep:
-            heights[i], diameters[i] = old[HUB_HEIGHT:]
             return False
         self._mover.accept()
-        self.turbines[:, i] = self._rows[i] = [x, y, height, diameter]
-        self.mean, self.variance, self.value, self.score, self._breach = mean, variance, value, score, breach
-        if (rank := (-breach, self.merit.rank(value, variance))) > self._best_rank:
+        self.turbines[:, i] = self._rows[i] = trial
+        self.mean, self.risk, self.value, self.score, self._breach = mean, risk, value, score, breach
+        if (rank := (-breach, self.merit.rank(value, risk))) > self._best_rank:
             self._best, self._best_rank = self.turbines.copy(), rank
-            self.goal.progress.note(mean, variance)
+            self.goal.progress.note(mean, risk)
         return True
 
     def _stand(self, layout: Layout) -> None:
         self.turbines = self.goal.space.table(layout)
         # Python's own floats, and views taken once: NumPy's indexing would take as long as a move.
         self._rows: list[list[float]] = self.turbines.T.tolist()
-        self._sizes = self.turbines[HUB_HEIGHT], self.turbines[DIAMETER]
         self._ground = (float(self.goal.space.spacing), self.turbines, *self.site.shape)
-        self._mover = self.goal.farm.mover(layout)
+        self._mover = mover_for(self.goal.farm, layout)
         self.goal.progress.spend(1)
-        self.mean, self.variance = self._mover.mean, self._mover.variance
-        self.value, self._breach = self.goal.value(self.mean, *self._sizes), self._breach_of(self.turbines)
+        self.mean, self._breach = self._mover.mean, self._breach_of(self.turbines)
+        self.value, self.risk = self._outputs(self.mean, self._mover.variance, 0, self._rows[0])
+
+    def _outputs(self, mean: float, variance: float, i: int, turbine: list[float]) -> tuple[float, float]:
+        """The goal's value and risk after the mover's last trial. The stages give what the mover does not."""
+        goal, found = self.goal, {"mean": mean, "variance": variance}
+        (value, sign), (risk, risk_sign) = goal.value, goal.risk
+        if goal.through_problem:
+            found = goal.through_problem(
+                goal.farm, self._as_layout(self._with(i, turbine)), (value, risk)
+            ).values
+        elif value not in found or risk not in found:
+            layout = Layout(*self._with(i, turbine))
+            found = goal.farm.evaluate(layout, (value, risk), power=self._mover.power, **found).values
+        return sign * found[value], risk_sign * found[risk]
+
+    def _with(self, i: int, turbine: list[float]) -> Floats:
+        turbines = self.turbines.copy()
+        turbines[:, i] = turbine
+        return turbines
 
     def _breach_of(self, turbines: Floats) -> float:
         """Of the run script's constraints, beyond a tenth of what counts as feasible."""

@@ -1,0 +1,114 @@
+"""The components from the turbines' positions to the farm's statistics and money.
+
+Each is made as `WindFrame(farm=case.farm)`. They give products with their Jacobians: as matrices, the wakes'
+would have a dense block for each wind condition.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from plantvar.components.base import Component
+from plantvar.model.farm import Farm
+from plantvar.model.stage import Pass
+
+
+class FarmComponent(Component):
+    stage = ""
+
+    def initialize(self) -> None:
+        self.options.declare("farm", types=Farm, recordable=False, desc="The model, as `case.farm`")
+        self.options.declare("stage", self.stage, types=str, desc="Which of its stages this is")
+
+    def setup(self) -> None:
+        stages, name = self.options["farm"].chain.stages, self.options["stage"]
+        if name not in stages:
+            raise ValueError(
+                f"{self.msginfo}: this case's model has no stage {name!r}, only {', '.join(stages)}"
+            )
+        fleet = self.options["farm"].fleet
+        self.declare(
+            stages[name].inputs, stages[name].outputs, hub_height=fleet.hub_height, diameter=fleet.diameter
+        )
+        self._ran_at, self._ran_with = np.empty(0), None
+
+    def _pass(self, inputs: Any) -> Pass:
+        """Kept, but checked: OpenMDAO may ask for products at a point before the last."""
+        farm = self.options["farm"]
+        if (
+            self.under_complex_step
+            or farm is not self._ran_with
+            or not np.array_equal(inputs.asarray(), self._ran_at)
+        ):
+            self._last = farm.chain.stages[self.options["stage"]].run(self.plain(inputs))
+            self._ran_at, self._ran_with = inputs.asarray(copy=True), farm
+        return self._last
+
+    def compute(self, inputs: Any, outputs: Any) -> None:
+        for name, value in self._pass(inputs).outputs.items():
+            outputs[name] = value
+
+    def compute_jacvec_product(self, inputs: Any, d_inputs: Any, d_outputs: Any, mode: str) -> None:
+        source, target = (d_inputs, d_outputs) if mode == "fwd" else (d_outputs, d_inputs)
+        if seeds := {name: seed for name, seed in self.plain(source, copy=False).items() if np.any(seed)}:
+            done = self._pass(inputs)
+            for name, product in (done.push_forward if mode == "fwd" else done.pull_back)(seeds).items():
+                if name in target:
+                    target[name] += product
+
+
+class WindFrame(FarmComponent):
+    """`x`, `y` -> `downwind`, `crosswind`: the positions along and across each wind direction."""
+
+    stage = "wind_frame"
+
+
+class SiteWind(FarmComponent):
+    """`x`, `y` -> `speed_up`: how the free wind differs at each place. Only with a resource grid."""
+
+    stage = "site_wind"
+
+
+class WakeVelocity(FarmComponent):
+    """`downwind`, `crosswind` -> `hub_speed`: the waked speed at every hub, in every wind condition."""
+
+    stage = "wake_velocity"
+
+
+class TurbinePower(FarmComponent):
+    """`hub_speed` -> `power`, summed over the turbines; with `wind.direction_sd`, -> `solved_power`."""
+
+    stage = "turbine_power"
+
+
+class DirectionSpread(FarmComponent):
+    """`solved_power` -> `power`, averaged over a spread of direction. Only with `wind.direction_sd`."""
+
+    stage = "direction_spread"
+
+
+class Statistics(FarmComponent):
+    """`power` -> `mean`, `variance`, by the case's statistics method."""
+
+    stage = "statistics"
+
+
+class Risk(FarmComponent):
+    """`power` -> `risk`, by the case's measure."""
+
+    stage = "risk_measure"
+
+
+class PositionCost(FarmComponent):
+    """`x`, `y` -> a cost that depends on them. The option `stage` says which, such as `cables`."""
+
+
+class Economics(FarmComponent):
+    """`mean`, and any sizes and costs of position -> `aep`, `npv`, `profit`, `lcoe`."""
+
+    stage = "economics"
+
+
+def component_for(farm: Farm, stage: str) -> FarmComponent:
+    named = {kind.stage: kind for kind in FarmComponent.__subclasses__() if kind.__module__ == __name__}
+    return named.get(stage, PositionCost)(farm=farm, stage=stage)

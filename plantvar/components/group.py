@@ -1,0 +1,62 @@
+"""A case's whole model as one OpenMDAO group."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import openmdao.api as om
+
+from plantvar.case import Case
+from plantvar.case.space import Space
+from plantvar.components.farm import component_for
+from plantvar.components.limits import Boundary, Ground, Spacing
+from plantvar.errors import InputError
+from plantvar.model.farm import Farm
+
+
+class FarmGroup(om.Group):
+    """`x` and `y` (m) in; `mean`, `variance`, `risk`, the money and the constraints out, all promoted.
+
+    With `sizing` in the case, `hub_height` and `diameter` are inputs too. Inputs that nothing feeds start at
+    the case's layout, or at a random one. It declares no design variable, objective or constraint.
+    `options` are those of any OpenMDAO group.
+    """
+
+    def __init__(self, case: Case, **options: Any) -> None:
+        if not isinstance(case, Case):
+            raise InputError(f"FarmGroup takes a Case, as load_case returns it, not a {type(case).__name__}.")
+        super().__init__(**options)
+        self.case = case
+        self.farm, self._space = self._model()
+        farm, space = self.farm, self._space
+        start = case.given or space.random(np.random.default_rng(case.seed))
+        self._add_inputs(dict(zip(space.names, space.table(start), strict=False)))
+        parts: dict[str, Any] = {name: component_for(farm, name) for name in farm.chain.stages}
+        parts["spacing"] = Spacing(
+            spacing=case.spacing, diameter=case.fleet.diameter, fixed=case.fixed, sized=farm.sized
+        )
+        if space.bounded:
+            parts["boundary"] = Boundary(site=space.site, fixed=case.fixed)
+        if case.sizing:
+            parts["ground"] = Ground(hub_ratio=case.sizing.hub_ratio, count=case.turbine_count)
+        for name, component in parts.items():
+            self.add_subsystem(name, component, promotes=["*"])
+
+    @property
+    def space(self) -> Space:
+        """What may vary, within the limits that its components now have."""
+        space = replace(self._space, spacing=float(self.spacing.options["spacing"]))
+        if space.bounded:
+            space = replace(space, site=self.boundary.options["site"])
+        if space.sizing:
+            space = replace(
+                space, sizing=space.sizing.model_copy(update={"hub_ratio": self.ground.options["hub_ratio"]})
+            )
+        return space
+
+    def _model(self) -> tuple[Farm, Space]:
+        return self.case.farm, Space.of(self.case)
+
+    def _add_inputs(self, start: dict[str, Any]) -> None:
+        for name, values in start.items():
+            self.set_input_defaults(name, values, units="m")

@@ -1,0 +1,80 @@
+"""The components that a layout's constraints are declared on."""
+
+from typing import Any
+
+import numpy as np
+
+from plantvar.components.base import Component
+from plantvar.geometry import Site
+from plantvar.model import limits
+
+
+class LimitComponent(Component):
+    limit: limits.Limit
+
+    def wrap(self, limit: limits.Limit, **defaults: Any) -> None:
+        self.limit = limit
+        self.declare(limit.inputs, limit.outputs, **defaults)
+        for (output, name), (rows, columns) in limit.pattern.items():
+            if len(rows):
+                self.declare_partials(output, name, rows=rows, cols=columns)
+
+    def compute(self, inputs: Any, outputs: Any) -> None:
+        for name, value in self.limit.values(self.plain(inputs)).items():
+            outputs[name] = value
+
+    def compute_partials(self, inputs: Any, partials: Any) -> None:
+        for key, entries in self.limit.entries(self.plain(inputs)).items():
+            if len(entries):
+                partials[key] = entries
+
+
+class Spacing(LimitComponent):
+    """`x`, `y`, and `diameter` if `sized` -> `separation`: each pair's distance, less the least allowed."""
+
+    def initialize(self) -> None:
+        self.options.declare("spacing", types=(int, float), lower=0, desc="Least distance, in diameters")
+        self.options.declare("diameter", types=np.ndarray, recordable=False, desc="Of each rotor, in m")
+        self.options.declare(
+            "fixed",
+            None,
+            types=np.ndarray,
+            allow_none=True,
+            recordable=False,
+            desc="Two of these make no pair",
+        )
+        self.options.declare("sized", False, types=bool, desc="Whether the diameters are an input")
+
+    def setup(self) -> None:
+        diameter, fixed = self.options["diameter"].astype(float), self.options["fixed"]
+        fixed = np.zeros(len(diameter), bool) if fixed is None else fixed
+        pairs = limits.Spacing(float(self.options["spacing"]), diameter, fixed, self.options["sized"])
+        self.wrap(pairs, diameter=diameter)
+        #: The two turbines of each row.
+        self.first, self.second = pairs.first, pairs.second
+
+
+class Boundary(LimitComponent):
+    """`x`, `y` -> `clearance` and `walls`, which are both positive inside the site. Constrain `walls`."""
+
+    def initialize(self) -> None:
+        self.options.declare(
+            "site", types=Site, recordable=False, desc="Where turbines may stand, as `case.site`"
+        )
+        self.options.declare("fixed", types=np.ndarray, recordable=False, desc="Which turbines are exempt")
+
+    def setup(self) -> None:
+        self.wrap(limits.Boundary(self.options["site"], self.options["fixed"]))
+
+
+class Ground(LimitComponent):
+    """`hub_height`, `diameter` -> `headroom`, which must reach the case's `ground_clearance`."""
+
+    def initialize(self) -> None:
+        self.options.declare(
+            "hub_ratio", 0.5, types=(int, float), desc="Diameters of height that a rotor takes"
+        )
+        self.options.declare("count", types=int, desc="Of turbines")
+
+    def setup(self) -> None:
+        self.wrap(limits.Ground(self.options["hub_ratio"], self.options["count"]))

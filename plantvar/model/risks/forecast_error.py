@@ -1,0 +1,41 @@
+"""What a wrong forecast of the wind's direction costs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from plantvar.compiled.arrays import Floats
+from plantvar.errors import InputError
+from plantvar.model.risks.base import Measure, Risk
+from plantvar.model.sampling import gaps, normal_weights
+from plantvar.wind.conditions import Conditions
+
+
+@dataclass(frozen=True)
+class ForecastError(Risk):
+    """The mean square change of power under a normal error of direction, of `direction_sd` degrees."""
+
+    direction_sd: float = 8.0
+    label = "forecast error"
+
+    def prepare(self, conditions: Conditions) -> Measure:
+        self.require_same_speeds(conditions)
+        direction, weight, after = conditions.direction, conditions.weight, gaps(conditions.direction)
+        # A normal spread that is sampled more coarsely than this loses over 1 % of its variance.
+        if after.max() > 1.5 * self.direction_sd:
+            raise InputError(
+                f"an error of {self.direction_sd:g}° cannot be told from directions that lie up to "
+                f"{after.max():.3g}° apart; it needs a rose all round the compass, with `wind.directions` of "
+                f"{np.ceil(240 / self.direction_sd):g} or more"
+            )
+        error = normal_weights(direction, direction, self.direction_sd, (after + gaps(-direction)) / 2)
+        if len(direction) <= 1000:
+            error = error.toarray()
+        both = weight + error.T @ weight
+
+        def measure(power: Floats) -> tuple[float, Floats]:
+            power = power - power[0]  # changes nothing, but keeps the squares from cancelling
+            half = both * power - weight * (error @ power) - error.T @ (weight * power)
+            return max(float(np.vdot(half, power)), 0.0), 2 * half
+
+        return measure

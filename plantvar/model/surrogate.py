@@ -1,0 +1,187 @@
+"""Cheap stand-ins for a farm, which the searches work on. Nothing that is reported comes from one.
+
+A turbine's power at all free speeds follows closely from its power at a few. So a stand-in solves the wakes at
+a few speeds, and fills in the rest by a regression that is fitted to the exact model at some layout.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from plantvar.compiled.arrays import Floats, Ints
+from plantvar.design import Layout
+from plantvar.model.farm import Farm
+from plantvar.model.sampling import Sampling, gaps, same_speeds
+from plantvar.model.turbine_means import turbine_powers
+from plantvar.turbines.curves import Curve
+from plantvar.turbines.fleet import Fleet
+from plantvar.wakes.pairwise import PairWake
+from plantvar.wind.conditions import Conditions
+
+_CLOSE_SPEEDS, _ROUGH_SPEEDS = 8, 3
+#: A rough farm's directions lie up to this many degrees apart, and it ignores wakes under this share of their depth.
+_ROUGH_STEP, _ROUGH_REACH = 2.0, 1e-3
+#: The regression is fitted to about this many turbines × directions.
+_SAMPLES = 8000
+#: A farm that takes less than this to evaluate, in about microseconds, is searched as it is.
+_CHEAP = 1500
+
+
+def place_cost(farm: Farm) -> float:
+    """Of one turbine's wakes, in about microseconds."""
+    return 0.8 + 0.002 * len(farm.rotors) * len(farm.solved.direction)
+
+
+def evaluation_cost(farm: Farm) -> float:
+    """Of a value with its gradient, in about microseconds."""
+    count, (directions, speeds) = len(farm.rotors), farm.solved.speed.shape
+    sweeps = 1 if _is_frozen(farm) else 2 + speeds / 4 if isinstance(farm.wake, PairWake) else 4 + speeds
+    return 80 + 0.35 * count * place_cost(farm) * sweeps + 0.012 * count * directions * speeds
+
+
+def needs_stand_in(farm: Farm) -> bool:
+    if not isinstance(farm.wake, PairWake) or any(cost.slow for cost in farm.position_costs):
+        return True
+    return evaluation_cost(farm) > _CHEAP and (not _is_frozen(farm) or farm.solved.speed.shape[1] > 20)
+
+
+def close(farm: Farm, layout: Layout) -> Farm:
+    """The farm's own wakes at a few speeds. It is exact at this layout, and all but exact near it."""
+    near = replace(with_costs(farm, layout, "near"), shortcut=_fitted(farm, farm, layout, _CLOSE_SPEEDS, 1))
+    return _corrected(near, farm.power(layout) - near.power(layout))
+
+
+def rough(farm: Farm, layout: Layout) -> Farm:
+    """Pairwise wakes of frozen thrust, at a few speeds and directions. Its mean is exact at this layout."""
+    conditions, weight = farm.solved, _weight_of_wakes(farm.fleet, farm.solved)[0]
+    ambient = (
+        None if conditions.turbulence is None else float(np.average(conditions.turbulence, weights=weight))
+    )
+    wake = farm.wake.stand_in(ambient, float(typical_ct(farm.fleet, conditions).mean()))
+    assert wake, "a smooth wake model has a stand-in"
+    neighbours = farm.neighbours and farm.neighbours._replace(
+        fleet=_frozen(farm.neighbours.fleet, conditions)
+    )
+    cheap = replace(
+        with_costs(farm, layout, "roughly"),
+        fleet=_frozen(farm.fleet, conditions),
+        neighbours=neighbours,
+        wake=replace(wake, reach=lambda diameter, ct, k, _: wake.reach(diameter, ct, k, _ROUGH_REACH)),
+    )
+    step = gaps(conditions.direction)
+    even = (
+        same_speeds(conditions)
+        and np.allclose(step, step[0])
+        and (np.diff(conditions.direction) < 0).sum() <= 1
+    )
+    thinning = max(1, int(_ROUGH_STEP / step[0] + 1e-9)) if even else 1
+    thinning = next(by for by in range(thinning, 0, -1) if len(step) % by == 0)
+    cheap = replace(cheap, shortcut=_fitted(farm, cheap, layout, _ROUGH_SPEEDS, thinning))
+    # The error at each direction is this layout's own, and would mislead a search that leaves it.
+    error, weight = farm.power(layout) - cheap.power(layout), np.abs(farm.conditions.weight) + 1e-300
+    if same_speeds(farm.conditions):
+        return _corrected(cheap, np.average(error, axis=0, weights=weight))
+    return _corrected(cheap, np.average(error, weights=weight))
+
+
+def with_costs(farm: Farm, layout: Layout, stand_in: str) -> Farm:
+    """With each cost of position's `near` or `roughly` in its place."""
+    x, y = layout.x + farm.offset[0], layout.y + farm.offset[1]
+    costs = tuple(getattr(cost, stand_in)(x, y) for cost in farm.position_costs)
+    return farm if costs == farm.position_costs else replace(farm, position_costs=costs)
+
+
+def typical_ct(fleet: Fleet, conditions: Conditions) -> Floats:
+    """For each type, its Ct over the winds in which a wake costs the most power."""
+    typical = np.empty(len(fleet.types))
+    for kind, turbine in enumerate(fleet.types):
+        weight, speed = _weight_of_wakes(Fleet.of([turbine], [0]), conditions)
+        typical[kind] = np.average(turbine.thrust(0.95 * speed), weights=weight)
+    return typical
+
+
+def _weight_of_wakes(fleet: Fleet, conditions: Conditions) -> tuple[Floats, Floats]:
+    """How much a wake on the first turbine matters in each condition, and its free speed there."""
+    power, speed = (
+        fleet.types[fleet.kind[0]].power,
+        conditions.speed * conditions.speed_up(fleet.hub_height[:1]),
+    )
+    return np.abs(conditions.weight) * np.maximum(power(speed) - power(0.85 * speed), 0.0) + 1e-12, speed
+
+
+def _is_frozen(farm: Farm) -> bool:
+    return isinstance(farm.wake, PairWake) and farm.wake.constant_thrust(farm.rotors) is not None
+
+
+def _frozen(fleet: Fleet, conditions: Conditions) -> Fleet:
+    types = zip(fleet.types, typical_ct(fleet, conditions).tolist(), strict=True)
+    return replace(fleet, types=tuple(replace(turbine, thrust=Curve.constant(ct)) for turbine, ct in types))
+
+
+def _corrected(farm: Farm, correction: Floats) -> Farm:
+    assert farm.shortcut
+    return replace(farm, shortcut=replace(farm.shortcut, correction=correction))
+
+
+def _part(conditions: Conditions, rows: slice, columns: Ints | slice = slice(None)) -> Conditions:
+    tables = {name: getattr(conditions, name) for name in ("speed", "weight", "turbulence")}
+    tables = {
+        name: table if table is None else table[rows][:, columns].copy() for name, table in tables.items()
+    }
+    return replace(conditions, direction=conditions.direction[rows].copy(), modes=None, **tables)
+
+
+def _fitted(exact: Farm, cheap: Farm, layout: Layout, count: int, thinning: int) -> Sampling:
+    """Where `cheap` is to solve its wakes, and the map from its power there to the exact farm's."""
+    conditions, (directions, speeds) = exact.solved, exact.solved.speed.shape
+    some = Sampling(_part(conditions, slice(None, None, max(1, directions * len(layout) // _SAMPLES))))
+
+    def powers(farm: Farm) -> tuple[Floats, Floats]:
+        """Hub speeds, and each turbine's power less its mean over the directions: (sample, speed)."""
+        speed = np.concatenate(
+            replace(farm, shortcut=some).each_flow(layout, lambda _, flow: farm.own_speeds(flow))
+        )
+        power = turbine_powers(farm, layout, speed)
+        if same_speeds(conditions):
+            power -= power.mean(axis=0)
+        else:
+            power -= np.stack(
+                list(map(replace(farm, shortcut=some).free_power_of(layout), range(len(layout)))), axis=2
+            )
+        return speed.transpose(0, 2, 1).reshape(-1, speeds), power.transpose(0, 2, 1).reshape(-1, speeds)
+
+    columns, over_speeds = np.arange(speeds), None
+    if same_speeds(conditions) and (speeds > count or cheap is not exact):
+        hub_speed, given = powers(cheap)
+        wanted = given if cheap is exact else powers(exact)[1]
+        # A jump in the power would be magnified, and gives a gradient nothing to follow.
+        low, high = np.quantile(hub_speed, [0.01, 1.0], axis=0)
+        jumps = [at for turbine in exact.fleet.types for at, _ in turbine.power.steps]
+        smooth = ~np.any([(low < at) & (at <= high) for at in jumps] or [low < 0], axis=0)
+        smooth |= not given[:, smooth].any()
+        columns = _choose(given * smooth, wanted * np.sqrt(np.abs(conditions.weight).sum(axis=0)), count)
+        gram = given[:, columns].T @ given[:, columns]
+        ridge = 1e-7 * np.trace(gram) * np.eye(len(columns)) + 1e-30
+        over_speeds = np.linalg.lstsq(gram + ridge, given[:, columns].T @ wanted)[0]
+
+    over_directions = exact.sampling.over_directions if exact.sampling else None
+    if thinning > 1:
+        between = (
+            np.fft.irfft(np.fft.rfft(np.eye(directions // thinning), axis=0), directions, axis=0) * thinning
+        )
+        over_directions = between if over_directions is None else over_directions @ between
+    return Sampling(_part(conditions, slice(None, None, thinning), columns), over_directions, over_speeds)
+
+
+def _choose(given: Floats, wanted: Floats, count: int) -> Ints:
+    """The columns that best explain `wanted`, one at a time."""
+    gram, cross, chosen = given.T @ given, given.T @ wanted, []
+    least = 1e-5 * gram.diagonal().max() + 1e-300
+    for _ in range(count):
+        gain = (cross**2).sum(axis=1) / (gram.diagonal() + least)
+        if chosen and gram.diagonal()[gain.argmax()] < least:
+            break
+        chosen.append(best := int(gain.argmax()))
+        along = gram[:, best] / max(gram[best, best], least)
+        gram, cross = gram - np.outer(along, gram[best]), cross - np.outer(along, cross[best])
+    return np.sort(chosen)

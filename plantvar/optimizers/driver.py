@@ -1,0 +1,122 @@
+"""The search between basins, as an OpenMDAO driver."""
+
+from collections.abc import Callable
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from openmdao.core.driver import Driver, RecordingDebugging
+
+from plantvar.design import FEASIBLE_WITHIN, Layout
+from plantvar.errors import InputError
+from plantvar.model.farm import Farm
+from plantvar.optimizers import choice
+from plantvar.optimizers.goal import Goal
+from plantvar.optimizers.graph import Graph
+from plantvar.optimizers.progress import Progress
+from plantvar.optimizers.search import Search
+
+
+class SearchDriver(Driver):
+    """Searches between the basins of a problem that holds one `FarmGroup`, from its present layout.
+
+    The design variables are the group's own `x` and `y`, and its sizes where they vary. The objective is any
+    single number. The case's boundary and spacing always hold. The problem is left at the best design found,
+    and `result.success` says whether that meets every constraint. Recorders get the start, each better design
+    and the outcome.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        for feature in (
+            "optimization",
+            "inequality_constraints",
+            "equality_constraints",
+            "two_sided_constraints",
+            "linear_constraints",
+            "gradients",
+        ):
+            self.supports[feature] = True
+        self.supports["integer_design_vars"] = self.supports["distributed_design_vars"] = False
+        #: (evaluations so far, mean, risk) of the best design, through the last run.
+        self.history: tuple[tuple[float, float, float], ...] = ()
+
+    def _declare_options(self) -> None:
+        declare = partial(self.options.declare, default=None, allow_none=True)
+        declare("effort", types=Real, lower=0, desc="Work between basins; 0 for none. By default the case's")
+        declare("seed", types=(int, np.integer, np.random.Generator), desc="By default the case's")
+        declare(
+            "optimizer", types=(str, dict), desc="For the local solves, as in a case. By default the case's"
+        )
+        declare("local_driver", types=Driver, recordable=False, desc="A driver to take the optimiser's place")
+        self.options.declare(
+            "plain", False, types=bool, desc="With no effort, solve as the thesis's step 1 does"
+        )
+        declare(
+            "on_progress",
+            types=Callable,
+            recordable=False,
+            desc="Is told the share of the search that is done",
+        )
+
+    def _get_name(self) -> str:
+        return "SearchDriver"
+
+    def run(self) -> bool:
+        """Returns whether it failed, as OpenMDAO asks."""
+        self.result.reset()
+        graph, options = Graph(self._problem()), self.options
+        case, local = graph.group.case, options["local_driver"]
+        if not graph.space.bounded:
+            raise InputError(
+                "boundary: SearchDriver needs one in the case, such as `boundary: {circle: 1500}`"
+            )
+        optimizer = case.optimizer
+        if options["optimizer"] is not None:
+            optimizer = case.replace(optimizer=options["optimizer"]).optimizer
+            choice.check(optimizer, graph.farm)
+        effort, seed = (
+            getattr(case, name) if options[name] is None else options[name] for name in ("effort", "seed")
+        )
+        goal, rng, start = (
+            graph.goal(Progress(options["on_progress"])),
+            np.random.default_rng(seed),
+            graph.layout(),
+        )
+
+        def record(layout: Layout) -> None:
+            with RecordingDebugging(self._get_name(), self.iter_count, self):
+                graph.run(layout)
+            self.iter_count += 1
+
+        search = Search(graph, goal, rng, optimizer, float(effort), options["plain"])
+        search.own_solve = partial(self._solve_by, local, graph, goal) if local else None
+        if self._rec_mgr.has_recorders():
+            record(start)
+            search.on_gain = lambda point: record(point.layout)
+        if graph.space.violation(start) > FEASIBLE_WITHIN:
+            start = graph.space.repair(start, rng)
+        try:
+            best = search.run(start)
+        finally:
+            graph.place(graph.layout())
+        record(best.layout)
+        self.history = goal.progress.history
+        return not (best.feasible and (goal.floor is None or best.value >= goal.floor))
+
+    def _solve_by(
+        self, driver: Driver, graph: Graph, goal: Goal, farm: Farm, start: Layout, floor: float | None
+    ) -> Layout:
+        problem = graph.problem
+        graph.place(start, farm)
+        graph.move_floor(floor)
+        problem.driver = driver
+        try:
+            problem.run_driver(reset_iter_counts=False)
+        finally:
+            problem.driver = self
+            graph.move_floor(goal.floor)
+        goal.progress.spend(driver.result.model_evals)
+        found = graph.layout()
+        return found if np.isfinite(graph.space.table(found)).all() else start

@@ -1,0 +1,118 @@
+"""A study's OpenMDAO problem, with whatever its run script makes of it."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import openmdao.api as om
+from openmdao.core.driver import Driver
+
+from plantvar.case import Case
+from plantvar.case.space import Space
+from plantvar.compiled.arrays import Floats
+from plantvar.design import FEASIBLE_WITHIN, Layout
+from plantvar.errors import InputError
+from plantvar.model.farm import Farm
+from plantvar.optimizers.driver import SearchDriver
+from plantvar.optimizers.graph import Graph
+from plantvar.problem import CaseModel, Customize, new_problem
+
+_LARGE = ["downwind", "crosswind", "hub_speed", "separation", "walls"]
+
+
+class StudyProblem:
+    """The problem of `build_problem`, posed anew for each search. Each run of it goes into the file `record`."""
+
+    def __init__(
+        self,
+        case: Case,
+        farm: Farm,
+        space: Space,
+        customize: Customize | None,
+        work_dir: Path,
+        record: Path | None,
+    ) -> None:
+        self._model = model = CaseModel(case, farm, space)
+        self._problem = problem = new_problem(model, work_dir)
+        problem.driver = SearchDriver()
+        if customize:
+            customize(problem)
+        if problem.model is not model:
+            raise _refusal("replaced the whole model")
+        if not isinstance(own := problem.driver, SearchDriver):
+            problem.driver = SearchDriver(local_driver=own if type(own) is not Driver else None)
+        #: What the run script asks for in place of the case's keys, or None.
+        self.effort, self.seed = problem.driver.options["effort"], problem.driver.options["seed"]
+        if record:
+            record.parent.mkdir(parents=True, exist_ok=True)
+            model.add_recorder(om.SqliteRecorder(record.absolute(), record_viewer_data=False))
+            model.recording_options.update(
+                {"record_inputs": False, "record_residuals": False, "excludes": _LARGE}
+            )
+        self._customized = customize is not None
+        self._graph: Graph | None = None
+        self._constraints: dict[str, dict[str, Any]] = {}
+        if customize:
+            self._pose(())
+            if model.get_design_vars() or model.get_objectives():
+                raise _refusal("declared a design variable or an objective, which the study sets")
+            self._constraints = dict(model.get_constraints())
+        #: The case's, within any limits that the run script has changed.
+        self.space = model.space
+
+    def search(
+        self,
+        objective: str,
+        floor: float | None,
+        start: Layout,
+        rng: np.random.Generator,
+        effort: float,
+        plain: bool,
+        on_progress: Callable[[float], object] | None,
+    ) -> tuple[Layout, tuple[tuple[float, float, float], ...]]:
+        """The best layout found, and the search's history."""
+        taken = {meta["source"].rpartition(".")[2] for meta in self._constraints.values()}
+        graph, driver = self._pose((objective, floor, taken)), self._problem.driver
+        graph.place(start)
+        driver.options.update({"effort": effort, "seed": rng, "plain": plain, "on_progress": on_progress})
+        self._problem.run_driver(reset_iter_counts=False)
+        return graph.layout(), driver.history
+
+    def score(self, layout: Layout) -> tuple[Floats, bool]:
+        """The farm's power from the problem, and whether the run script's own constraints hold."""
+        graph = self._graph or self._pose(())
+        graph.custom = self._constraints
+        held = graph.custom_violation(layout) <= FEASIBLE_WITHIN
+        self._check(graph)
+        return graph.get("power").copy(), held
+
+    def close(self) -> None:
+        self._problem.cleanup()
+
+    def _pose(self, goal: tuple[object, ...]) -> Graph:
+        self._model.posed = goal
+        with warnings.catch_warnings():  # OpenMDAO counts the limits' rows, which take no solve
+            warnings.filterwarnings("ignore", "Inefficient choice of derivative mode")
+            self._problem.setup(mode="rev")
+            self._problem.final_setup()
+        self._graph = graph = Graph(self._problem)
+        if not goal:
+            self._check(graph)
+        return graph
+
+    def _check(self, graph: Graph) -> None:
+        """The fine directions and the report use the case's own model, so a study cannot follow another."""
+        if self._customized and (part := graph.changed_part()):
+            raise _refusal(
+                f"changed what the component {part!r} computes, which the fine directions and the report would "
+                "not follow; change the case's turbine, wake or risk instead"
+            )
+
+
+def _refusal(what: str) -> InputError:
+    return InputError(
+        f"customize {what}. In a study it may add components, constraints, recorders and a driver, and change the "
+        "spacing or the site. For a problem of your own, use build_problem(case, customize) and SearchDriver"
+    )
