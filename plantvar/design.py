@@ -54,7 +54,8 @@ class Figures:
     direction_variance_mw2: float | None = None
     #: The share of the wake-free mean that the neighbours' wakes take. It is part of `wake_loss`.
     neighbour_loss: float | None = None
-    #: Further figures by their columns' names, such as `cable_m` and `turbopark_mean_mw`. Each is an attribute.
+    #: Further figures by their columns' names, such as `cable_m` and `turbopark_mean_mw`. Each is an
+    #: attribute.
     more: Mapping[str, float] = field(default_factory=dict, hash=False)
     #: In the layout's order. Only `evaluate` gives it.
     turbine_aep_mwh: tuple[float, ...] | None = field(default=None, repr=False, compare=False)
@@ -92,7 +93,8 @@ class Design:
     fine_reduction: float | None = None
     #: Step 2: the change of the mean on the fine conditions, as a share of step 1's.
     fine_mean_change: float | None = None
-    #: Whether a gain holds on the fine conditions and under the case's other wakes. None where there was none.
+    #: Whether a gain holds on the fine conditions and under the case's other wakes. None where there was
+    #: none.
     survives: bool | None = None
     #: Pareto studies: whether another design has no less mean and no more risk, and beats it in one.
     dominated: bool | None = None

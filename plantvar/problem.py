@@ -37,9 +37,10 @@ def build_problem(
 ) -> om.Problem:
     """A set-up problem with every variable promoted, at the case's layout or a random one.
 
-    It is posed as step 1: the best of the case's objective. With `floor`, it is step 2 or a point of the Pareto
-    front: the least `risk`, with that objective no worse than `floor`. Its driver is SciPy's SLSQP, which you
-    may replace. `customize(problem)` is called before setup. Files that OpenMDAO writes go under `work_dir`.
+    It is posed as step 1: the best of the case's objective. With `floor`, it is step 2 or a point of the
+    Pareto front: the least `risk`, with that objective no worse than `floor`. Its driver is SciPy's SLSQP,
+    which you may replace. `customize(problem)` is called before setup. Files that OpenMDAO writes go under
+    `work_dir`.
     """
     if floor is not None and (isinstance(floor, np.ndarray) and floor.size == 1):
         floor = floor.item()

@@ -12,6 +12,7 @@ from pydantic import Field, NonNegativeFloat, ValidationError, field_validator
 
 from plantvar.case.base import Section
 from plantvar.case.boundary import Boundary
+from plantvar.case.crs import Crs
 from plantvar.case.economics import Economics, Objective
 from plantvar.case.faults import Fault, explain, refuse_switches
 from plantvar.case.fleet import check_types, fleet_of
@@ -76,7 +77,7 @@ class Case(Section):
     economics: Economics | None = None
     sizing: Sizing | None = None
     record: bool = False
-    crs: str | None = None
+    crs: Crs | None = None
 
     def __init__(self, /, **keys: Any) -> None:
         data = plain(keys)

@@ -194,7 +194,7 @@ class Farm:
         return np.ascontiguousarray(flow.speed[:, :, : len(self.fleet)])
 
     def wind(self, layout: Layout) -> tuple[Values, Inflow, Fleet]:
-        """All that the wakes are solved from: the positions in the wind's frame, the free wind, the rotors."""
+        """What the wakes are solved from: the positions in the wind's frame, the free wind, the rotors."""
         farm = self.fitted_to(layout)
         wakes = farm.chain.stages["wake_velocity"]
         assert isinstance(wakes, WakeVelocity)

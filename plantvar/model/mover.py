@@ -21,10 +21,6 @@ class _FullMover(Mover):
         self._farm, self._turbines = farm, np.array([layout.x, layout.y, fleet.hub_height, fleet.diameter])
         self.mean, self.variance = self._solve(self._turbines)
 
-    @property
-    def power(self) -> Floats:
-        return self._power
-
     def trial(
         self, index: int, x: float, y: float, hub_height: float, diameter: float
     ) -> tuple[float, float]:
@@ -37,6 +33,6 @@ class _FullMover(Mover):
 
     def _solve(self, turbines: Floats) -> tuple[float, float]:
         same = np.array_equal(turbines[2:], [self._farm.fleet.hub_height, self._farm.fleet.diameter])
-        self._power = self._farm.power(Layout(*turbines[: 2 if same else 4]))
-        self._moments = self._farm.conditions.moments(self._power)[:2]
+        self.power = self._farm.power(Layout(*turbines[: 2 if same else 4]))
+        self._moments = self._farm.conditions.moments(self.power)[:2]
         return self._moments

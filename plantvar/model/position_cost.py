@@ -16,11 +16,12 @@ class Figure(NamedTuple):
 
 
 class PositionCost(ABC):
-    """One such cost, in map coordinates. The graph, the economics, the searches and the tables all take it."""
+    """One such cost, in map coordinates. The graph, the economics, the searches and the tables take it."""
 
     #: Of its component.
     name: str
-    #: Single numbers by name, which are also columns of the results. The first is the cost, and ends in `_cost`.
+    #: Single numbers by name, which are also columns of the results. The first is the cost, and ends in
+    #: `_cost`.
     outputs: dict[str, Variable]
     #: Whether `figures` is too slow to call at every step of a search, which then works on `near`.
     slow = False
@@ -33,7 +34,7 @@ class PositionCost(ABC):
 
     @abstractmethod
     def of_places(self, x: Floats, y: Floats) -> Floats:
-        """For annealing: about what one turbine adds to the cost at each of many places, but for its links."""
+        """For annealing: about what one turbine adds to the cost at each of many places, links apart."""
 
     def near(self, x: Floats, y: Floats) -> "PositionCost":
         """A quick and smooth stand-in, for layouts near this one."""

@@ -1,7 +1,7 @@
 """Cheap stand-ins for a farm, which the searches work on. Nothing that is reported comes from one.
 
-A turbine's power at all free speeds follows closely from its power at a few. So a stand-in solves the wakes at
-a few speeds, and fills in the rest by a regression that is fitted to the exact model at some layout.
+A turbine's power at all free speeds follows closely from its power at a few. So a stand-in solves the wakes
+at a few speeds, and fills in the rest by a regression that is fitted to the exact model at some layout.
 """
 
 from dataclasses import replace
@@ -19,7 +19,8 @@ from plantvar.wakes.pairwise import PairWake
 from plantvar.wind.conditions import Conditions
 
 _CLOSE_SPEEDS, _ROUGH_SPEEDS = 8, 3
-#: A rough farm's directions lie up to this many degrees apart, and it ignores wakes under this share of their depth.
+#: A rough farm's directions lie up to this many degrees apart, and it ignores wakes under this share of their
+#: depth.
 _ROUGH_STEP, _ROUGH_REACH = 2.0, 1e-3
 #: The regression is fitted to about this many turbines × directions.
 _SAMPLES = 8000

@@ -54,7 +54,7 @@ class Point:
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """With no `floor`, the highest `value`. With one, the least `risk` with the value at the floor or above."""
+    """With no `floor`, the highest `value`. With one, the least `risk` at that value or more."""
 
     farm: Farm
     space: Space
@@ -63,7 +63,8 @@ class Goal:
     risk: Output = field(default=Output("risk"))
     #: The worst breach of the constraints that a run script has added.
     custom: Callable[[Layout], float] | None = None
-    #: Takes the place of `Farm.evaluate`, where the outputs come from components that the farm knows nothing of.
+    #: Takes the place of `Farm.evaluate`, where the outputs come from components that the farm knows nothing
+    #: of.
     through_problem: Callable[[Farm, Layout, tuple[str, ...]], Evaluated] | None = None
     progress: Progress = field(default_factory=Progress)
 
@@ -110,7 +111,7 @@ class Goal:
 
     @cached_property
     def scales(self) -> Scales:
-        """They come from the farm without wakes and from a fixed random layout, so they depend on no start."""
+        """From the farm without wakes and from a fixed random layout, so they depend on no start."""
         layout, names = self.space.random(np.random.default_rng(0)), (self.value.name, self.risk.name)
         known = [name for name in names if name in self.farm.chain.outputs]
         scales = self.farm.scales(layout, ("mean", *known))

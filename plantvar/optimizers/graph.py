@@ -167,7 +167,7 @@ class Graph:
         wanted = {name: row for row, name in enumerate(space.names) if space.movable[row].any()}
         if by_row.keys() != wanted.keys():
             raise InputError(
-                f"SearchDriver moves turbines one by one, so the design variables must be the FarmGroup's own "
+                f"SearchDriver moves single turbines, so the design variables must be the FarmGroup's own "
                 f"{', '.join(wanted)}, not {', '.join(declared) or 'none'}; for others, use another driver"
             )
         for name, row in wanted.items():
@@ -184,8 +184,8 @@ class Graph:
                 high < space.box[1, row] - FEASIBLE_WITHIN
             ).any():
                 raise InputError(
-                    f"the bounds of {name} are tighter than the case's, which SearchDriver does not see; change "
-                    f"the case's {'boundary' if row < 2 else 'sizing'}, or add them as a constraint"
+                    f"the bounds of {name} are tighter than the case's, which SearchDriver does not see; "
+                    f"change the case's {'boundary' if row < 2 else 'sizing'}, or add them as a constraint"
                 )
 
     def _is_implied(self, meta: dict[str, Any]) -> bool:

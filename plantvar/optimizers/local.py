@@ -34,7 +34,7 @@ def descend(
     model: Farm | None = None,
     budget: float = math.inf,
 ) -> Point:
-    """A local optimum by L-BFGS on `model`, by default the goal's farm, after wakes widened by each of `widen`.
+    """A local optimum by L-BFGS on `model` or the goal's farm, after wakes widened by each of `widen`.
 
     `ramp` smooths the curves while the wakes are widened. Each solve may spend about `budget` evaluations.
     """

@@ -17,7 +17,8 @@ _PASSES = 12
 class Posed:
     """The problem in scaled variables `z`. Its rows, all to be ≥ 0, are the limits, the floor and the user's.
 
-    The limits' Jacobians come straight from their components: through the problem, each row would take a solve.
+    The limits' Jacobians come straight from their components: through the problem, each row would take a
+    solve.
     """
 
     def __init__(

@@ -1,9 +1,10 @@
 """Simulated annealing that lifts one turbine out of the farm and tries it in many places.
 
 With the turbine lifted, a place costs only that turbine's wakes. The goal's value and risk are linearised in
-the farm's power, so that what a turbine adds to each is a table over its deficit in each direction. That makes
-the cost independent of the number of speeds. Thrust is frozen at a typical value, and what depends on position
-is read from a raster. These shortcuts only steer: what comes out is solved and judged on the goal's model.
+the farm's power, so that what a turbine adds to each is a table over its deficit in each direction. That
+makes the cost independent of the number of speeds. Thrust is frozen at a typical value, and what depends on
+position is read from a raster. These shortcuts only steer: what comes out is solved and judged on the goal's
+model.
 """
 
 import math
@@ -80,7 +81,7 @@ class Annealer:
         self._power = np.array([turbine.power(speed) for turbine in fleet.types])
         for kind in np.unique(fleet.kind):  # a storm stops every turbine, and leaves no wake to restart one
             free = conditions.speed * speed_up[fleet.kind == kind].mean(axis=0)[:, None]
-            self._power[kind, free > fleet.types[kind].power.breaks[-1]] = 0.0
+            self._power[kind, free > fleet.types[kind].cut_out] = 0.0
         self._spots = (
             np.array(space.site.sample(rng, _SPOTS)),
             np.array(space.site.along_edge(rng.random(_SPOTS))),
@@ -92,7 +93,7 @@ class Annealer:
         return replace(self._start, x=x, y=y)
 
     def linearise(self) -> float:
-        """Tabulate the value and the risk about the present layout. Returns its value, in the goal's scale."""
+        """Tabulate the value and the risk about the present layout. Returns its value, scaled."""
         goal, farm, power = self._goal, self._goal.farm, np.zeros(self._power.shape[1:3])
         add_power(self._rules, self._rotors, self._cells_per_ratio, self._power, power)
         # An objective of the user's own is taken to rise with the mean.
@@ -142,10 +143,10 @@ class Annealer:
         return np.mgrid[west : east : count * 1j, south : north : count * 1j].reshape(2, -1)
 
     def _curvature(self, power: Floats, by_value: Floats, by_risk: Floats) -> Floats:
-        """For each direction, the risk that a change in its share of the value adds, over that change squared.
+        """For each direction, the risk that a change in its share of the value adds, over its square.
 
-        A risk that is mostly the swing over direction is far from linear: with slopes alone, every turbine would
-        leave the same directions at once. The curvature is measured along the layout's own swing.
+        A risk that is mostly the swing over direction is far from linear: with slopes alone, every turbine
+        would leave the same directions at once. The curvature is measured along the layout's own swing.
         """
         goal, farm = self._goal, self._goal.farm
         swing = 0.1 * (power - power.mean(axis=0))

@@ -57,7 +57,7 @@ def add_power(rules: Rules, rotors: Rotors, cells_per_ratio: float, table: Float
             at = (
                 cells_per_ratio
                 * speed_up[j, d]
-                * max(1.0 - moves.deficit_at(rules.product, total[j, d]), 0.0)
+                * max(1.0 - moves.deficit_at(rules.superposition, total[j, d]), 0.0)
             )
             cell = int(at)
             for v in range(power.shape[1]):
@@ -88,7 +88,7 @@ def sweep(
     curved, uneven, priced = len(curvature) > 0, rasters.speed_up.size > 0, rasters.value.size > 0
 
     def shares(j: int, d: int, rotor_total: int) -> tuple[float, float]:
-        ratio = speed_up[j, d] * max(1.0 - moves.deficit_at(rules.product, rotor_total), 0.0)
+        ratio = speed_up[j, d] * max(1.0 - moves.deficit_at(rules.superposition, rotor_total), 0.0)
         low, k = unsigned(cells_per_ratio * ratio), unsigned(kind[j])
         high, above = low + unsigned(1), turbines[AREA, j] * (cells_per_ratio * ratio - low)
         below = turbines[AREA, j] - above

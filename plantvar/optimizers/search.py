@@ -30,7 +30,7 @@ _ABREAST = 2
 
 @dataclass
 class Search:
-    """With no effort there are only local solves. `plain` makes that the single solve of the thesis's step 1."""
+    """With no effort there are only local solves. `plain` makes that the thesis's step 1."""
 
     graph: Graph
     goal: Goal

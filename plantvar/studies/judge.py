@@ -38,7 +38,7 @@ def compared(case: Case, design: Design, before: Figures, overspent: Overspent) 
 
 
 def compared_in_mean(case: Case, design: Design, given: Figures) -> Design:
-    """Step 1's design, flagged if its gain of mean over the case's own layout is mostly gone under another wake."""
+    """Step 1's design, flagged if another wake leaves little of its gain over the case's own layout."""
     gain = -_drop(given.mean_mw, design.figures.mean_mw)
     for label in labelled(case.rescore) if gain > 0 else ():
         kept = -_drop(given.more[f"{label}_mean_mw"], design.figures.more[f"{label}_mean_mw"])

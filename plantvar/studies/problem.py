@@ -23,7 +23,7 @@ _LARGE = ["downwind", "crosswind", "hub_speed", "separation", "walls"]
 
 
 class StudyProblem:
-    """The problem of `build_problem`, posed anew for each search. Each run of it goes into the file `record`."""
+    """The problem of `build_problem`, posed anew for each search. Its runs go into the file `record`."""
 
     def __init__(
         self,
@@ -106,13 +106,13 @@ class StudyProblem:
         """The fine directions and the report use the case's own model, so a study cannot follow another."""
         if self._customized and (part := graph.changed_part()):
             raise _refusal(
-                f"changed what the component {part!r} computes, which the fine directions and the report would "
-                "not follow; change the case's turbine, wake or risk instead"
+                f"changed what the component {part!r} computes, which the fine directions and the report "
+                "would not follow; change the case's turbine, wake or risk instead"
             )
 
 
 def _refusal(what: str) -> InputError:
     return InputError(
-        f"customize {what}. In a study it may add components, constraints, recorders and a driver, and change the "
-        "spacing or the site. For a problem of your own, use build_problem(case, customize) and SearchDriver"
+        f"customize {what}. In a study it may add components, constraints, recorders and a driver, and "
+        "change the spacing or the site. For more, drive build_problem(case, customize) with SearchDriver"
     )

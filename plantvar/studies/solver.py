@@ -43,7 +43,8 @@ class Solver:
         # A run script's components, and whoever reads a record, expect the case's own coordinates.
         self._frame = Frame(case, centred=not customize and not case.record)
         self._farm = replace(self._frame.farm, threads=threads)
-        # An objective that follows the mean is searched and held as the mean, unless a share of it is given up.
+        # An objective that follows the mean is searched and held as the mean, unless a share of it is given
+        # up.
         as_mean = case.farm.follows_mean(case.measure) and not case.allowance
         self._objective = (
             "mean" if as_mean or case.measure == "aep" or case.study == "pareto" else case.measure

@@ -33,7 +33,7 @@ class Risk(ABC):
     def require_same_speeds(self, conditions: Conditions) -> None:
         if conditions.modes is not None or not same_speeds(conditions):
             raise InputError(
-                f"the {self.label} needs the same speeds in every direction, which these wind conditions lack. "
+                f"the {self.label} needs the same speeds in every direction, which this wind lacks. "
                 "Give a rose with a distribution of speed (a Weibull rose, a table, a time series or "
                 "`wind.weibull`), and leave `statistics.method` at rectangle"
             )
