@@ -61,6 +61,7 @@ class Case(Section):
     boundary: Boundary | None = None
     layout: Placement
     spacing: NonNegativeFloat = 2.0
+    grid: bool = False
     study: Study = "two-step"
     starts: int = Field(100, ge=1, le=MOST_STARTS)
     effort: float = Field(10.0, ge=0, le=MOST_EFFORT)
