@@ -78,5 +78,6 @@ def arrays(case: dict[str, Any], threads: int) -> dict[str, Any]:
     """The mean, the variance and the gradient of a blend of them, as a search asks for them."""
     built = Case(**case)
     farm = replace(built.farm, threads=threads)
-    slopes, times = timed(lambda: farm.evaluate(built.given).gradient(1.0, -0.01), seconds=0.7)
+    blend = {"mean": 1.0, "variance": -0.01}
+    slopes, times = timed(lambda: farm.evaluate(built.given, tuple(blend)).gradient(blend), seconds=0.7)
     return times | {"checksum": float(np.abs(slopes).sum())}

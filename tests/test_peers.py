@@ -116,5 +116,5 @@ def test_the_gradient_of_horns_revs_aep_agrees_with_pywakes_autograd(wake):
     theirs = 1e3 * np.array(
         model.aep_gradients(wrt_arg=["x", "y"], x=case.given.x, y=case.given.y, wd=directions)
     )
-    ours = 8760 * case.farm.evaluate(case.given).gradient(1.0, 0.0)
+    ours = 8760 * case.farm.evaluate(case.given, ("mean",)).gradient({"mean": 1.0})
     np.testing.assert_allclose(ours, theirs, atol=1e-8 * abs(theirs).max())

@@ -7,6 +7,7 @@ import pytest
 
 from plantvar.design import Layout
 from plantvar.model.farm import Farm
+from plantvar.model.mover import mover_for
 from plantvar.turbines.fleet import BUILT_IN, Fleet, tabulated
 from plantvar.wakes import simd_math, threads
 from plantvar.wakes.jensen import JENSEN_AT_HUB
@@ -24,6 +25,7 @@ WAKES = {
     "jensen-linear": replace(MODELS["jensen"], superposition="linear"),
 }
 FLEETS = {"constant": [THESIS, BUILT_IN["nrel-5mw"]], "curve": [CURVED, THESIS]}
+BOTH = {"mean": 1.0, "variance": 1.0}
 every_model = pytest.mark.parametrize("name", WAKES)
 every_fleet = pytest.mark.parametrize("types", FLEETS)
 
@@ -37,11 +39,20 @@ def generic_farm(name, types, count=9, directions=11, speeds=3):
     return Farm(Fleet.of(FLEETS[types], np.arange(count) % 2), conditions, WAKES[name]), layout
 
 
+def flow_of(farm, layout, sized=False):
+    at, inflow, rotors = farm.wind(layout)
+    return farm.wake.flow(at["downwind"], at["crosswind"], inflow, rotors, sized)
+
+
+def evaluated(farm, layout, sized=False):
+    return replace(farm, sized=sized).fitted_to(layout).evaluate(layout, ("mean", "variance"))
+
+
 def deficits(layout, direction):
     direction = np.array(direction, float)
     ones = np.ones((len(direction), 1))
     farm = Farm(Fleet.of([THESIS], [0] * len(layout)), Conditions(direction, ones, ones), MODELS["floris"])
-    return 1 - farm.flow(*farm.frame(layout.x, layout.y), farm.fleet.at(layout)).speed[:, 0]
+    return 1 - flow_of(farm, layout).speed[:, 0]
 
 
 def test_floris_pairs_match_the_fortran(reference):
@@ -92,7 +103,7 @@ def plain_loss(name, s, c, z, d, rotor, ct):
 def test_speeds_follow_the_plain_formulas(name, types):
     farm, layout = generic_farm(name, types)
     fleet = farm.fleet.at(layout)
-    found = farm.flow(*farm.frame(layout.x, layout.y), fleet).speed
+    found = flow_of(farm, layout).speed
     h, d = layout.hub_height, layout.diameter
     for (row, column), free in np.ndenumerate(farm.conditions.speed):
         t = np.radians(270 - farm.conditions.direction[row])
@@ -117,11 +128,11 @@ def test_speeds_follow_the_plain_formulas(name, types):
 @pytest.mark.parametrize("widen", [1, 2])
 def test_gradients_match_central_differences(name, types, widen):
     farm, layout = generic_farm(name, types)
+    farm, blend = replace(farm, widen=widen), {"mean": 1.0, "variance": -0.1}
     point = np.array([layout.x, layout.y, layout.hub_height, layout.diameter])
 
     def merit(at):
-        result = farm.evaluate(Layout(*at), widen=widen)
-        return result.mean - 0.1 * result.variance
+        return np.dot(farm.moments(Layout(*at)), list(blend.values()))
 
     expected = np.zeros_like(point)
     for index in np.ndindex(point.shape):
@@ -130,7 +141,7 @@ def test_gradients_match_central_differences(name, types, widen):
         expected[index] = (merit(point + step) - merit(point - step)) / 2e-4
     assert np.abs(expected).max(axis=1).min() > 1e-6
     for sized in (False, True):
-        found = farm.evaluate(layout, sized, widen).gradient(1, -0.1)
+        found = evaluated(farm, layout, sized).gradient(blend)
         np.testing.assert_allclose(found, expected[: len(found)], rtol=1e-5, atol=1e-8)
 
 
@@ -139,10 +150,7 @@ def test_gradients_match_central_differences(name, types, widen):
 @pytest.mark.parametrize("sized", [False, True])
 def test_forward_products_are_the_transpose_of_reverse_ones(name, types, sized):
     farm, layout = generic_farm(name, types)
-    flow, rng = (
-        farm.flow(*farm.frame(layout.x, layout.y), farm.fleet.at(layout), sized),
-        np.random.default_rng(2),
-    )
+    flow, rng = flow_of(farm, layout, sized), np.random.default_rng(2)
     weight = rng.normal(size=flow.speed.shape)
     gradient = flow.pull_back(weight)
     change = rng.normal(size=gradient.shape)
@@ -154,39 +162,37 @@ def test_forward_products_are_the_transpose_of_reverse_ones(name, types, sized):
 def test_coincident_and_overlapping_rotors_stay_finite(name, types):
     farm, _ = generic_farm(name, types, count=40)
     x = np.concatenate([np.zeros(20), np.geomspace(1e-12, 100, 20)])
-    result = farm.evaluate(Layout(x, np.where(x > 1, -4.5 - 0.01 * x, 0)), sized=True)
-    assert np.isfinite([result.mean, result.variance]).all()
-    assert np.isfinite(result.gradient(1, 1)).all()
+    result = evaluated(farm, Layout(x, np.where(x > 1, -4.5 - 0.01 * x, 0)), sized=True)
+    assert np.isfinite(result.values["power"]).all()
+    assert np.isfinite(result.gradient(BOTH)).all()
 
 
 @pytest.mark.parametrize("name", ["floris", "gaussian"])
 def test_more_speeds_than_a_block_holds(name):
     farm, layout = generic_farm(name, "curve", speeds=230)
-    whole = farm.evaluate(layout)
-    parts = []
-    for part in (slice(0, 100), slice(100, None)):
-        c = farm.conditions
-        parts.append(
-            replace(farm, conditions=replace(c, speed=c.speed[:, part], weight=c.weight[:, part])).evaluate(
-                layout
-            )
-        )
-    assert whole.mean == pytest.approx(sum(part.mean for part in parts), rel=1e-12)
-    np.testing.assert_allclose(whole.gradient(1, 0), sum(part.gradient(1, 0) for part in parts), atol=1e-14)
+
+    def mean_and_gradient(part):
+        wind = farm.conditions
+        some = replace(wind, speed=wind.speed[:, part], weight=wind.weight[:, part])
+        result = evaluated(replace(farm, conditions=some), layout)
+        return np.append(result.values["mean"], result.gradient({"mean": 1.0}))
+
+    parts = mean_and_gradient(slice(100)) + mean_and_gradient(slice(100, None))
+    np.testing.assert_allclose(mean_and_gradient(slice(None)), parts, rtol=1e-12, atol=1e-14)
 
 
 @every_fleet
 def test_threads_change_no_bit(types, monkeypatch):
     monkeypatch.setattr(threads, "_PAIRS_A_THREAD", 1)
     farm, layout = generic_farm("floris", types, count=70)
-    one, three = farm.evaluate(layout), replace(farm, threads=3).evaluate(layout)
-    assert (one.mean, one.variance) == (three.mean, three.variance)
-    np.testing.assert_array_equal(one.gradient(1, 1), three.gradient(1, 1))
+    one, three = evaluated(farm, layout), evaluated(replace(farm, threads=3), layout)
+    np.testing.assert_array_equal(one.values["power"], three.values["power"])
+    np.testing.assert_array_equal(one.gradient(BOTH), three.gradient(BOTH))
     monkeypatch.setattr("plantvar.model.farm._PAIRS_AT_ONCE", 20_000)
     assert (
         replace(farm, threads=3).moments(layout)
         == farm.moments(layout)
-        == pytest.approx((one.mean, one.variance))
+        == pytest.approx((one.values["mean"], one.values["variance"]))
     )
 
 
@@ -198,7 +204,7 @@ def test_moves_agree_with_full_evaluations(name, types):
         np.array([layout.x, layout.y, layout.hub_height, layout.diameter]),
         np.random.default_rng(3),
     )
-    mover = farm.mover(layout)
+    mover = mover_for(farm, layout)
     for index in rng.integers(5, size=60):
         trial = turbines.copy()
         trial[:, index] = *rng.uniform(0, 1500, 2), *rng.uniform(80, 170, 2)

@@ -6,6 +6,7 @@ import shapely
 
 from plantvar.design import Layout
 from plantvar.model.farm import Farm
+from plantvar.model.mover import mover_for
 from plantvar.turbines.fleet import BUILT_IN, Fleet, cubic, tabulated
 from plantvar.wakes.model import Inflow
 from plantvar.wakes.park import Park
@@ -97,7 +98,7 @@ def test_moves_agree_with_full_evaluations(with_modes):
     farm = Farm(Fleet.of([STEADY, BUILT_IN["nrel-5mw"]], [0, 1] * 7), conditions, Park("stable"))
     low, high = np.array([[5e5, 6e6, 70, 38], [5e5 + 900, 6e6 + 900, 135, 134]])
     turbines = rng.uniform(low, high, (14, 4))
-    mover = farm.mover(Layout(*turbines.T))
+    mover = mover_for(farm, Layout(*turbines.T))
     for _ in range(300):
         index, trial = rng.integers(14), turbines.copy()
         trial[index] = rng.uniform(low, high)
