@@ -52,7 +52,7 @@ def nearest_height(path: Path, heights: Collection[float], hub_height: float | N
     height = min(heights, key=lambda one: (abs(one - (hub_height or 1e9)), -one))
     if len(set(heights)) > 1:
         listed = ", ".join(f"{one:g}" for one in sorted(set(heights))[:12])
-        which = f"nearest to the hub at {hub_height:g} m" if hub_height else "highest"
+        which = f"nearest to {hub_height:g} m" if hub_height else "highest"
         notice(path, f"has the wind at {listed} m; took {height:g} m, the {which}")
     return height
 
@@ -90,14 +90,16 @@ def from_series(
     speed: Floats,
     time: Floats | None = None,
     *,
+    dated: bool = True,
     weight: Floats | None = None,
     intensity: Floats | None = None,
     remedy: str = "name it in the header",
 ) -> dict[str, Any]:
     """The `wind` section of a time series, less the records that are missing or impossible.
 
-    Each array has a value a record, or NaN. `time` is in seconds since 1970. Records with a `weight` are
-    states, which have no order. `intensity` is the turbulence. `remedy` says how to give the speeds' unit.
+    Each array has a value a record, or NaN. `time` is in seconds, since 1970 if it is `dated`. Records with
+    a `weight` are states, which have no order. `intensity` is the turbulence. `remedy` says how to give the
+    speeds' unit.
     """
     direction, good = _usable(path, direction, speed)
     if weight is not None:
@@ -115,7 +117,7 @@ def from_series(
     order = np.lexsort((weight, speed, direction))  # so that the rows' order cannot change a sum's last bit
     wind: dict[str, Any] = {"rose": bin_records(direction[order], speed[order], weight[order])}
     if not np.ptp(weight):
-        wind["series"] = pack(wind["rose"], direction, speed, step, month)
+        wind["series"] = pack(wind["rose"], direction, speed, step, month if dated else None)
     if intensity is not None and (turbulence := _by_speed(path, speed[order], intensity[rows][order])):
         wind["turbulence"] = turbulence
     return wind

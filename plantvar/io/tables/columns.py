@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from math import pi
 
 
@@ -18,6 +19,9 @@ class Column:
     numeric: bool = True
     #: Whether it belongs to roses only. Among a logger's channels, P is a pressure and C a temperature.
     of_roses: bool = False
+    like: str = ""  #: the column whose unit it has, unless it has its own
+    #: Words that make the heading of a speed that of this column: `WS 80m SD`.
+    of_speed: str = ""
 
 
 def _units(*groups: tuple[float, str]) -> dict[str, float]:
@@ -25,13 +29,19 @@ def _units(*groups: tuple[float, str]) -> dict[str, float]:
 
 
 _LENGTH = _units(
-    (1, "m meter meters metre metres"), (1000, "km"), (0.3048, "ft feet"), (1200 / 3937, "ftus usft")
+    (1, "m meter meters metre metres"),
+    (1000, "km"),
+    (0.3048, "ft feet foot"),
+    (1200 / 3937, "ftus usft usfeet ussurveyfeet ussurveyfoot surveyfeet"),
 )
 _SPEED = _units(
-    (1, "m/s ms-1 ms mps m/sec meters/second metres/second meterspersecond metrespersecond mpers"),
-    (1 / 3.6, "km/h kmh kph kmph km/hr"),
+    (
+        1,
+        "m/s ms-1 ms mps m/sec meters/second metres/second meterspersecond metrespersecond mpers meter/second metre/second m/s-1",
+    ),
+    (1 / 3.6, "km/h kmh kph kmph km/hr kilometers/hour"),
     (1852 / 3600, "kn kt kts knot knots"),
-    (0.44704, "mph mi/h"),
+    (0.44704, "mph mi/h miles/hour milesperhour"),
     (0.3048, "ft/s"),
     (0.01, "cm/s"),
 )
@@ -39,6 +49,8 @@ _ANGLE = _units(
     (1, "deg ° °n °t degn degt degs degree degrees degtrue degreestrue grad"),
     (180 / pi, "rad radian radians"),
 )
+_EAST = _units((1, "deg ° degree degrees dd decimaldegrees °e dege degrees/east e"), (-1, "°w degw w"))
+_NORTH = _units((1, "deg ° degree degrees dd decimaldegrees °n degn degrees/north n"), (-1, "°s s"))
 _SHARE = _units((1, "- 1 fraction"), (0.01, "% pct percent"), (0.001, "‰ permille"))
 
 COLUMNS = {
@@ -53,14 +65,21 @@ COLUMNS = {
         "speed speeds windspeed windspeeds meanspeed meanwindspeed ws wspd wsp spd velocity windvelocity vel "
         "windspd windvel mws windgeschwindigkeit geschwindigkeit",
         _SPEED,
-        weak="u v wind umean vmean uavg vavg uhub vhub",
+        weak="u v wind umean vmean uavg vavg uhub vhub anem anemometer sknt",
     ),
+    "u": Column("u uwind ucomponent ucomp uwnd ugrd eastwardwind zonalwind uas", _SPEED, like="speed"),
+    "v": Column("v vwind vcomponent vcomp vwnd vgrd northwardwind meridionalwind vas", _SPEED, like="speed"),
+    "speed_sd": Column(
+        "", _SPEED, like="speed", of_speed="sd std stdev stddev stdv sigma standard deviation dev"
+    ),
+    "turbulence": Column("", _SHARE, of_speed="ti turbulence turb intensity"),
+    "time": Column("", numeric=False),
     "frequency": Column(
         "frequency frequencies freq freqval probability probabilities prob relativefrequency sectorfrequency "
         "sectorprobability occurrence occurrences frequencyofoccurrence windfrequency directionfrequency "
         "relfreq haufigkeit",
         _SHARE | _units((1, "h hours h/a h/yr h/year hours/year count counts")),
-        weak="f p weight share fraction percent percentage pct % count counts hours",
+        weak="f p weight weights share fraction percent percentage pct % count counts hours",
         weakest="n records samples observations",
         of_roses=True,
     ),
@@ -69,7 +88,7 @@ COLUMNS = {
     "power_kw": Column(
         "power poweroutput outputpower electricalpower electricpower activepower pwr leistung",
         _units((1, "kw"), (1000, "mw"), (0.001, "w")),
-        weak="p output kw",
+        weak="p output kw normalizedpower normalisedpower powernormalized powernormalised powernorm capacityfactor",
     ),
     "ct": Column("ct thrustcoefficient thrustcoeff thrustcoef schubbeiwert", _SHARE, weak="thrust"),
     "x": Column(
@@ -83,7 +102,10 @@ COLUMNS = {
         "utmnorthing pointy hochwert",
         _LENGTH,
         weak="n yc",
+        like="x",
     ),
+    "longitude": Column("longitude lon long lng langengrad", _EAST),
+    "latitude": Column("latitude lat breitengrad", _NORTH),
     "hub_height": Column("hubheight hubht hh zhub nabenhohe", _LENGTH, weak="hub"),
     "diameter": Column("diameter rotordiameter rotordiam diam rotordurchmesser", _LENGTH, weak="d rd rotor"),
     "type": Column("type turbinetype", weak="model turbinemodel", numeric=False),
@@ -94,18 +116,22 @@ COLUMNS = {
     "vertex": Column("vertex vertexid vertexno vertexindex order sequence seq", _units((1, "-"))),
     "exclusion": Column("exclusion excluded exclude", weak="type kind role", numeric=False),
 }
-_EVERY_UNIT = {unit for column in COLUMNS.values() for unit in column.units} | {
-    "n",
-    "kwh",
-    "mwh",
-    "bft",
-    "gon",
-}
+_EVERY_UNIT = {unit for column in COLUMNS.values() for unit in column.units} - {"e", "s"}
+_EVERY_UNIT |= {"kwh", "mwh", "bft", "gon", "pu"}
+#: Units that mean nothing else wherever they stand in a heading: `WS_mph_Avg`.
+_UNIT_WORDS = {"mph", "kmh", "kph", "knots", "kts", "kt", "mps"}
+#: Those other than the mean.
+STATISTICS = {"sd", "std", "stdev", "max", "min", "gust"}
 
 #: The least rank of a heading that could mean nothing else.
 SURE = 3
 
-_TIME = re.compile(r"(date|datum|day|zeit|(date)?time(stamp)?)(utc|local)?")
+_TIME = re.compile(
+    r"(utc|local|valid|obs|mess|start)?(date|datum|day|zeit|valid|(date(and)?|datum)?(time|zeit)(stamp)?)"
+    r"(utc|gmt|local|lst)?"
+)
+_HEIGHT = re.compile(r"(?<![\d.,])(\d{1,4}(?:[.,]\d+)?)[ _]?(m(?![/ _]s\b|in|p[hs]|m|ax|ean|/)|ft(?!/)|feet)")
+_BARE_HEIGHT = re.compile(r"\D*(?<!ch)(?<!ch[ _])(?<!#)([2-9]\d|1[05]|[12]\d\d)(?:\.0)?(?! ?min)\D*")
 _CAMEL_UNIT = re.compile(r"(?<=[a-z]{2})([kKM]W|Kw|Deg|Knots|Kts|Mph|MPH|Kmh|Mps)$")
 #: What parts a unit from the rest of its brackets: `(km/h at 50 m)`, `(% of time)`.
 _ASIDE = re.compile(r", |; ?|@| at | from north| from n\b| of (?:the )?(?:time|year)")
@@ -113,7 +139,7 @@ _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 #: What loggers and reports add to a name: a height, a boom, a statistic that is the mean.
 _QUALIFIER = re.compile(
     r"\d+|m|avg|average|mean|at|hub|bin|centre|center|[nesw]{1,3}|[abc]|ch|utm|from|true|of"
-    r"|rel|relative|wind|turbine|wtg|position|coordinate|local|measured|value"
+    r"|rel|relative|wind|turbine|wtg|position|coordinate|local|measured|value|wvt|d|wvc|horizontal|agl|wgs|decimal"
 )
 
 
@@ -124,8 +150,10 @@ class Heading:
     text: str
     words: tuple[str, ...]
     remarks: tuple[str, ...]  #: what stands in brackets, and a unit at the end
+    height: float | None = None  #: of the measurement, in metres
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def of(cls, text: str) -> "Heading":
         text = " ".join(text.split())
         name = _simple(_CAMEL_UNIT.sub(r"_\1", text[:200]))
@@ -139,7 +167,14 @@ class Heading:
                 name, remarks = ending[1], [*remarks, unit]
         elif ending and unit_of(ending[2]) == "w" and "power" in ending[1]:
             name, remarks = ending[1], [*remarks, "w"]
-        return cls(text, tuple(re.findall(r"[^\W\d_]+|\d+|%", name)), tuple(remarks))
+        words = re.findall(
+            r"[^\W\d_]+|\d+|%", re.sub(r"(?<=\d)m([nesw]{0,3}|[abc])(?=std|sd|avg)", r"m\1 ", name)
+        )
+        bare = _BARE_HEIGHT.fullmatch(name)
+        height = height_in(text[:200]) or (float(bare[1]) if bare else None)
+        remarks += [word for word in words if word in _UNIT_WORDS] + ["knots"] * (words == ["sknt"])
+        words = [word for word in words if word not in _UNIT_WORDS] + [r for r in remarks if r in STATISTICS]
+        return cls(text, tuple(words), tuple(one for one in remarks if one not in STATISTICS), height)
 
     @property
     def is_time(self) -> bool:
@@ -147,17 +182,41 @@ class Heading:
 
     def rank(self, column: Column) -> int:
         """4 for one of the column's names, 3 for one with qualifiers (`WS 80m avg`), then the weak ones."""
-        names, words = column.names.split(), self.words
-        if not words or (words[0].isdigit() and len(words) > 3):  # a date
+        words = self.words
+        if not words or (words[0].isdigit() and len(words) > 3 and words[1] != "m"):  # a date
             return 0
-        if "".join(words) in names:
+        if "".join(words) in _listed(column.names):
             return 4
-        for start in range(min(len(words), 3)):
-            for end in range(start + 1, min(len(words), 6) + 1):
-                rest = words[:start] + words[end:]
-                if "".join(words[start:end]) in names and all(map(_is_qualifier, rest)):
-                    return SURE
-        return 2 if "".join(words) in column.weak.split() else int("".join(words) in column.weakest.split())
+        if _qualified(words, column.names):
+            return SURE
+        if "".join(words) in _listed(column.weak):
+            return 2
+        # A logger's `Ch2_Vane_78m`, or `V80`.
+        is_channel = (
+            column.units in (_ANGLE, _SPEED) and not column.of_roses and (self.height or "ch" in words)
+        )
+        return int(
+            "".join(words) in _listed(column.weakest) or bool(is_channel and _qualified(words, column.weak))
+        )
+
+    def belongs_to(self, speed: "Heading", column: Column) -> int:
+        """How surely this is a column such as the deviation of that speed: 2, 1, or 0 for not at all."""
+        marks, means = _listed(column.of_speed), ("avg", "average", "mean")
+        rest = tuple(word for word in self.words if word not in marks and word not in means)
+        if not marks.intersection(self.words) or (self.height or speed.height) != (
+            speed.height or self.height
+        ):
+            return 0
+        if rest == tuple(word for word in speed.words if word not in means):
+            return 2
+        return int(all(map(_is_qualifier, rest)) or Heading("", rest, ()).rank(COLUMNS["speed"]) > 0)
+
+
+def height_in(text: str) -> float | None:
+    """The height in metres that words such as `80m` or `164 ft` state."""
+    found = _HEIGHT.search(text.lower())
+    height = found and round(float(found[1].replace(",", ".")) * _LENGTH[found[2]], 3)
+    return height if height and height <= 1000 else None
 
 
 def unit_of(text: str) -> str:
@@ -175,8 +234,23 @@ def candidates(headings: Sequence[Heading], name: str) -> list[int]:
     ranks = [heading.rank(COLUMNS[name]) for heading in headings]
     best = max(ranks, default=0)
     if COLUMNS[name].of_roses and 0 < best < SURE and any(heading.is_time for heading in headings):
-        return []
+        return [index for index, one in enumerate(headings) if name == "frequency" and "weight" in one.words]
     return [index for index, rank in enumerate(ranks) if rank == best > 0]
+
+
+@lru_cache
+def _listed(names: str) -> frozenset[str]:
+    return frozenset(names.split())
+
+
+@lru_cache(maxsize=4096)
+def _qualified(words: tuple[str, ...], names: str) -> bool:
+    """Whether the words are one of the names, with nothing but qualifiers around it."""
+    return any(
+        "".join(words[start:end]) in _listed(names) and all(map(_is_qualifier, words[:start] + words[end:]))
+        for start in range(min(len(words), 4))
+        for end in range(start + 1, min(len(words), 7) + 1)
+    )
 
 
 def _is_qualifier(word: str) -> bool:

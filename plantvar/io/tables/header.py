@@ -1,25 +1,29 @@
-"""A table's header: which line it is, what separates its cells, and which column is which."""
+"""The search for a table's header: which line it is, and what separates its cells."""
 
 import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from plantvar.case.faults import suggest
 from plantvar.errors import InputError
 from plantvar.io.tables import numbers
-from plantvar.io.tables.columns import COLUMNS, Heading, candidates, is_unit
-from plantvar.io.text import notice
+from plantvar.io.tables.columns import COLUMNS, SURE, Heading, candidates
+from plantvar.io.tables.preamble import Preamble
 
 MOST_COLUMNS = 2000
-MOST_TITLE_ROWS = 500
+MOST_TITLE_ROWS = 20_000
 
 COMMENT = ("#", "//", "!", "% ", "%%")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 # These keep the search for a header quick in a file that has none.
 _MOST_READINGS, _MOST_SPACED, _MOST_CELLS = 50, 500, 30_000
+_ALWAYS_READ, _MOST_WITHOUT_DATA = 50, 500
+_TWO_NUMBERS = re.compile(r"\d[^\d\s,;|]*+[\s,;|]\D*+\d")
+_SETTING = re.compile(r"[^\W\d][^\t,;|:=]{0,60}[:=]\s")
 
 _NAMES = {name for column in COLUMNS.values() for name in column.names.split()}
 _FIRST_WORDS = re.compile(r"((wind|mean|average|avg|hub|rotor|weibull|relative|turbine) ?)+", re.IGNORECASE)
@@ -27,11 +31,29 @@ _LAST_WORD = re.compile(r"m/s|km/h|deg|°|%|kw|mw|m|\d+m|avg|coefficient", re.IG
 
 
 @dataclass(frozen=True)
+class Kind:
+    """The columns of one kind of table."""
+
+    #: It must have all of one of these. `classes` stands for several columns whose headings are numbers.
+    forms: Sequence[Sequence[str]]
+    may_have: Sequence[str]
+    most_rows: int
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in dict.fromkeys(chain(*self.forms, self.may_have)) if name != "classes"]
+
+
+@dataclass(frozen=True)
 class Hints:
-    """What the case file says of a table that is ambiguous by itself."""
+    """What the case says of a table that is ambiguous by itself. `Source` describes the keys."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] | str = field(default_factory=dict)
+    header: int | None = None
     decimal: str | None = None
+    rated_kw: float | None = None
+    hub_height: float | None = None
 
 
 class Reading(NamedTuple):
@@ -40,46 +62,84 @@ class Reading(NamedTuple):
     line: int  #: counted from 0
     separator: str
     headings: list[Heading]
-    named: set[str]
+    named: dict[str, list[int]]  #: the headings that could be each column, if any could
+    form: Sequence[str]  #: the first that it has all of, or none
+
+    @property
+    def sure(self) -> int:
+        """How many columns it names beyond doubt, as a row of units does not."""
+        named = [(self.headings[at[0]], COLUMNS[name]) for name, at in self.named.items() if name in COLUMNS]
+        return sum(heading.rank(column) >= SURE for heading, column in named)
 
 
-class Header:
-    """Found among a file's first lines, as the one that names the columns in `needs`."""
+class Search:
+    """Finds the header: a line that names the columns of a form, above a row that fits it."""
 
-    def __init__(
-        self, path: Path, text: list[str], needs: Sequence[str], may_have: Sequence[str], hints: Hints
-    ) -> None:
-        self.path, self._hints = path, hints
-        self._needs, self._names = needs, (*needs, *may_have)
-        for name in hints.columns:
-            if name not in self._names:
-                raise InputError(
-                    f"{path}: columns: {name!r} is not a column of this table{suggest(name, self._names)}"
-                )
+    def __init__(self, path: Path, text: list[str], kind: Kind, hints: Hints) -> None:
+        self._path, self._text, self._kind, self._hints = path, text, kind, hints
+        self._looked_at, self._preamble = 0, Preamble(text[:MOST_TITLE_ROWS])
         _join_wrapped_cells(text)
-        self._looked_at = 0
-        self.line, self.separator, self.headings, _ = self._find(text)
-        self._title_words = set(re.findall(r"[a-z/]+", " ".join(text[: self.line]).lower()))
-        self.index = self._assign()  #: of each column that is there, by plantvar's name for it
 
-    def _find(self, text: list[str]) -> Reading:
-        """The line that names most columns, above a row that fits it; a comment only if no other does."""
+    def header(self) -> Reading:
+        """Of several, the line that names most columns; a comment only if no other does."""
+        text, given = self._text, self._hints.header
+        if given == 0:
+            return self._numbered()
         found: list[Reading] = []
-        nearest = Reading(0, "", [], set())
-        for number, line in enumerate(text[:MOST_TITLE_ROWS]):
-            if fitting := [one for one in found if self._fits(line, one.separator, one.headings)]:
+        nearest = Reading(0, "", [], {}, ())
+        first = given - 1 if given else 0
+        for number, line in enumerate(text[first : first + MOST_TITLE_ROWS], first):
+            if fitting := [one for one in found if self._fits(line, one)]:
                 found = fitting
                 break
-            for reading in self._readings(number, line):
-                nearest = max(nearest, reading, key=lambda one: len(one.named.intersection(self._needs)))
-                if reading.named.issuperset(self._needs) and len(reading.headings) > 1:
-                    found.append(reading)
+            if found and number > found[-1].line + _MOST_WITHOUT_DATA:
+                break
+            if number == first or (not given and (number < _ALWAYS_READ or self._is_above_numbers(number))):
+                for reading in self._readings(number, line):
+                    nearest = max(nearest, reading, key=self._nearness)
+                    found += [reading] * bool(reading.form)
             found = found[-_MOST_READINGS:]
         if not found:
-            raise self._no_header(text, nearest.headings, nearest.line + 1)
+            raise self._no_header(nearest)
         return max(
-            found, key=lambda one: (not text[one.line].lstrip().startswith(COMMENT), len(one.named), one.line)
+            found,
+            key=lambda one: (
+                not text[one.line].lstrip().startswith(COMMENT),
+                one.sure,
+                len(one.named),
+                one.line,
+            ),
         )
+
+    def reading(self, number: int, separator: str, headings: list[Heading]) -> Reading:
+        named = {name: at for name in self._kind.names if (at := self._candidates(headings, name))}
+        if len(classes := [i for i, one in enumerate(headings) if one.text[:1].isdigit()]) > 1:
+            named["classes"] = classes
+        # Beside each other, `u` and `v` are components and not two speeds.
+        is_component = {*named.get("speed", ())} <= {*named.get("u", ()), *named.get("v", ())}
+        if {"u", "v"} <= named.keys() and is_component and "speed" not in self._hints.columns:
+            named.pop("speed", None)
+        forms = [form for form in self._kind.forms if named.keys() >= set(form)]
+        form = max(forms, key=lambda one: len(self._hints.columns.keys() & one), default=())
+        return Reading(number, separator, headings, named, form)
+
+    def _numbered(self) -> Reading:
+        """Headings for a table that has none."""
+        line = next((line for line in self._text if line.strip() and not line.startswith(COMMENT)), "")
+        separator = next((one for one in _SEPARATORS if one in line), ",")
+        count = min(len(split(line, separator)), MOST_COLUMNS)
+        reading = self.reading(-1, separator, [Heading(f"column {n + 1}", (), ()) for n in range(count)])
+        if not reading.form:
+            raise InputError(
+                f"{self._path}: with no header, `columns` must give {' and '.join(self._kind.forms[0])} a "
+                f"number from 1 to {count}"
+            )
+        return reading
+
+    def _is_above_numbers(self, number: int) -> bool:
+        """Whether a row of numbers follows closely, rather than more of a logger's settings."""
+        below = self._text[number + 1 : number + 7]
+        return any(_TWO_NUMBERS.search(line[:200]) and not _SETTING.match(line) for line in below)
 
     def _readings(self, number: int, line: str) -> Iterator[Reading]:
         """Each way in which the line could be a header."""
@@ -95,100 +155,53 @@ class Header:
                 self._looked_at += len(cells)
                 if len(cells) > MOST_COLUMNS:
                     raise InputError(
-                        f"{self.path}, line {number + 1}: over the limit of {MOST_COLUMNS} columns"
+                        f"{self._path}, line {number + 1}: over the limit of {MOST_COLUMNS} columns"
                     )
-                headings = [Heading.of(cell) for cell in cells]
-                named = {name for name in self._names if self._candidates(headings, name)}
-                yield Reading(number, separator, headings, named)
+                if len(cells) > 1:
+                    headings = [self._preamble.described(Heading.of(cell)) for cell in cells]
+                    yield self.reading(number, separator, headings)
 
-    def _fits(self, line: str, separator: str, headings: list[Heading]) -> bool:
+    def _fits(self, line: str, header: Reading) -> bool:
         """Whether a line is a row of numbers under these headings."""
-        cells = split(line, separator)
-        if (
-            line.lstrip().startswith(COMMENT)
-            or len(cells) < len(headings)
-            or "".join(cells[len(headings) :]).strip()
-        ):
+        cells, width = split(line, header.separator), len(header.headings)
+        if line.lstrip().startswith(COMMENT) or len(cells) < width or "".join(cells[width:]).strip():
             return False
-        return all(numbers.has_value([cells[self._candidates(headings, name)[0]]]) for name in self._needs)
+        return all(numbers.has_value([cells[index] for index in header.named[name]]) for name in header.form)
 
-    def _no_header(self, text: list[str], nearest: list[Heading], line: int) -> InputError:
-        start = set(re.findall("[a-z]+", " ".join(text[:20]).lower()))
-        if "x" in self._needs and start & {"lat", "latitude"} and start & {"lon", "long", "lng", "longitude"}:
+    def _nearness(self, reading: Reading) -> tuple[int, bool]:
+        below = self._text[reading.line + 1 : reading.line + 6] if reading.headings else []
+        fits = any(len(split(line, reading.separator)) == len(reading.headings) for line in below)
+        return len(reading.named.keys() & self._kind.forms[0]), fits and bool(self._hints.header)
+
+    def _no_header(self, nearest: Reading) -> InputError:
+        form = self._kind.forms[0]
+        missing = [self._hints.columns.get(name, name) for name in form if name not in nearest.named]
+        if not nearest.headings:
+            first = next((line for line in self._text[(self._hints.header or 1) - 1 :] if line.strip()), "")
             return InputError(
-                f"{self.path}: has longitude and latitude in degrees; give x and y in metres, in a projected "
-                "system such as UTM"
+                f"{self._path}: has no header with the columns {' and '.join(missing)}; it begins {first[:60]!r}"
             )
-        missing = [name for name in self._needs if not self._candidates(nearest, name)]
-        if len(nearest) < 2 or not missing:
-            needs = [self._hints.columns.get(name, name) for name in self._needs]
-            first = next(line for line in text if line.strip())[:60]
-            return InputError(
-                f"{self.path}: has no header with the column{'s' * (len(needs) > 1)} {' and '.join(needs)}; "
-                f"it begins {first!r}"
-            )
-        wanted = self._hints.columns.get(missing[0], missing[0])
-        listed = ", ".join(repr(one.text) for one in nearest[:12])
+        texts = [one.text for one in nearest.headings]
+        near = suggest(missing[0], texts) if self._hints.columns else ""
         return InputError(
-            f"{self.path}, line {line}: the header has no column {wanted!r} among {listed}; "
-            + self._how_to_name(missing[0], "HEADING")
+            f"{self._path}, line {nearest.line + 1}: the header has no column {missing[0]!r} among "
+            f"{', '.join(map(repr, texts[:12]))}{near * near.endswith('?')}"
         )
-
-    def _how_to_name(self, name: str, heading: str) -> str:
-        return f'name it in the case, as {{file: {self.path.name}, columns: {{{name}: "{heading}"}}}}'
 
     def _candidates(self, headings: list[Heading], name: str) -> list[int]:
         if name in self._hints.columns:
             wanted = " ".join(self._hints.columns[name].lower().split())
-            return [index for index, heading in enumerate(headings) if heading.text.lower() == wanted]
+            named = [index for index, heading in enumerate(headings) if heading.text.lower() == wanted]
+            return named or [index for index in range(len(headings)) if str(index + 1) == wanted]
         taken = {heading.lower() for heading in self._hints.columns.values()}
         return [index for index in candidates(headings, name) if headings[index].text.lower() not in taken]
 
-    def _assign(self) -> dict[str, int]:
-        index = {}
-        for name in self._names:
-            fits = self._candidates(self.headings, name)
-            if len(fits) > 1:
-                texts = [self.headings[one].text for one in fits]
-                remedy = self._how_to_name(name, texts[0]) if len(set(texts)) > 1 else "remove one"
-                raise InputError(
-                    f"{self.path}, line {self.line + 1}: more than one column could be {name}: "
-                    f"{', '.join(map(repr, texts[:12]))}; {remedy}"
-                )
-            if fits:
-                index[name] = fits[0]
-            elif name in self._hints.columns:
-                known = [heading.text for heading in self.headings]
-                wanted = self._hints.columns[name]
-                raise InputError(f"{self.path}: has no column {wanted!r}{suggest(wanted, known)}")
-        return index
 
-    def factor(self, index: int, name: str, quiet: bool = False) -> float:
-        heading, units = self.headings[index], COLUMNS[name].units
-        for remark in heading.remarks:
-            if remark in units:
-                return units[remark]
-        for remark in heading.remarks:
-            scaled = remark[:1].isdigit() and remark.lstrip("0123456789/,") in units.keys() - {"m"}
-            if (is_unit(remark) and remark != "-") or scaled or remark in ("to", "towards"):
-                known = {factor: unit for unit, factor in reversed(list(units.items()))}
-                raise InputError(
-                    f"{self.path}, line {self.line + 1}: column {heading.text!r} is in a unit that is not "
-                    f"read; {name} must be in one of {', '.join(reversed(known.values()))}"
-                )
-            if not quiet and not re.fullmatch(r"-?|(at)?[\d,]+m|avg|mean|hub(height)?|utm\w*", remark):
-                notice(
-                    self.path,
-                    f"{remark!r} in {heading.text!r} is no known unit; taken as {next(iter(units))}",
-                )
-        for unit in self._title_words.intersection(units) if not quiet else ():
-            if units[unit] != 1 and len(unit) > 2 and name != "frequency":
-                notice(
-                    self.path,
-                    f"the title mentions {unit}, but {heading.text!r} is taken as {next(iter(units))}; "
-                    "only a unit in the header counts",
-                )
-        return 1.0
+def has_header(path: Path, text: list[str], kind: Kind, hints: Hints) -> bool:
+    try:
+        return bool(Search(path, text, kind, hints).header())
+    except InputError:
+        return False
 
 
 def _join_wrapped_cells(text: list[str]) -> None:

@@ -7,7 +7,8 @@ from collections.abc import Collection, Iterable
 #: What a spreadsheet shows for a formula that failed, or for a column that is too narrow.
 SHEET_ERROR = r"#(?:N/?A|NV|DIV/0!|(?:VALUE|REF|NUM|NULL|WERT|BEZUG|ZAHL|VALEUR)!|NAME\?)"
 _MISSING = re.compile(
-    rf"-{{0,3}}|[?.]|\*+|#+|-?nan|n[/.]?a\.?|<na>|null|none|missing|no ?data|calm|vrb|variable|{SHEET_ERROR}",
+    rf"-{{0,3}}|[?.]|\*+|#+|-?nan|n[/.]?a\.?|<na>|null|none|missing|no ?data|calm|vrb|var(?:iable)?|mm?"
+    rf"|{SHEET_ERROR}",
     re.IGNORECASE,
 )
 

@@ -1,30 +1,62 @@
-"""Layouts, boundaries and turbine curves from text tables."""
+"""Layouts, boundaries and turbine curves from tables."""
 
+import re
 from collections import Counter
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from plantvar.case.boundary import MOST_VERTICES
 from plantvar.case.layout import MOST_TURBINES
+from plantvar.compiled.arrays import Floats
+from plantvar.errors import InputError
 from plantvar.io.gis.geojson import EXCLUSION
-from plantvar.io.tables.header import Hints
+from plantvar.io.tables.columns import COLUMNS
+from plantvar.io.tables.header import Kind
 from plantvar.io.tables.table import Table
 from plantvar.io.text import notice
+from plantvar.io.turbine_data import rising
 
 MOST_CURVE_POINTS = 20_000
 
+_POSITIONS = [("x", "y"), ("longitude", "latitude")]
+LAYOUT = Kind(_POSITIONS, ["hub_height", "diameter", "type", "fixed"], MOST_TURBINES)
+BOUNDARY = Kind(_POSITIONS, ["polygon", "vertex", "exclusion"], MOST_VERTICES)
+TURBINE = Kind([("speed", "power_kw")], ["ct"], MOST_CURVE_POINTS)
+
+_SHARE = re.compile(r"%|\b(pu|pct|percent|fraction|norm\w*|capacity|rel(ative)?|p/p\w+)\b")
+#: Before text that a spreadsheet would take for a formula, as in plantvar's own tables.
+_APOSTROPHE = re.compile(r"^'(?= *[-=+@\t\r'])")
 _YES = {"true", "yes", "y", "1", "1.0", "x", "fixed", "existing", "wahr", "ja"}
 _NO = {"false", "no", "n", "0", "0.0", "", "-", "free", "new", "falsch", "nein"}
 
 
-def read_layout(path: Path, hints: Hints) -> dict[str, Any]:
-    optional = ["hub_height", "diameter", "type", "fixed"]
-    table = Table(path, ["x", "y"], optional, hints, MOST_TURBINES)
-    layout: dict[str, Any] = {name: table.numbers(name).tolist() for name in ("x", "y")}
-    for name in optional:
+def _positions(table: Table) -> tuple[Floats, Floats, dict[str, Any]]:
+    """x and y, and the keys that say what they are: `crs` for degrees, `metres` for converted lengths."""
+    index, names = table.header.index, ("longitude", "latitude")
+    for plain, name in zip("xy", names, strict=True):  # `columns` may call them x and y
+        if (
+            plain in index
+            and table.heading(plain).rank(COLUMNS[name])
+            and not table.header.stated_unit(plain)
+        ):
+            index[name] = index.pop(plain)
+    if "x" in table and "y" in table:
+        converted = any(table.header.factor(name, quiet=True) != 1 for name in "xy")
+        return table.numbers("x"), table.numbers("y"), {"metres": True} if converted else {}
+    if not all(name in table for name in names):
+        raise InputError(f"{table.path}: needs x and y, or longitude and latitude, not one of each")
+    longitude, latitude = map(table.numbers, names)
+    for row in np.flatnonzero((np.abs(longitude - 90) > 270) | (np.abs(latitude) > 90))[:1]:
+        raise table.fault(row, f"longitude {longitude[row]:g} and latitude {latitude[row]:g} are not degrees")
+    return np.where(longitude > 180, longitude - 360, longitude), latitude, {"crs": "EPSG:4326"}
+
+
+def read_layout(table: Table) -> dict[str, Any]:
+    path, (x, y, layout) = table.path, _positions(table)
+    layout |= {"x": x.tolist(), "y": y.tolist()}
+    for name in LAYOUT.may_have:
         if name in table and not any(table.words(name)):
             table.forget(name)
         elif name in table and table.is_guess(name):
@@ -33,7 +65,7 @@ def read_layout(path: Path, hints: Hints) -> dict[str, Any]:
         name: table.numbers(name, least=0).tolist() for name in ("hub_height", "diameter") if name in table
     }
     if "type" in table:
-        layout["type"] = table.words("type")
+        layout["type"] = [_APOSTROPHE.sub("", word) for word in table.words("type")]
     if "fixed" in table:
         layout["fixed"] = _switches(table, "fixed")
     first: dict[tuple[float, float], int] = {}
@@ -54,10 +86,10 @@ def _switches(table: Table, name: str) -> list[bool]:
     return [word in _YES for word in words]
 
 
-def read_boundary(path: Path, hints: Hints) -> dict[str, Any]:
+def read_boundary(table: Table) -> dict[str, Any]:
     """Vertices in order round the edge, or numbered. A `polygon` column tells several polygons apart."""
-    table = Table(path, ["x", "y"], ["polygon", "vertex", "exclusion"], hints, MOST_VERTICES)
-    points = np.column_stack([table.numbers("x"), table.numbers("y")]).tolist()
+    x, y, boundary = _positions(table)
+    points = np.column_stack([x, y]).tolist()
     if "polygon" in table and table.is_guess("polygon") and max(Counter(table.words("polygon")).values()) < 3:
         table.forget("polygon")  # it labels the vertices
     labels = table.words("polygon") if "polygon" in table else [""] * len(points)
@@ -75,7 +107,7 @@ def read_boundary(path: Path, hints: Hints) -> dict[str, Any]:
     for row, ring in enumerate(zip(excluded, labels, strict=True)):
         rings.setdefault(ring, []).append(row)
     number = (table.numbers("vertex") if numbered else np.arange(len(points), dtype=float)).tolist()
-    boundary: dict[str, Any] = {"polygons": [], "exclusions": []}
+    boundary |= {"polygons": [], "exclusions": []}
     for (is_zone, _), rows in rings.items():
         rows = _in_order(table, rows, number, points)
         boundary["exclusions" if is_zone else "polygons"].append([points[row] for row in rows])
@@ -99,13 +131,40 @@ def _in_order(table: Table, rows: list[int], number: list[float], points: list[l
     return rows
 
 
-def read_turbine(path: Path, hints: Hints) -> dict[str, Any]:
-    table = Table(path, ["speed", "power_kw"], ["ct"], hints, MOST_CURVE_POINTS)
+def read_turbine(table: Table) -> dict[str, Any]:
     speed = table.numbers("speed", least=0)
-    table.refuse_repeats("speed", speed)
-    order = np.argsort(speed)
-    curve = {
-        name: table.numbers(name, least=0)[order].tolist() for name in ("power_kw", "ct") if name in table
-    }
+    order = rising(speed)
+    speed = speed[order]
+    curve = {"speed": speed.tolist(), "power_kw": _power(table)[order].tolist()}
+    if "ct" in table:
+        ct = table.numbers("ct", gaps=True, least=0)[order]
+        if (given := ~np.isnan(ct)).any():
+            curve |= {"ct": ct[given].tolist()} | ({} if given.all() else {"ct_speed": speed[given].tolist()})
     table.notice_others()
-    return {"name": path.stem, "curve": {"speed": speed[order].tolist()} | curve}
+    return {"curve": curve}
+
+
+def _power(table: Table) -> Floats:
+    """In kW, also where it is listed as a share of rated power."""
+    heading, rated = table.heading("power_kw"), table.hints.rated_kw
+    if table.header.stated_unit("power_kw"):
+        if rated:
+            raise InputError(f"{table.path}: {heading.text!r} has a unit, so `rated_kw` does not apply")
+        return table.numbers("power_kw")
+    power = table.numbers_at(table.header.index["power_kw"], "ct")
+    marks = " ".join([*heading.words, *heading.remarks, table.words("power_kw")[-1][-1:]])
+    is_share = _SHARE.search(marks) or ("-" in heading.remarks and power.max() < 1.5)
+    if not rated and not is_share:
+        return table.numbers("power_kw")
+    if not rated:
+        raise InputError(
+            f"{table.path}: {heading.text!r} is a share of rated power; give the rating beside the file, as "
+            "`rated_kw: 3000`"
+        )
+    for whole in (1, 100):
+        if 0.5 < power.max() / whole < 1.5:
+            return power * rated / whole
+    raise InputError(
+        f"{table.path}: `rated_kw` is for power as a share or a percentage of rated, but {heading.text!r} "
+        f"reaches {power.max():g}"
+    )

@@ -2,7 +2,8 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from copy import copy
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -12,8 +13,10 @@ import numpy as np
 from plantvar.compiled.arrays import Floats, Ints
 from plantvar.errors import InputError
 from plantvar.io.tables import numbers
-from plantvar.io.tables.columns import COLUMNS, SURE, Heading, is_unit, unit_of
-from plantvar.io.tables.header import COMMENT, Header, Hints, reader, split, words
+from plantvar.io.tables.columns import COLUMNS, SURE, Heading, unit_of
+from plantvar.io.tables.header import COMMENT, Hints, Kind, reader, split, words
+from plantvar.io.tables.meaning import Header
+from plantvar.io.tables.times import time_columns
 from plantvar.io.text import notice, read_text
 
 MOST_ROWS = 10_000_000
@@ -22,28 +25,27 @@ MOST_LINE = 100_000
 _TOTAL = re.compile(r"(grand )?totals?|sum(me)?|all( sectors)?|gesamt|mean|average", re.IGNORECASE)
 _RULE = re.compile(r"[\s|+:,;]*+[-=_]{3}[-=_\s|+:,;]*+")
 #: Columns that nobody expects to be used.
-_LABEL = re.compile(r"(turbine|wtg?|vertex|point)?(id|name|label|no|nr|number|index)?|year|month|hour|minute")
+_LABEL = re.compile(
+    r"(turbine|wtg?|vertex|point)?(id|name|label|no|nr|number|index)?|year|month|hour|minute|record|state"
+)
 _SHEET_ERROR = re.compile(rf'{numbers.SHEET_ERROR}|#{{3,}}"?[,;\t]\s*"?[-\d]', re.IGNORECASE)
 
 
 class Table:
-    """The named columns of a text table. It must have those in `needs`, and may have those in `may_have`."""
+    """The named columns of a table of some kind, from its lines of text."""
 
-    def __init__(
-        self,
-        path: Path,
-        needs: Sequence[str],
-        may_have: Sequence[str],
-        hints: Hints,
-        most_rows: int = MOST_ROWS,
-    ) -> None:
-        self.path, self._hints, self._most_rows = path, hints, most_rows
-        self._text = _lines(path)
-        self._header = header = Header(path, self._text, needs, may_have, hints)
+    def __init__(self, path: Path, text: list[str], kind: Kind, hints: Hints) -> None:
+        self.path, self.hints, self._most_rows, self._text = path, hints, kind.most_rows, text
+        self.header = header = Header(path, text, kind, hints)
         self.headings, self._index, self._separator = header.headings, header.index, header.separator
+        self._times = time_columns(self.headings) if "time" in kind.names else {}
+        if "time" in self._index:
+            self._times = {"first": self._index["time"]}
         #: The line of each row, counted from 1.
         self.lines: list[int] = []
-        self._cells = self._read_rows(self._index[needs[0]])
+        #: The rows that are words alone.
+        self.remarks: list[str] = []
+        self._cells = self._read_rows(self._index[header.form[0]])
         del self._text
 
     def __contains__(self, name: str) -> bool:
@@ -55,25 +57,42 @@ class Table:
     def heading(self, name: str) -> Heading:
         return self.headings[self._index[name]]
 
+    def is_named(self, name: str) -> bool:
+        """Whether the case says which column it is."""
+        return name in self.hints.columns
+
     def is_guess(self, name: str) -> bool:
         """Whether a column was recognised by a name that has other meanings too, such as `P` or `D`."""
-        return name not in self._hints.columns and self.heading(name).rank(COLUMNS[name]) < SURE
+        return not self.is_named(name) and self.heading(name).rank(COLUMNS[name]) < SURE
 
     def is_percent(self, name: str) -> bool:
-        return self._header.factor(self._index[name], name, quiet=True) != 1 or "%" in self.words(name)[0]
+        return self.header.factor(name, quiet=True) != 1 or "%" in self.words(name)[0]
 
     def forget(self, name: str) -> None:
         """Count a column among those that were not recognised."""
-        del self._cells[self._index.pop(name)]
+        self._cells.pop(self._index.pop(name), None)
+
+    def take_rows(self, rows: list[int]) -> "Table":
+        """Remove some rows, and return them as a table of their own."""
+        taken, lines, cells = copy(self), self.lines, self._cells
+        for table, kept in ((taken, rows), (self, sorted(set(range(len(lines))) - set(rows)))):
+            table.lines = [lines[row] for row in kept]
+            table._cells = {index: [column[row] for row in kept] for index, column in cells.items()}
+            for cached in ("_tidied", "_marks"):
+                vars(table).pop(cached, None)
+        return taken
+
+    def times(self) -> dict[str, list[str]]:
+        """The cells of the columns that may tell the time."""
+        return {part: self._cells[index] for part, index in self._times.items()}
 
     def others(self) -> list[int]:
         """The columns that were not recognised, other than labels and times."""
         return [
             index
             for index, heading in enumerate(self.headings)
-            if not (
-                index in self._index.values() or heading.is_time or _LABEL.fullmatch("".join(heading.words))
-            )
+            if index not in (*self._index.values(), *self._times.values())
+            and not (heading.is_time or _LABEL.fullmatch("".join(heading.words)))
         ]
 
     def notice_others(self) -> None:
@@ -91,7 +110,7 @@ class Table:
         """The same of any column. The unit in a heading such as `4-6 m/s` is not that of its cells."""
         cells, factor = (
             self._cells[index],
-            self._header.factor(index, name) if self._index.get(name) == index else 1.0,
+            self.header.factor(name) if self._index.get(name) == index else 1.0,
         )
         values = self._plain(cells)
         if values is None:
@@ -115,13 +134,13 @@ class Table:
 
     def as_written(self, name: str, values: Floats) -> Floats:
         """Values back in the file's own unit, in which its codes for missing data are round."""
-        return values / self._header.factor(self._index[name], name, quiet=True)
+        return values / self.header.factor(name, quiet=True)
 
     # The rows
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row below the header with its line, but for comments and empty rows."""
-        first = self._header.line + 1
+        first = self.header.end
         number = first
         # Where no row is without one, a `#` before a digit is part of a label.
         numbered = not any(
@@ -147,20 +166,20 @@ class Table:
             ) from None
 
     def _read_rows(self, key: int) -> dict[int, list[str]]:
-        width, header = len(self.headings), split(self._text[self._header.line], self._separator)
+        width, own = len(self.headings), self._text[max(self.header.line, 0) : self.header.end]
+        header = [split(line, self._separator) for line in own]
         # A table of directions by speeds has numbers for headings.
         kept = {*self._index.values(), *(i for i, one in enumerate(self.headings) if one.text[:1].isdigit())}
-        cells: dict[int, list[str]] = {index: [] for index in kept}
+        cells: dict[int, list[str]] = {index: [] for index in (*kept, *self._times.values())}
         remarks: list[tuple[int, str]] = []
         for number, row in self._rows():
             if len(row) != width or not row[0][:1].isdigit() or not row[key]:
-                if row == header:
+                if row in header:
                     remarks.append((number, "the header again"))
-                    continue
-                if not self.lines and self._take_units(row):
                     continue
                 if remark := self._remark(row):
                     remarks.append((number, repr(remark[:38])))
+                    self.remarks.append(" ".join(row)[:200])
                     continue
                 row = self._fit(row, number)
             self.lines.append(number)
@@ -170,7 +189,7 @@ class Table:
                 column.append(row[index])
         if not self.lines:
             raise InputError(
-                f"{self.path}: has no rows of numbers below the header on line {self._header.line + 1}"
+                f"{self.path}: has no rows of numbers below the header on line {self.header.line + 1}"
             )
         if remarks:
             more = f" and {len(remarks) - 1} more that are not data" if len(remarks) > 1 else ""
@@ -192,22 +211,6 @@ class Table:
         is_text = few_cells and re.search(r"[^\W\d]{3}", first) and not numbers.is_missing(first)
         return first if is_text and (first.count(" ") > 1 or ":" in first or len(row) == 1) else ""
 
-    def _take_units(self, row: list[str]) -> bool:
-        """Whether this row under the header is more header: units, or a logger's `Avg` and `Smp`."""
-        units = [unit_of(cell) for cell in row]
-        named = any(
-            (is_unit(unit) and unit not in ("-", "1")) or unit in ("avg", "smp", "wvc") for unit in units
-        )
-        named = named or set(units) <= {"", "-"}
-        if not named or numbers.has_value([cell for cell in row if cell.strip() != "1"]):
-            return False
-        if len(row) < len(self.headings) and self._separator == " ":
-            raise InputError(f"{self.path}: the row of units does not have one for each column")
-        for index, (old, unit) in enumerate(zip(self.headings, units, strict=False)):
-            if unit not in ("", "avg", "smp", "wvc"):
-                self.headings[index] = Heading(old.text, old.words, (*old.remarks, unit))
-        return True
-
     def _fit(self, row: list[str], number: int) -> list[str]:
         """A row with as many cells as the header, if it is clear which cell is which."""
         width = len(self.headings)
@@ -227,8 +230,8 @@ class Table:
         """The quick way, for a column in which nothing is in doubt."""
         joined = "".join(cells)
         marks = {mark for mark in ".," if mark in joined}
-        decimal = {self._hints.decimal or "."}
-        if not self._hints.decimal and self._dots_in_doubt:
+        decimal = {self.hints.decimal or "."}
+        if not self.hints.decimal and self._dots_in_doubt:
             decimal = numbers.decimal_marks(cell.strip() for cell in cells[:1000])
         if "_" in joined or len(marks) > 1 or not marks <= decimal:
             return None
@@ -246,6 +249,7 @@ class Table:
     @cached_property
     def _numeric(self) -> list[int]:
         words = {index for name, index in self._index.items() if not COLUMNS[name].numeric}
+        words |= set(self._times.values()) - set(self._index.values())
         return [index for index in self._cells if index not in words]
 
     @cached_property
@@ -264,8 +268,8 @@ class Table:
     def _decimal(self, index: int) -> Callable[[str], str]:
         """The decimal mark of each cell in a column, or an error that names a cell in doubt."""
         marks = self._marks[index] or set().union(*self._marks.values())
-        if self._hints.decimal or len(marks) == 1:
-            mark = self._hints.decimal or next(iter(marks))
+        if self.hints.decimal or len(marks) == 1:
+            mark = self.hints.decimal or next(iter(marks))
             return lambda text: mark
         usual = {";": ",", ",": ".", "\t": ".", " ": ".", "|": "."}[self._separator]
         for cell, (text, _) in self._tidied[index].items():
@@ -297,8 +301,8 @@ class Table:
         return meaning
 
 
-def _lines(path: Path) -> list[str]:
-    text = read_text(path)
+def read_lines(path: Path, kind: Kind) -> list[str]:
+    text = read_text(path, has_names="type" in kind.names)
     if text.count("\n") > MOST_ROWS:
         raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} lines")
     lines = text.split("\n")

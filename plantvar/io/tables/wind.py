@@ -1,6 +1,6 @@
-"""Roses and time series from text tables."""
+"""Roses from tables, and the choice between them and records."""
 
-from pathlib import Path
+import re
 from typing import Any
 
 import numpy as np
@@ -8,28 +8,67 @@ import numpy as np
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
 from plantvar.io.tables import numbers
-from plantvar.io.tables.header import Hints
-from plantvar.io.tables.table import Table
+from plantvar.io.tables.columns import COLUMNS, unit_of
+from plantvar.io.tables.header import Kind
+from plantvar.io.tables.series import read_series
+from plantvar.io.tables.table import MOST_ROWS, Table
 from plantvar.io.text import notice
-from plantvar.io.wind_data import FASTEST, by_direction, from_series, notice_rescaling
+from plantvar.io.wind_data import FASTEST, by_direction, notice_rescaling
+from plantvar.wind.series import CALM
 
-#: What loggers write for no data and a change of unit could make plausible.
-_NO_SPEED = (99, 99.9, 99.99, 999, 999.9)
+WIND = Kind(
+    [("direction", "speed"), ("direction", "frequency"), ("direction", "classes"), ("u", "v")],
+    ["scale", "shape", "speed_sd", "turbulence", "time"],
+    MOST_ROWS,
+)
+
+_CALM_ROW = re.compile(r"(calms?|windstille|vrb|variable)\b.*", re.IGNORECASE)
+_CALM_SHARE = re.compile(r"\bcalms?\b[^\d\n<]{0,20}(?:\([^)\n]*\)\W*)?(\d+(?:[.,]\d+)?) ?%", re.IGNORECASE)
 
 
-def read_wind(path: Path, hints: Hints) -> dict[str, Any]:
-    """The columns tell the kind: a time series, or a rose of single speeds, speed classes or Weibull fits."""
-    table = Table(path, ["direction"], ["frequency", "speed", "scale", "shape"], hints)
+def read_wind(table: Table) -> dict[str, Any]:
+    """The columns tell the kind: records, or a rose of single speeds, speed classes or Weibull fits."""
     classes = _speed_classes(table)
-    if "frequency" not in table and "speed" in table and not classes:
-        return _series(table)
-    if "frequency" not in table and not classes:
+    if "u" in table or (
+        "speed" in table and not classes and ("frequency" not in table or _has_states(table))
+    ):
+        wind = read_series(table)
+    elif "frequency" in table or classes:
+        wind = {"rose": _rose(table, classes)}
+    else:
         found = ", ".join(repr(heading.text) for heading in table.headings[:12])
         raise InputError(
-            f"{path}: a rose has the columns direction, frequency, speed, and a time series "
+            f"{table.path}: a rose has the columns direction, frequency, speed, and a time series "
             f"direction, speed; this table has {found}"
         )
+    return wind | ({"height": height} if (height := table.header.height) else {})
+
+
+def _has_states(table: Table) -> bool:
+    """Whether rows with a frequency are records at any direction and speed, rather than a rose's cells."""
+    words = [word for word in table.words("direction") if not _CALM_ROW.fullmatch(word)]
+    if "scale" in table or len(words) < len(table.lines):
+        return False
+    direction = table.numbers("direction", gaps=True)
+    distinct = np.unique(direction[np.isfinite(direction)])
+    cells = len(set(zip(words, table.words("speed"), strict=True)))
+    is_table = len(words) >= max(1.5 * len(distinct), len(distinct) * len(set(table.words("speed"))) / 10)
+    is_even = len(distinct) < 3 or np.ptp(np.diff(distinct)) <= 1.01
+    labelled = any(one.is_time or "state" in one.words for one in table.headings)
+    weighted = "weight" in "".join(table.heading("frequency").words)
+    if len(distinct) == len(direction):
+        return not is_even and (labelled or (weighted and bool((np.diff(direction) < 0).sum() > 1)))
+    return (cells < len(words) or not is_table) and (
+        labelled or weighted or (not is_even and len(words) > 72)
+    )
+
+
+def _rose(table: Table, classes: dict[int, float]) -> dict[str, Any]:
+    for name in ("speed_sd", "turbulence"):
+        if name in table:
+            table.forget(name)
     _refuse_edges(table)
+    calm = _calm_rows(table, classes)
     direction = _directions(table)
     if classes:
         rose = _wide(table, direction, classes)
@@ -39,26 +78,43 @@ def read_wind(path: Path, hints: Hints) -> dict[str, Any]:
         rose = _with_speeds(table, direction)
     else:
         table.refuse_repeats("direction", direction)
-        rose = by_direction(path, direction, frequency=table.numbers("frequency", least=0))
+        rose = by_direction(table.path, direction, frequency=table.numbers("frequency", least=0))
     if not classes:
         table.notice_others()
-    total = np.sum(rose.get("frequency") or rose["probability"])
+    total = float(np.sum(rose.get("frequency") or rose["probability"]))
     percent = "frequency" in table and table.is_percent("frequency")
-    notice_rescaling(path, 100 * total if percent else total, " %" * percent)
-    return {"rose": rose}
+    if stated := _CALM_SHARE.search("\n".join([*table.remarks, table.header.preamble.text])):
+        share = float(stated[1].replace(",", ".")) / 100
+        calm = calm or (total * share / (1 - share) if share < 1 else 0)
+        whole = total + calm
+    else:  # the sectors may make up the whole without the calms
+        whole = total if min(abs(total - 1), abs(total / 100 - 1)) < 1e-3 and calm < total else total + calm
+    if calm and total:
+        notice(table.path, f"the calms, {100 * calm / whole:.3g} % of the time, count as time without power")
+        return rose | {"calm": calm / whole}
+    notice_rescaling(table.path, 100 * total if percent else total, " %" * percent)
+    return rose
 
 
-def _series(table: Table) -> dict[str, Any]:
-    direction, speed = table.numbers("direction", gaps=True), table.numbers("speed", gaps=True)
-    steps = np.diff(np.sort(direction))
-    if table.others() and 3 <= len(steps) <= 720 and np.ptp(steps) < 1e-3 < steps[0]:
-        raise InputError(
-            f"{table.path}: its even directions look like a rose's, but no column is named frequency; if "
-            f"{table.headings[table.others()[0]].text!r} is the frequency, rename it, and if not, remove it"
-        )
-    table.notice_others()
-    speed[np.isin(table.as_written("speed", speed).round(6), _NO_SPEED)] = np.nan
-    return from_series(table.path, direction, speed)
+def _calm_rows(table: Table, classes: dict[int, float]) -> float:
+    """Take the rows of calms out of a rose, and return their frequency."""
+    speeds = table.words("speed") if "speed" in table else [""] * len(table.lines)
+    rows = [
+        row
+        for row, (word, speed) in enumerate(zip(table.words("direction"), speeds, strict=True))
+        if _CALM_ROW.fullmatch(word) or (numbers.is_missing(word) and re.fullmatch(r"0([.,]0*)?", speed))
+    ]
+    if not rows or len(rows) == len(table.lines):
+        return 0.0
+    calms = table.take_rows(rows)
+    for row in np.flatnonzero(calms.numbers("speed", gaps=True) > CALM)[:1] if "speed" in table else ():
+        raise calms.fault(row, f"wind with no direction must be calm, up to {CALM:g} m/s")
+    if "frequency" in table:
+        return float(calms.numbers("frequency", least=0).sum())
+    total = float(np.nansum([calms.numbers_at(index, "frequency", gaps=True, least=0) for index in classes]))
+    if not total and not any(np.isfinite(calms.numbers_at(i, "frequency", gaps=True)).any() for i in classes):
+        raise calms.fault(0, "give the frequency of the calms under the first speed")
+    return total
 
 
 def _refuse_edges(table: Table) -> None:
@@ -74,17 +130,13 @@ def _refuse_edges(table: Table) -> None:
 
 
 def _directions(table: Table) -> Floats:
-    for row, word in enumerate(table.words("direction")):
-        if word.lower() in ("calm", "calms"):
-            raise table.fault(
-                row,
-                "calms have no direction; share them among the sectors as a speed of 0, or leave them out",
-            )
     direction = table.numbers("direction")
     for row in np.flatnonzero((direction < -180) | (direction > 360.01))[:1]:
         raise table.fault(row, f"a direction is between 0° and 360°, not {direction[row]:g}")
     distinct = np.unique(direction)
-    if len(distinct) >= 4 and not table.heading("direction").remarks:
+    if len(distinct) >= 4 and not (
+        table.heading("direction").remarks or table.header.stated_unit("direction")
+    ):
         if distinct[0] in (0, 1) and len(distinct) <= 72 and (np.diff(distinct) == 1).all():
             raise InputError(
                 f"{table.path}: the directions look like sector numbers; give each sector's centre in degrees"
@@ -134,8 +186,9 @@ def _speed_classes(table: Table) -> dict[int, float]:
     for index in table.others():
         text, unit = numbers.tidy(table.headings[index].text)
         ends = [numbers.to_number(end.strip().replace(",", "."), ".") for end in text.split("-")]
-        if len(ends) <= 2 and None not in ends and unit in ("", "m/s"):
-            classes[index] = float(np.mean([end for end in ends if end is not None]))
+        factor = COLUMNS["speed"].units.get(unit_of(unit) or table.header.given_unit("speed") or "m/s")
+        if len(ends) <= 2 and None not in ends and factor:
+            classes[index] = factor * float(np.mean([end for end in ends if end is not None]))
     return classes if len(classes) > 1 else {}
 
 
@@ -148,7 +201,7 @@ def _wide(table: Table, direction: Floats, classes: dict[int, float]) -> dict[st
         if not known or any(name in table for name in ("speed", "scale", "shape")):
             found = ", ".join(repr(one.text) for one in table.headings)
             raise InputError(
-                f"{table.path}: in a table of directions by speeds, each further heading is a speed in m/s "
+                f"{table.path}: in a table of directions by speeds, each further heading is a speed "
                 f"or a closed range such as 4-6; this one has {found}"
             )
     table.refuse_repeats("direction", direction)
