@@ -64,7 +64,7 @@ def test_layout_notices(files, content, notice):
     ("content", "cause"),
     [
         ("x,y\n7.81,55.51\n7.82,55.52\n", "look like degrees"),
-        ("Latitude,Longitude\n55.51,7.81\n", "longitude and latitude in degrees"),
+        ("Latitude,Longitude\n6151447,423974\n", "are not degrees"),
         ("x (deg),y (deg)\n7.81,55.51\n", "x must be in one of m"),
         ("name,x,y\nT1,0,0\nT2,,\n", "line 3: x must be a number"),
         ("x,y\n0,0\n#REF!,900\n", "line 3: x must be a number"),
@@ -143,8 +143,8 @@ def test_curves(files, content):
         ("speed,power,ct\n4,1e5,.8\n12,2e6,.6\n", "is the power in W"),
         ("speed,power,ct\n4,0.1,.8\n12,2,.6\n", "is the power in MW"),
         ("speed,power,ct\n4,100,80\n12,2000,60\n", "not a percentage"),
-        ("speed,power,ct\n4,100,.8\n4,200,.6\n", "line 3: this speed is also on line 2"),
-        ("speed,power,ct\n4,-10,.8\n5,200,.6\n", "line 2: power_kw is negative"),
+        ("speed,power,ct\n4,100,.8\n4,200,.6\n", "needs values at two speeds or more"),
+        ("speed,Power [-],ct\n4,0.1,.8\n12,1,.6\n", "share of rated power.*rated_kw"),
         ("speed,power\n4,100\n12,2000\n", "no ct column"),
     ],
 )

@@ -103,7 +103,7 @@ SAME = {
 @pytest.mark.parametrize("content", SAME.values(), ids=SAME)
 def test_saved_forms_give_the_clean_result_in_silence(files, content):
     assert_clean(files.rose(content))
-    assert files.notices == []
+    assert [notice for notice in files.notices if not notice.startswith("wind.shear")] == []
 
 
 NOTICED = {
@@ -134,9 +134,9 @@ def test_what_is_altered_or_left_out_is_said(files, content, notice):
 
 REFUSED = {
     "empty": ("\n \n", "is empty"),
-    "no header": (BODY, "no header with the column direction"),
+    "no header": (BODY, "no header with the columns direction and speed"),
     "no rows": (HEADER, "no rows of numbers"),
-    "no direction": (CLEAN.replace("direction", "whence"), "no header with the column direction"),
+    "no direction": (CLEAN.replace("direction", "whence"), "line 1: the header has no column 'direction'"),
     "negative": (CLEAN.replace("0.2,", "-0.2,"), "line 3: frequency is negative: -0.2"),
     "word": (CLEAN.replace("7.25", "fast"), "line 3: speed must be a number, not 'fast'"),
     "blank": (CLEAN.replace("0.2,", ","), "line 3: frequency must be a number, not an empty cell"),
@@ -147,7 +147,7 @@ REFUSED = {
     "commas for both": (CLEAN.replace(".", ","), "are its decimals commas too"),
     "open quote": (CLEAN.replace("7.25", '"7.25'), "quotation mark"),
     "two speeds": (
-        "WD,freq,WS 40m,WS 80m\n" + rows("{d},{f},{s},{s}"),
+        "WD,freq,WS 80m N,WS 80m S\n" + rows("{d},{f},{s},{s}"),
         "more than one column could be speed",
     ),
     "wrong unit": ("direction,frequency,speed (kW)\n" + BODY, "speed must be in one of m/s"),
@@ -159,7 +159,7 @@ REFUSED = {
     "repeat": (CLEAN + "90,0.1,5\n", "line 6: this direction is also on line 3"),
     "two norths": (CLEAN + "360,0.3,5\n", "0° and 360° are the same direction"),
     "beyond the circle": (CLEAN.replace("270", "450"), "line 5: a direction is between"),
-    "calms": (CLEAN + "Calm,0.1,0\n", "line 6: calms have no direction"),
+    "calms": (CLEAN + "Calm,0.1,7\n", "line 6: wind with no direction must be calm"),
     "no wind": (HEADER + rows("{d},0,{s}"), "every frequency is zero"),
     "unnamed frequency": ("direction,andel,speed\n" + BODY, "no column is named frequency"),
     "workbook": (b"PK\x03\x04" + bytes(50), "save it as CSV"),

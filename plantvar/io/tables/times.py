@@ -116,7 +116,7 @@ def _date(text: str, day_first: bool) -> float:
     if not _DATE.fullmatch(text):
         return np.nan
     try:
-        date = parse(text, datetime(2000, 1, 1), dayfirst=day_first and not text[:4].isdigit(), ignoretz=True)
+        date = parse(text, dayfirst=day_first and not text[:4].isdigit(), ignoretz=True)
     except (ValueError, OverflowError):
         return np.nan
     return (date - datetime(1970, 1, 1)).total_seconds()
