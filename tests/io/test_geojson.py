@@ -77,14 +77,16 @@ def test_what_has_no_effect_is_said(files):
     assert files.noticed("1 Point") and files.noticed("polygon 2 lies within polygon 1")
 
 
-DEGREES = polygon([[7.8, 55.5], [7.9, 55.5], [7.9, 55.6], [7.8, 55.5]])
 REFUSED = {
-    "degrees": (DEGREES, "looks like degrees"),
-    "declared degrees": (
-        collection(feature(DEGREES), crs=crs("urn:ogc:def:crs:OGC:1.3:CRS84")),
-        "are degrees",
+    "unknown system": (collection(feature(polygon(LAND)), crs=crs("EPSG:99999")), "not a known coordinate"),
+    "linked system": (
+        collection(feature(polygon(LAND)), crs={"properties": {"href": "a.prj"}}),
+        "not followed",
     ),
-    "mercator": (collection(feature(polygon(LAND)), crs=crs("EPSG:3857")), "Web Mercator"),
+    "latitude first": (
+        collection(feature(polygon([[40, -120], [40, -120.1], [40.1, -120]])), crs=crs("EPSG:4326")),
+        "the longitude comes first",
+    ),
     "bow tie": (polygon([LAND[i] for i in (0, 2, 1, 3, 0)]), "crosses itself"),
     "nothing": (collection(), "has no polygon"),
     "zones only": (feature(polygon(LAND), exclusion=1), "not marked as an exclusion"),

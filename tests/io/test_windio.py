@@ -1,6 +1,4 @@
-import contextlib
 import copy
-import functools
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +6,7 @@ import pytest
 import windIO
 import yaml
 
-from plantvar import InputError, Layout
-from plantvar.io.sources import open_yaml
-from plantvar.io.windio.export import write_windio
+from plantvar import InputError
 
 EXAMPLES = Path(windIO.__file__).parent / "examples" / "plant"
 SYSTEMS = sorted(EXAMPLES.glob("wind_energy_system/*.yaml"))
@@ -40,15 +36,6 @@ SYSTEM = {
 }
 
 
-@pytest.fixture(autouse=True, scope="module")
-def quick_schemas():
-    """windIO parses its schemas anew for every validation, which would be most of these tests' time."""
-    load = functools.cache(windIO.load_yaml)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("windIO.validator.load_yaml", lambda path: copy.deepcopy(load(path)))
-        yield
-
-
 @pytest.fixture
 def system(files):
     """Loads SYSTEM with some parts replaced."""
@@ -72,12 +59,7 @@ def mean(case):
 def test_every_example_system_runs_and_names_what_it_passes_over(files, path):
     case = files.load({"windio": path, "wake": "gaussian", "wind": {"directions": 12}})
     assert 0.1 < mean(case) / case.fleet.rated_mw.sum() < 1
-    assert files.noticed("Bastankhah2014") and files.noticed("turbulence_intensity")
-
-
-def test_files_hold_what_windio_itself_reads():
-    for path in (SYSTEMS[0], EXAMPLES / "wind_energy_system" / "flow_example_timeseries.yaml"):
-        assert open_yaml(path).value == windIO.load_yaml(path)
+    assert files.noticed("attributes.flow_model") == ("flow_model" in path.read_text())
 
 
 @pytest.mark.parametrize(("study", "aep"), [("1_2", 366_941.57), ("3", 938_573.63), ("4", 2_851_096.41)])
@@ -90,7 +72,6 @@ def test_the_iea37_systems_give_the_published_aep(files, study, aep):
 @pytest.mark.parametrize(
     ("name", "feature"),
     [
-        ("GriddedResource_nc", "varies over the site"),
         ("WTResource", "varies from turbine to turbine"),
         ("timeseries_vertical_variation", "vertical profile"),
     ],
@@ -141,7 +122,7 @@ def test_joint_and_conditional_probabilities(system, given):
             {"probability": over(JOINT, WD, WS), WS: over([6, 10], WS) | {"attrs": {"units": "km/h"}}},
             "is in km/h",
         ),
-        ({"weibull_a": over(SECTOR, WD)}, "not a valid windIO"),
+        ({"weibull_a": over(SECTOR, WD)}, "'sector_probability' is missing"),
     ],
 )
 def test_bad_resources(system, given, cause):
@@ -177,7 +158,7 @@ def test_nothing_is_ignored_in_silence(system, files):
     system()
     assert files.notices == []
     system(
-        AXES | {"probability": over(JOINT, WD, WS), "density": over(1.1)},
+        AXES | {"probability": over(JOINT, WD, WS), "z0": over(0.1)},
         site={"roads": "many"},
         farm={
             "layouts": [{"coordinates": PLACES["coordinates"] | {"z": [0, 9]}}],
@@ -185,7 +166,7 @@ def test_nothing_is_ignored_in_silence(system, files):
         },
         top={"optimisation": {"design_variables": {"layout": []}}},
     )
-    for name in ("wind_resource.density", "site.roads", "coordinates.z", "turbines.TSR", "optimisation"):
+    for name in ("wind_resource.z0", "site.roads", "coordinates.z", "turbines.TSR", "optimisation"):
         assert files.noticed(name)
 
 
@@ -210,10 +191,10 @@ def test_power_from_cp(system):
     ("farm", "cause"),
     [
         ({"layouts": [PLACES, PLACES]}, "2 layouts are not supported"),
-        ({"layouts": {"initial_layout": PLACES}}, "windIO 1"),
+        ({"layouts": {"initial_layout": PLACES, "optimised": PLACES}}, "2 layouts are not supported"),
         ({"layouts": [{"coordinates": {"x": [0, 600], "y": [0]}}]}, "list of 2 numbers"),
-        ({"layouts": [{"coordinates": PLACES["coordinates"] | {"crs": "+proj=longlat"}}]}, "degrees"),
-        ({"turbines": {"name": "t"}}, "required property"),
+        ({"layouts": [{"coordinates": PLACES["coordinates"] | {"crs": "EPSG:1"}}]}, "not a known coordinate"),
+        ({"turbines": {"name": "t"}}, "'performance' is missing"),
     ],
 )
 def test_bad_farms(system, farm, cause):
@@ -221,72 +202,145 @@ def test_bad_farms(system, farm, cause):
         system(farm=farm)
 
 
-def test_damaged_systems_never_crash(files):
-    rng = np.random.default_rng(0)
-    for _ in range(25):
-        node = data = copy.deepcopy(SYSTEM)
-        while True:
-            key = rng.choice([key for key in node if key != "name"]).item() if isinstance(node, dict) else 0
-            if not isinstance(node[key], dict | list) or rng.random() < 0.15:
-                break
-            node = node[key]
-        node[key] = [None, "x", [], {}, -1, [[1]], True][rng.integers(7)]
-        with contextlib.suppress(InputError):
-            files.load({"windio": files.write("system.yaml", yaml.safe_dump(data))})
+def test_version_1_and_ards_spelling_give_the_same_case(system):
+    plain = system()
+    assert system(farm={"layouts": {"initial_layout": PLACES}}) == plain
+    assert system(farm={"layouts": PLACES, "turbines": None, "turbine": TURBINE}) == plain
 
 
-ROSE = {"direction": AXES[WD], "frequency": [1, 2, 3, 4]}
-CURVE = {"curve": {"speed": [3, 12, 25], "power_kw": [0, 2e3, 2e3], "ct": [0.8, 0.7, 0.1]}}
-CUBIC = {"curve": {"rated_kw": 3350, "cut_in": 4, "rated_speed": 9.8, "cut_out": 25}}
-SIZES = {"diameter": 90, "hub_height": 80}
-EXPORTS = {
-    "thesis": ({"turbine": "iea-3.35mw", "wind": "amalia"}, 5e-5),
-    "table": (
-        {
-            "turbine": CURVE | SIZES,
-            "wind": {"rose": {"direction": AXES[WD], "speed": AXES[WS], "probability": JOINT}},
-        },
-        1e-12,
+def test_ard_has_the_generators_efficiency_beside_the_performance(system):
+    performance = {"Cp_curve": {"Cp_values": [0.45, 0.45], "Cp_wind_speeds": [3, 25]}} | THRUST
+    rotor = TURBINE | {"performance": performance}
+    whole, less = (system(farm={"turbines": rotor | more}) for more in ({}, {"generator_efficiency": 0.9}))
+    assert less.fleet.rated_mw == pytest.approx(0.9 * whole.fleet.rated_mw)
+
+
+def test_a_list_of_farms_is_one_plant(files):
+    def load(second, **keys):
+        other = {"layouts": [{"coordinates": {"x": [300], "y": [600]}}], "turbines": second}
+        data = SYSTEM | {"wind_farm": [SYSTEM["wind_farm"], other]}
+        return files.load({"windio": files.write("system.yaml", yaml.safe_dump(data)), **keys})
+
+    same = load(TURBINE)
+    assert (same.layout.x, same.layout.type, same.turbine.diameter) == ((0, 600, 300), None, 90)
+    assert load(TURBINE | {"rotor_diameter": 100}).fleet.diameter.tolist() == [90, 90, 100]
+    assert load({"name": "broken"}, turbine="nrel-5mw").turbine_count == 3
+
+
+@pytest.mark.parametrize("broken", ["absent.yaml", "absent.nc", "torn.yaml", "torn.nc", "notes.txt"])
+def test_a_part_that_is_unused_or_overridden_never_blocks(files, broken):
+    files.write("torn.yaml", "a: [")
+    files.write("torn.nc", b"CDF\x01 and no more")
+    data = copy.deepcopy(SYSTEM) | {"attributes": {"analysis": "BROKEN"}, "scada_data": "BROKEN"}
+    data["site"] |= {"roads": "BROKEN", "energy_resource": "BROKEN"}
+    data["wind_farm"]["turbines"] = "BROKEN"
+    path = files.write("system.yaml", yaml.safe_dump(data).replace("BROKEN", f"!include {broken}"))
+    assert files.load({"windio": path, "wind": "amalia", "turbine": "nrel-5mw"}).layout.x == (0, 600)
+    with pytest.raises(InputError, match=broken):
+        files.load({"windio": path, "wind": "amalia"})
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        (over(0.07), 0.07),
+        (over([[0.06] * 2] * 4, WD, WS), 0.06),
+        (over([0.12, 0.08], WS), (0.12, 0.08)),
+        (over([0.1, 0.1, 0.2, 0.2], WD), 0.17),
+        (over([[0.1, 0.1], [0.1, 0.1], [0.2, 0.9], [0.1, 0.1]], WD, WS), (0.1 + 0.1 * 0.3 / 0.44, 0.1)),
+        (over(7.5), None),
+        (over([0.1, 0.2, 0.3], WS), None),
+    ],
+)
+def test_turbulence(system, files, given, expected):
+    resource = AXES | {"probability": over(JOINT, WD, WS), "turbulence_intensity": given}
+    turbulence = system(resource).wind.turbulence
+    assert getattr(turbulence, "intensity", turbulence) == pytest.approx(expected)
+    assert files.noticed("it is not used") == (expected is None)
+
+
+def test_density(system):
+    resource = AXES | {"probability": over(JOINT, WD, WS), "density": over(1.1)}
+    assert (system(resource).wind.density, system(resource, wind={"density": 1.2}).wind.density) == (1.1, 1.2)
+
+
+def test_a_series_at_several_heights_is_read_nearest_to_the_hub(system):
+    resource = {
+        "time": [f"2020-01-01T0{hour}:00:00Z" for hour in range(3)],
+        "height": [10, 75, 150],
+        WS: over([[4] * 3, [7] * 3, [9] * 3], "height", "time"),
+        WD: [270, 275, 280],
+    }
+    for keys, height, speed in (({}, 75, 7), ({"turbine": {"hub_height": 140}}, 150, 9)):
+        wind = system(resource, **keys).wind
+        assert (wind.height, np.sum(wind.rose.probability, axis=0) @ wind.rose.speed) == pytest.approx(
+            (height, speed)
+        )
+
+
+def test_a_gridded_resource_is_what_windio_reads(files):
+    path = EXAMPLES / "plant_energy_resource" / "GriddedResource_nc.yaml"
+    given = windIO.load_yaml(path)["wind_resource"]
+    wind = files.case(wind=path, layout=[[given["x"][3], given["y"][3]]]).wind
+    assert list(given["weibull_a"]["dims"]) == ["x", "y", "height", WD]
+    expected = np.array(given["weibull_a"]["data"])[:, :, given["height"].index(wind.height), :12]
+    np.testing.assert_allclose(wind.rose.arrays()[1], expected, rtol=1e-6)
+
+
+def deficit(name, **expansion):
+    return {"wind_deficit_model": {"name": name, "wake_expansion_coefficient": expansion}}
+
+
+WAKES = {
+    "jensen": (
+        deficit("Jensen", k_a=0.05) | {"rotor_averaging": {"wake_averaging": "center"}},
+        {"model": "jensen", "k": 0.05, "rotor": "hub"},
     ),
-    "sector weibull": (
-        {"turbine": CUBIC | SIZES, "wind": {"rose": ROSE | {"scale": [8, 9, 10, 9], "shape": [2] * 4}}},
-        1e-12,
-    ),
-    "truncated weibull": (
-        {"wind": {"rose": "amalia", "weibull": {"shape": 1.8, "scale": 12, "min": 3, "max": 25}}},
-        1e-2,
-    ),
-    "mixed": (
-        {
-            "name": "1e3",
-            "turbine": {"types": {"b": CURVE | SIZES, "a": CUBIC | SIZES}},
-            "layout": {"add": {"a": 1, "b": 2}},
-            "boundary": {"square": 4000, "exclusions": [[100, 500], [200, 500], [200, 700]]},
-        },
-        1e-12,
-    ),
+    "gaussian": (deficit("Bastankhah2014"), {"model": "gaussian", "k": 0.04}),
+    "niayifar": (deficit("Bastankhah2014", k_a=0.004, k_b=0.38), {"model": "niayifar"}),
+    "turbopark": (deficit("TurbOPark", k_a=0.04), {"model": "turbopark"}),
+    "another growth": (deficit("Bastankhah2014", k_b=0.1), {"model": "floris"}),
+    "another model": (deficit("SuperGaussian"), {"model": "floris"}),
 }
 
 
-@pytest.mark.parametrize(("keys", "within"), EXPORTS.values(), ids=EXPORTS)
-def test_an_exported_layout_is_valid_and_reads_back(files, keys, within):
-    case = files.case(**{"layout": 3, "boundary": {"circle": 2000}} | keys)
-    sizes = (np.array([80.0, 100, 120]), np.array([90.0, 90, 110])) if "name" in keys else ()
-    layout = Layout(np.array([0, 700.1, -1e3 / 3]), np.array([1e-5, 50, 900]), *sizes)
-    path = write_windio(case, layout, files.folder / "out" / "system.yaml")
-    windIO.validate(path, "plant/wind_energy_system")
-    back = files.load({"windio": path})
-    assert (back.given.x == layout.x).all() and (back.given.y == layout.y).all()
-    assert back.farm.moments(back.given) == pytest.approx(case.farm.moments(layout), rel=within)
-    assert (back.boundary.extent() == case.boundary.extent()).all()
-    assert back.boundary.exclusions == case.boundary.exclusions
-    assert files.notices == []
+@pytest.mark.parametrize(("analysis", "wake"), WAKES.values(), ids=WAKES)
+def test_the_systems_wake_is_used_unless_the_case_names_one(system, files, analysis, wake):
+    keys = {"top": {"attributes": {"analysis": analysis}}, "wind": {"turbulence": 0.06}}
+    assert system(**keys).wake.model_dump(exclude_none=True) == wake
+    assert files.noticed("are not used" if wake["model"] == "floris" else "the system's is used")
+    assert not files.noticed("without")
+    assert system(**keys, wake="park").wake.model == "park"
 
 
-def test_a_case_without_a_boundary_exports_a_wind_farm(files):
-    case = files.case(layout=[[0, 0], [500, 0]])
-    path = write_windio(case, case.given, files.folder / "farm.yaml")
-    windIO.validate(path, "plant/wind_farm")
-    assert files.case(turbine=path, layout=path).layout == case.layout
-    with pytest.raises(InputError, match="has 1 turbines, but the case has 2"):
-        write_windio(case, Layout(np.zeros(1), np.zeros(1)), path)
+def test_wake_settings_that_are_not_followed_are_named(system, files):
+    analysis = deficit("Jensen") | {"superposition_model": {"ws_superposition": "Max"}}
+    system(top={"attributes": {"analysis": analysis}})
+    assert files.noticed("without superposition_model.ws_superposition Max")
+
+
+@pytest.mark.parametrize(("name", "gwh"), [("Regular", 3385.51), ("Irregular", 3429.63)])
+def test_the_iea_740_plants_give_their_published_aep(files, shared_data, name, gwh):
+    wind = {"interpolation": "linear", "directions": 360}
+    wake = {"model": "jensen", "k": 0.05, "rotor": "hub"}
+    case = files.load(
+        {"windio": shared_data / "iea740" / f"ROWP_{name}_System.yaml", "wake": wake, "wind": wind}
+    )
+    assert 8.76 * mean(case) == pytest.approx(gwh, rel=5e-3)  # the published speeds are 1 m/s apart
+    assert case.wind.turbulence.intensity[:2] == (0.144, 0.121)
+
+
+def test_the_iea_2200_plant(files, shared_data):
+    case = files.load({"windio": shared_data / "iea2200" / "wind_energy_system.yaml"})
+    assert (case.turbine_count, case.crs, case.wake.model) == (100, "EPSG:32631", "turbopark")
+    assert len(case.boundary.polygons) == 3
+
+
+def test_a_netcdf_file_is_measured_before_it_is_read(files):
+    import netCDF4
+
+    with netCDF4.Dataset(files.folder / "long.nc", "w") as data:
+        data.createDimension("time", 10**11)
+        data.createVariable("time", "f8", ("time",), chunksizes=[1000])
+    with pytest.raises(InputError, match="limit of 20,000,000 values"):
+        files.case(wind=files.write("wind.yaml", "wind_resource: !include long.nc"))

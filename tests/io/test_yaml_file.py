@@ -4,11 +4,20 @@ import pytest
 
 from plantvar import InputError
 from plantvar.io import yaml_file
-from plantvar.io.yaml_file import read_yaml
+from plantvar.io.yaml_file import Include, read_yaml
 
 
 def read(files, content):
-    return read_yaml(files.write("a.yaml", content), netcdf=str).data
+    return whole(read_yaml(files.write("a.yaml", content), netcdf=str).data)
+
+
+def whole(value):
+    """With every included file read."""
+    if isinstance(value, Include):
+        return whole(value.data)
+    if isinstance(value, dict):
+        return {key: whole(part) for key, part in value.items()}
+    return [whole(part) for part in value] if isinstance(value, list) else value
 
 
 def test_scalars_follow_yaml_1_2(files):
@@ -90,3 +99,11 @@ def test_size_limit(files):
     os.truncate(path, 51_000_000)
     with pytest.raises(InputError, match="over the limit of 50 MB"):
         read_yaml(path)
+
+
+def test_a_guessed_code_page_is_said(files):
+    case = "turbine: nrel-5mw\nwind: amalia\nlayout: 1\nname: {}\n"
+    files.load(files.write("a.yaml", case.format("Северный").encode("cp1251")))
+    assert files.noticed("encoding was guessed") and files.noticed("line 4")
+    assert files.load(files.write("a.yaml", case.format("Северный"))).name == "Северный"
+    assert files.notices == []

@@ -1,0 +1,107 @@
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+import shapely
+
+from plantvar import InputError
+
+raw = pytest.importorskip("pyogrio.raw")
+
+LAND = shapely.box(500_000, 6_000_000, 502_000, 6_002_000)
+POND = shapely.box(500_100, 6_000_100, 500_600, 6_000_600)
+TURBINES = shapely.points([[501_000, 6_001_000], [501_500, 6_001_500]])
+UTM = "EPSG:32632"
+
+
+def write(path, shapes, layer=None, crs=UTM, **columns):
+    values = [np.array(one, object if isinstance(one[0], str) else None) for one in columns.values()]
+    how = {"geometry_type": shapes[0].geom_type, "driver": "KML" if path.suffix == ".kml" else None}
+    raw.write(path, shapely.to_wkb(shapes), values, list(columns), layer=layer, crs=crs, **how)
+    return path
+
+
+def zipped(path, members):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for member in members:
+            archive.write(member, f"data/{member.name}")
+    return path
+
+
+def saved(folder, form, shapes, **columns):
+    inner = {"zip": "shp", "kmz": "kml"}.get(form, form)
+    path = write(folder / f"a.{inner}", shapes, **columns)
+    return path if inner == form else zipped(folder / f"b.{form}", list(folder.glob("a.*")))
+
+
+FORMS = ["shp", "gpkg", "kml", "kmz", "zip"]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_boundary_with_a_marked_zone(files, form):
+    case = files.case(boundary=saved(files.folder, form, [LAND, POND], kind=["lease", "no-go"]))
+    assert case.crs == UTM and case.site.area == pytest.approx(2000**2 - 500**2)
+    np.testing.assert_allclose(case.site.bounds, LAND.bounds, rtol=0, atol=1e-3)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_layout_with_its_columns(files, form):
+    shapes = [*TURBINES, shapely.Point(500_000, 6_000_000)]
+    path = saved(files.folder, form, shapes, hub_height=[90.0, 110, np.nan], label=["T1", "T2", "Met mast"])
+    layout = files.case(layout=path).layout
+    np.testing.assert_allclose(
+        np.transpose([layout.x, layout.y]), shapely.get_coordinates(TURBINES), rtol=0, atol=1e-3
+    )
+    assert layout.hub_height == (90, 110) and files.noticed("1 Met mast")
+
+
+def test_layers_are_chosen_and_never_guessed(files):
+    path = files.folder / "project.gpkg"
+    for layer, shapes in {"lease": [LAND], "ponds": [POND], "turbines": TURBINES}.items():
+        write(path, shapes, layer)
+    with pytest.raises(InputError, match="several layers have polygons: lease, ponds"):
+        files.case(boundary=path)
+    with pytest.raises(InputError, match="did you mean 'lease'"):
+        files.case(boundary={"file": path, "layer": "leese"})
+    boundary = {"file": path, "layer": "lease", "exclusions": {"file": path, "layer": "ponds"}}
+    case = files.case(boundary=boundary, layout=path)
+    assert (case.site.area, case.turbine_count) == (2000**2 - 500**2, 2)
+
+
+def test_a_shapefile_without_its_projection_is_in_metres(files):
+    path = write(files.folder / "a.shp", [LAND])
+    path.with_suffix(".prj").unlink()
+    case = files.case(boundary=path)
+    assert (case.crs, case.site.bounds) == (None, LAND.bounds)
+    path.with_suffix(".shx").unlink()
+    with pytest.raises(InputError, match=r"needs its \.shx"):
+        files.case(boundary=path)
+
+
+@pytest.mark.parametrize("suffix", ["shp", "gpkg", "kml"])
+def test_a_file_that_points_to_another_is_not_followed(files, suffix):
+    target = write(files.folder / "other.gpkg", [LAND], "site")
+    pointer = f'<OGRVRTDataSource><OGRVRTLayer name="site"><SrcDataSource>{target}</SrcDataSource>'
+    with pytest.raises(InputError, match="is not"):
+        files.case(boundary=files.write(f"a.{suffix}", pointer + "</OGRVRTLayer></OGRVRTDataSource>"))
+
+
+def test_a_name_that_means_something_to_gdal_is_only_a_name(files):
+    path = write(files.folder / "a.gpkg", [LAND]).rename(files.folder / "zip:a.zip!b.gpkg")
+    assert files.case(boundary=path).site.area == 2000**2
+
+
+@pytest.mark.parametrize(("name", "megabytes"), [("a.kmz", 51), ("a.zip", 201)])
+def test_an_archive_is_limited_by_its_unpacked_size(files, name, megabytes):
+    with zipfile.ZipFile(files.folder / name, "w") as archive:
+        archive.writestr("doc.kml", "<kml/>")
+        archive.filelist[0].file_size = megabytes * 10**6
+    with pytest.raises(InputError, match=f"unpacks to over the limit of {megabytes - 1} MB"):
+        files.case(boundary=name)
+
+
+def test_the_extra_is_named_when_it_is_missing(files, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyogrio", None)
+    with pytest.raises(InputError, match=r"plantvar\[gis\]"):
+        files.case(boundary=files.write("a.kml", "<kml/>"))
