@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from plantvar import Case
+from plantvar import Case, InputError, build_problem, evaluate
 
 # An invented farm of two types. The small one's thrust passes 0.899, where the Gaussian wake's first width
 # stops growing, and two rotors stand so close that the radicand of the loss is floored.
@@ -32,8 +32,14 @@ RECORDED = {
     ],
 }
 
+#: All that the turbulent wakes depend on. The neighbours are of the second type.
+WIND = {"height": 90, "shear": 0.14, "turbulence": {"speed": [4, 14], "intensity": [0.12, 0.05]}}
+NEIGHBOURS = {"x": [-900.0, -1000.0, 2300.0], "y": [-60.0, 430.0, 80.0]}
+SPREADS = [0, 4]
+turbulent = pytest.mark.parametrize("wake", ["niayifar", "turbopark"])
 
-def small_farm(wake):
+
+def small_farm(wake, wind=None, neighbours=False, **keys):
     types = {
         label: {"curve": {"speed": SPEED} | curve, "diameter": diameter, "hub_height": height}
         for label, (curve, diameter, height) in TYPES.items()
@@ -41,31 +47,57 @@ def small_farm(wake):
     rose = {"direction": DIRECTIONS, "speed": SPEEDS, "probability": np.full((4, 3), 1 / 12)}
     return Case(
         turbine={"types": types},
-        wind={"rose": rose, "directions": "native"},
+        wind={"rose": rose, "directions": "native"} | (wind or {}),
         wake=wake,
         layout={"x": X, "y": Y, "type": ["ab"[kind] for kind in KIND]},
+        neighbours=[{"turbine": types["b"], "layout": NEIGHBOURS}] if neighbours else [],
+        **keys,
     )
 
 
 def pywake_model(site, turbines, wake):
     from py_wake.deficit_models import BastankhahGaussianDeficit, NOJDeficit
     from py_wake.deficit_models.utils import ct2a_mom1d
+    from py_wake.literature import Niayifar_PorteAgel_2016, Nygaard_2022
     from py_wake.superposition_models import SquaredSum
     from py_wake.wind_farm_models import PropagateDownwind
 
+    if wake in ("niayifar", "turbopark"):
+        return (Niayifar_PorteAgel_2016 if wake == "niayifar" else Nygaard_2022)(site, turbines)
     deficit = {"gaussian": BastankhahGaussianDeficit, "jensen": NOJDeficit}[wake](ct2a=ct2a_mom1d)
     return PropagateDownwind(site, turbines, deficit, SquaredSum())
 
 
-def pywake_small_farm(wake):
+def pywake_small_model(wake, shear=None):
     from py_wake.site import UniformSite
     from py_wake.wind_turbines import WindTurbines
     from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
 
     curves, diameters, heights = zip(*TYPES.values(), strict=True)
     tables = [PowerCtTabular(SPEED, curve["power_kw"], "kW", curve["ct"]) for curve in curves]
-    model = pywake_model(UniformSite(), WindTurbines(list(TYPES), diameters, heights, tables), wake)
-    return model(X, Y, type=KIND, wd=DIRECTIONS, ws=SPEEDS).Power.values.sum(axis=0) / 1e6
+    return pywake_model(UniformSite(shear=shear), WindTurbines(list(TYPES), diameters, heights, tables), wake)
+
+
+def pywake_turbine_aep(wake, spread):
+    """In MWh. The spread is averaged here, in steps of a quarter of a degree."""
+    from py_wake.site.shear import PowerShear
+
+    offsets = np.arange(-20 * spread, 20 * spread + 1) / 4
+    flow = pywake_small_model(wake, PowerShear(WIND["height"], WIND["shear"]))(
+        X + NEIGHBOURS["x"],
+        Y + NEIGHBOURS["y"],
+        type=[*KIND, 1, 1, 1],
+        wd=np.add.outer(DIRECTIONS, offsets).ravel() % 360,
+        ws=SPEEDS,
+        TI=np.interp(SPEEDS, *WIND["turbulence"].values()),
+    )
+    power = flow.Power.values[: len(X)].reshape(len(X), len(DIRECTIONS), -1, len(SPEEDS)).mean(axis=(1, 3))
+    return 8760e-6 * np.average(power, axis=1, weights=np.exp(-0.5 * (offsets / (spread or 1)) ** 2))
+
+
+@pytest.fixture(scope="module")
+def recorded_aep(reference):
+    return np.genfromtxt(reference / "pywake_turbine_aep.csv", delimiter=",", names=True)
 
 
 @pytest.mark.parametrize("wake", ["gaussian", "jensen"])
@@ -77,7 +109,47 @@ def test_a_mixed_farm_gives_the_power_that_pywake_gave(wake):
 @pytest.mark.parametrize("wake", ["gaussian", "jensen"])
 def test_the_recorded_power_is_pywakes(wake):
     pytest.importorskip("py_wake")
-    np.testing.assert_allclose(pywake_small_farm(wake), RECORDED[wake], rtol=1e-7)
+    flow = pywake_small_model(wake)(X, Y, type=KIND, wd=DIRECTIONS, ws=SPEEDS)
+    np.testing.assert_allclose(flow.Power.values.sum(axis=0) / 1e6, RECORDED[wake], rtol=1e-7)
+
+
+@turbulent
+@pytest.mark.parametrize("spread", SPREADS)
+def test_each_turbine_has_the_aep_that_pywake_gave(wake, spread, recorded_aep):
+    figures = evaluate(small_farm(wake, WIND | {"direction_sd": spread}, neighbours=True), fine=False)
+    np.testing.assert_allclose(figures.turbine_aep_mwh, recorded_aep[f"{wake}_sd{spread}"], rtol=1e-3)
+    assert sum(figures.turbine_aep_mwh) == pytest.approx(figures.aep_mwh)
+
+
+@turbulent
+@pytest.mark.parametrize("spread", SPREADS)
+def test_the_recorded_aep_is_pywakes(wake, spread, recorded_aep):
+    pytest.importorskip("py_wake")
+    np.testing.assert_allclose(
+        pywake_turbine_aep(wake, spread), recorded_aep[f"{wake}_sd{spread}"], rtol=1e-6
+    )
+
+
+@turbulent
+@pytest.mark.parametrize("mode", ["fwd", "rev"])
+@pytest.mark.filterwarnings("ignore:Inefficient choice")
+def test_the_same_farms_totals_match_central_differences(wake, mode):
+    sizing = {"hub_height": [75, 130], "diameter": [80, 140]}
+    problem = build_problem(small_farm(wake, WIND | {"direction_sd": 4}, neighbours=True, sizing=sizing))
+    problem.setup(mode=mode)
+    problem.run_model()
+    names = ["x", "y", "hub_height", "diameter"]
+    checks = problem.check_totals(["mean", "variance"], names, step=1e-4, form="central", out_stream=None)
+    assert len(checks) == 8
+    for check in checks.values():
+        assert abs(check["J_fd"]).max() > 1e-5
+        np.testing.assert_allclose(check[f"J_{mode}"], check["J_fd"], atol=1e-5 * abs(check["J_fd"]).max())
+
+
+@turbulent
+def test_a_case_without_turbulence_is_refused(wake):
+    with pytest.raises(InputError, match=rf"{wake} needs the ambient turbulence; give `wind\.turbulence`"):
+        small_farm(wake)
 
 
 def horns_rev(wake, directions):
@@ -95,7 +167,7 @@ def horns_rev(wake, directions):
     }
     case = Case(
         turbine={"curve": curve, "diameter": 80, "hub_height": 70},
-        wind={"rose": rose, "directions": "native"},
+        wind={"rose": rose, "directions": "native", "turbulence": flow.TI.item()},
         wake=wake,
         layout={"x": data.wt_x, "y": data.wt_y},
     )
@@ -107,6 +179,13 @@ def test_horns_rev_agrees_with_pywake(wake):
     _, flow, case = horns_rev(wake, np.arange(360.0))
     np.testing.assert_allclose(case.farm.power(case.given), flow.Power.values.sum(axis=0) / 1e6, rtol=1e-6)
     assert 8760 * case.farm.moments(case.given)[0] == pytest.approx(1e3 * flow.aep().sum().item(), rel=1e-8)
+
+
+@turbulent
+def test_each_of_horns_revs_turbines_has_pywakes_aep(wake):
+    _, flow, case = horns_rev(wake, np.arange(0.0, 360, 5))
+    theirs = 1e3 * flow.aep().values.sum(axis=(1, 2))
+    np.testing.assert_allclose(evaluate(case, fine=False).turbine_aep_mwh, theirs, rtol=1e-3)
 
 
 @pytest.mark.parametrize("wake", ["gaussian", "jensen"])
