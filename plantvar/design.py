@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from plantvar.compiled.arrays import Floats
 
@@ -59,6 +59,8 @@ class Figures:
     more: Mapping[str, float] = field(default_factory=dict, hash=False)
     #: In the layout's order. Only `evaluate` gives it.
     turbine_aep_mwh: tuple[float, ...] | None = field(default=None, repr=False, compare=False)
+    #: The array's cables, if the case has any.
+    network: Any = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.risk_mw2 is None or math.isnan(self.risk_mw2):
@@ -71,8 +73,8 @@ class Figures:
 
     def columns(self) -> dict[str, float | None]:
         """Every single number, by its name in `designs.csv`."""
-        own = {name: value for name, value in vars(self).items() if name not in ("more", "turbine_aep_mwh")}
-        return own | dict(self.more)
+        others = ("more", "turbine_aep_mwh", "network")
+        return {name: value for name, value in vars(self).items() if name not in others} | dict(self.more)
 
 
 @dataclass(frozen=True, eq=False)
