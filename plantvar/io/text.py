@@ -15,6 +15,7 @@ from plantvar.case.faults import suggest
 from plantvar.errors import InputError, InputWarning
 
 MOST_BYTES = 500_000_000
+MOST_LINE = 100_000
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,8 +25,8 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _BINARY = {
-    b"PK\x03\x04": "a workbook or a zip archive; save it as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    b"PK\x03\x04": "a zip archive, or a workbook whose name does not end in .xlsx",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed twice; unpack it",
     b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
@@ -128,6 +129,15 @@ def read_text(path: Path, most_bytes: int = MOST_BYTES, *, has_names: bool = Fal
     `has_names` says that words are kept from it, so that a guess at its code page deserves a notice.
     """
     return as_text(path, read_bytes(path, most_bytes), has_names=has_names)
+
+
+def split_lines(path: Path, text: str, most_lines: int) -> list[str]:
+    if text.count("\n") > most_lines:
+        raise InputError(f"{path}: has more than the limit of {most_lines:,} lines")
+    lines = text.split("\n")
+    if max(map(len, lines)) > MOST_LINE:
+        raise InputError(f"{path}: has a line longer than the limit of {MOST_LINE:,} characters")
+    return lines
 
 
 def as_text(path: Path, raw: bytes, *, has_names: bool = False) -> str:

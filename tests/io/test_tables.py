@@ -151,7 +151,7 @@ REFUSED = {
         "more than one column could be speed",
     ),
     "wrong unit": ("direction,frequency,speed (kW)\n" + BODY, "speed must be in one of m/s"),
-    "scaled unit": ("direction,frequency,speed (0.1 m/s)\n" + BODY, "speed must be in one of m/s"),
+    "scaled unit": ("direction,frequency,speed (100 m/s)\n" + BODY, "speed must be in one of m/s"),
     "towards": ("direction (to),frequency,speed\n" + BODY, "a unit that is not read"),
     "sector edges": ("dir_from,dir_to,freq,speed\n" + rows("{d},{d},{f},{s}"), "edges of a class"),
     "sector numbers": (HEADER + rows("{i},{f},{s}"), "look like sector numbers"),
@@ -162,7 +162,7 @@ REFUSED = {
     "calms": (CLEAN + "Calm,0.1,7\n", "line 6: wind with no direction must be calm"),
     "no wind": (HEADER + rows("{d},0,{s}"), "every frequency is zero"),
     "unnamed frequency": ("direction,andel,speed\n" + BODY, "no column is named frequency"),
-    "workbook": (b"PK\x03\x04" + bytes(50), "save it as CSV"),
+    "workbook": (b"PK\x03\x04" + bytes(50), "does not end in .xlsx"),
     "binary": (CLEAN.encode() + b"\x00\x01", "not a text file"),
 }
 

@@ -16,6 +16,7 @@ class Column:
     units: Mapping[str, float] = field(default_factory=dict)  #: factors to plantvar's unit, which comes first
     weak: str = ""
     weakest: str = ""
+    with_unit: str = ""  #: weakest too, and only beside one of the units: `D (deg)`
     numeric: bool = True
     #: Whether it belongs to roses only. Among a logger's channels, P is a pressure and C a temperature.
     of_roses: bool = False
@@ -35,18 +36,17 @@ _LENGTH = _units(
     (1200 / 3937, "ftus usft usfeet ussurveyfeet ussurveyfoot surveyfeet"),
 )
 _SPEED = _units(
-    (
-        1,
-        "m/s ms-1 ms mps m/sec meters/second metres/second meterspersecond metrespersecond mpers meter/second metre/second m/s-1",
-    ),
-    (1 / 3.6, "km/h kmh kph kmph km/hr kilometers/hour"),
+    (1, "m/s ms-1 ms mps m/sec m/s-1 meter/second meters/second metre/second metres/second"),
+    (1 / 3.6, "km/h kmh kph kmph km/hr kilometers/hour kilometres/hour"),
     (1852 / 3600, "kn kt kts knot knots"),
-    (0.44704, "mph mi/h miles/hour milesperhour"),
+    (0.44704, "mph mi/h miles/hour"),
     (0.3048, "ft/s"),
+    (0.1, "dm/s 01m/s 1/10m/s"),  # `unit_of` drops the point of 0.1 m/s
     (0.01, "cm/s"),
 )
 _ANGLE = _units(
-    (1, "deg ° °n °t degn degt degs degree degrees degtrue degreestrue grad"),
+    (1, "deg ° °n °t degn degt degs degree degrees degtrue degreetrue degreestrue degrees/true grad"),
+    (10, "10deg 10sdeg"),
     (180 / pi, "rad radian radians"),
 )
 _EAST = _units((1, "deg ° degree degrees dd decimaldegrees °e dege degrees/east e"), (-1, "°w degw w"))
@@ -60,20 +60,23 @@ COLUMNS = {
         _ANGLE,
         weak="angle bearing azimuth windangle vane windvane deg degrees",
         weakest="sector windsector directionsector compass",
+        with_unit="d dd",
     ),
     "speed": Column(
         "speed speeds windspeed windspeeds meanspeed meanwindspeed ws wspd wsp spd velocity windvelocity vel "
         "windspd windvel mws windgeschwindigkeit geschwindigkeit",
         _SPEED,
         weak="u v wind umean vmean uavg vavg uhub vhub anem anemometer sknt",
+        with_unit="m f ff",
     ),
     "u": Column("u uwind ucomponent ucomp uwnd ugrd eastwardwind zonalwind uas", _SPEED, like="speed"),
     "v": Column("v vwind vcomponent vcomp vwnd vgrd northwardwind meridionalwind vas", _SPEED, like="speed"),
     "speed_sd": Column(
-        "", _SPEED, like="speed", of_speed="sd std stdev stddev stdv sigma standard deviation dev"
+        "", _SPEED, like="speed", of_speed="sd std stdev stddev stdv sigma standard deviation dev dispersion"
     ),
-    "turbulence": Column("", _SHARE, of_speed="ti turbulence turb intensity"),
+    "turbulence": Column("", _SHARE, of_speed="ti turbulence turb intensity int"),
     "time": Column("", numeric=False),
+    "height": Column("height measurementheight", _LENGTH),
     "frequency": Column(
         "frequency frequencies freq freqval probability probabilities prob relativefrequency sectorfrequency "
         "sectorprobability occurrence occurrences frequencyofoccurrence windfrequency directionfrequency "
@@ -88,7 +91,8 @@ COLUMNS = {
     "power_kw": Column(
         "power poweroutput outputpower electricalpower electricpower activepower pwr leistung",
         _units((1, "kw"), (1000, "mw"), (0.001, "w")),
-        weak="p output kw normalizedpower normalisedpower powernormalized powernormalised powernorm capacityfactor",
+        weak="p output kw normalizedpower normalisedpower powernormalized powernormalised powernorm "
+        "capacityfactor",
     ),
     "ct": Column("ct thrustcoefficient thrustcoeff thrustcoef schubbeiwert", _SHARE, weak="thrust"),
     "x": Column(
@@ -106,6 +110,7 @@ COLUMNS = {
     ),
     "longitude": Column("longitude lon long lng langengrad", _EAST),
     "latitude": Column("latitude lat breitengrad", _NORTH),
+    "depth": Column("depth waterdepth bathymetry tiefe", _LENGTH, weak="z elevation elev height altitude"),
     "hub_height": Column("hubheight hubht hh zhub nabenhohe", _LENGTH, weak="hub"),
     "diameter": Column("diameter rotordiameter rotordiam diam rotordurchmesser", _LENGTH, weak="d rd rotor"),
     "type": Column("type turbinetype", weak="model turbinemodel", numeric=False),
@@ -121,7 +126,7 @@ _EVERY_UNIT |= {"kwh", "mwh", "bft", "gon", "pu"}
 #: Units that mean nothing else wherever they stand in a heading: `WS_mph_Avg`.
 _UNIT_WORDS = {"mph", "kmh", "kph", "knots", "kts", "kt", "mps"}
 #: Those other than the mean.
-STATISTICS = {"sd", "std", "stdev", "max", "min", "gust"}
+STATISTICS = {*COLUMNS["speed_sd"].of_speed.split(), "max", "min", "maximum", "minimum", "gust"}
 
 #: The least rank of a heading that could mean nothing else.
 SURE = 3
@@ -131,15 +136,18 @@ _TIME = re.compile(
     r"(utc|gmt|local|lst)?"
 )
 _HEIGHT = re.compile(r"(?<![\d.,])(\d{1,4}(?:[.,]\d+)?)[ _]?(m(?![/ _]s\b|in|p[hs]|m|ax|ean|/)|ft(?!/)|feet)")
-_BARE_HEIGHT = re.compile(r"\D*(?<!ch)(?<!ch[ _])(?<!#)([2-9]\d|1[05]|[12]\d\d)(?:\.0)?(?! ?min)\D*")
+_BARE_HEIGHT = re.compile(r"\D*(?<!ch)(?<!ch[ _])(?<!#)([2-9]\d|1[05]|[12]\d\d)(?:\.0)?\D*")
 _CAMEL_UNIT = re.compile(r"(?<=[a-z]{2})([kKM]W|Kw|Deg|Knots|Kts|Mph|MPH|Kmh|Mps)$")
+#: An averaging time, which is no height and no minimum, and windPRO's mark of a signal.
+_NOISE = re.compile(r"(?<!\d)(?:10|30|60)[ _-]?[mM]in(?:utes?)?(?![a-z])|(?<=[a-z])UID")
 #: What parts a unit from the rest of its brackets: `(km/h at 50 m)`, `(% of time)`.
 _ASIDE = re.compile(r", |; ?|@| at | from north| from n\b| of (?:the )?(?:time|year)")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 #: What loggers and reports add to a name: a height, a boom, a statistic that is the mean.
 _QUALIFIER = re.compile(
     r"\d+|m|avg|average|mean|at|hub|bin|centre|center|[nesw]{1,3}|[abc]|ch|utm|from|true|of"
-    r"|rel|relative|wind|turbine|wtg|position|coordinate|local|measured|value|wvt|d|wvc|horizontal|agl|wgs|decimal"
+    r"|rel|relative|wind|turbine|wtg|position|coordinate|local|measured|value|wvt|d|wvc|horizontal"
+    r"|agl|wgs|decimal|ft|feet|anem|anemometer|vane"
 )
 
 
@@ -156,7 +164,7 @@ class Heading:
     @lru_cache(maxsize=4096)
     def of(cls, text: str) -> "Heading":
         text = " ".join(text.split())
-        name = _simple(_CAMEL_UNIT.sub(r"_\1", text[:200]))
+        name = _simple(_NOISE.sub("", _CAMEL_UNIT.sub(r"_\1", text[:200])))
         remarks = [unit_of(part) for inner in _BRACKETS.findall(name) for part in _ASIDE.split(inner)]
         name = _BRACKETS.sub(" ", name).strip()
         ending = re.fullmatch(r"(.*?[^\s_,/])(?:[\s_,]+in)?[\s_,]+([^\s_,]+|m[_ ]s(?:-1)?|km_h)", name)
@@ -180,6 +188,10 @@ class Heading:
     def is_time(self) -> bool:
         return bool(_TIME.fullmatch("".join(self.words)))
 
+    @property
+    def is_weight(self) -> bool:
+        return self.words in (("weight",), ("weights",))
+
     def rank(self, column: Column) -> int:
         """4 for one of the column's names, 3 for one with qualifiers (`WS 80m avg`), then the weak ones."""
         words = self.words
@@ -191,6 +203,8 @@ class Heading:
             return SURE
         if "".join(words) in _listed(column.weak):
             return 2
+        if "".join(words) in _listed(column.with_unit) and column.units.keys() & self.remarks:
+            return 1
         # A logger's `Ch2_Vane_78m`, or `V80`.
         is_channel = (
             column.units in (_ANGLE, _SPEED) and not column.of_roses and (self.height or "ch" in words)
@@ -222,6 +236,7 @@ def height_in(text: str) -> float | None:
 def unit_of(text: str) -> str:
     """A unit as it is listed here, however it was spaced or bracketed."""
     unit = re.sub(r"[\s()\[\]^·*.]", "", _simple(text)).replace("_", "/").replace("−", "-")
+    unit = re.sub(r"/?per/?(?=s|h)", "/", unit)
     return unit.removeprefix("in") if unit.removeprefix("in") in _EVERY_UNIT else unit
 
 
@@ -234,7 +249,7 @@ def candidates(headings: Sequence[Heading], name: str) -> list[int]:
     ranks = [heading.rank(COLUMNS[name]) for heading in headings]
     best = max(ranks, default=0)
     if COLUMNS[name].of_roses and 0 < best < SURE and any(heading.is_time for heading in headings):
-        return [index for index, one in enumerate(headings) if name == "frequency" and "weight" in one.words]
+        return [at for at, one in enumerate(headings) if name == "frequency" and one.is_weight]
     return [index for index, rank in enumerate(ranks) if rank == best > 0]
 
 

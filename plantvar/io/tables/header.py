@@ -168,10 +168,15 @@ class Search:
             return False
         return all(numbers.has_value([cells[index] for index in header.named[name]]) for name in header.form)
 
-    def _nearness(self, reading: Reading) -> tuple[int, bool]:
-        below = self._text[reading.line + 1 : reading.line + 6] if reading.headings else []
-        fits = any(len(split(line, reading.separator)) == len(reading.headings) for line in below)
-        return len(reading.named.keys() & self._kind.forms[0]), fits and bool(self._hints.header)
+    def _nearness(self, reading: Reading) -> tuple[int, int]:
+        """How much of a form it names, and its width if it is words above as many numbers."""
+        texts = [one.text for one in reading.headings]
+        below = self._text[reading.line + 1 : reading.line + 6] if texts else []
+        rows = (split(line, reading.separator) for line in below)
+        fits = not numbers.has_value(texts) and any(
+            len(r) == len(texts) and numbers.has_value(r) for r in rows
+        )
+        return len(reading.named.keys() & self._kind.forms[0]), fits * len(texts)
 
     def _no_header(self, nearest: Reading) -> InputError:
         form = self._kind.forms[0]
@@ -179,7 +184,8 @@ class Search:
         if not nearest.headings:
             first = next((line for line in self._text[(self._hints.header or 1) - 1 :] if line.strip()), "")
             return InputError(
-                f"{self._path}: has no header with the columns {' and '.join(missing)}; it begins {first[:60]!r}"
+                f"{self._path}: has no header with the columns {' and '.join(missing)}; it begins "
+                f"{first[:60]!r}"
             )
         texts = [one.text for one in nearest.headings]
         near = suggest(missing[0], texts) if self._hints.columns else ""
@@ -194,7 +200,8 @@ class Search:
             named = [index for index, heading in enumerate(headings) if heading.text.lower() == wanted]
             return named or [index for index in range(len(headings)) if str(index + 1) == wanted]
         taken = {heading.lower() for heading in self._hints.columns.values()}
-        return [index for index in candidates(headings, name) if headings[index].text.lower() not in taken]
+        fits = candidates(headings, name)
+        return [index for index in fits if not taken & {headings[index].text.lower(), str(index + 1)}]
 
 
 def has_header(path: Path, text: list[str], kind: Kind, hints: Hints) -> bool:

@@ -140,6 +140,10 @@ class Header:
                 )
         if COLUMNS[name].like == "speed" and "speed" in self.index:
             return self.factor("speed", quiet=True)
+        if units is COLUMNS["speed"].units and (unit := self.preamble.speed_unit):
+            if units[unit] != 1 and not quiet:
+                notice(self.path, f"{heading.text!r} is taken as {unit}, as the lines above the header say")
+            return units[unit]
         for unit in sorted(self.preamble.words.intersection(units)) if not quiet else ():
             if units[unit] != 1 and len(unit) > 2 and name not in ("frequency", "turbulence"):
                 notice(

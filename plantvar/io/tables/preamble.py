@@ -11,8 +11,14 @@ from plantvar.io.tables.columns import COLUMNS, STATISTICS, Heading, height_in, 
 _SAM = {"temperature", "temp", "pressure", "pres", "speed", "velocity", "direction", "dir"}
 _MEANS = {"avg", "smp", "wvc", "mean"}
 _HEIGHT = re.compile(
-    r"^[\W_]*(?:(?:measur\w+|anemometer|sensor|reference|wind|speed|data) )*height(?: above ground| agl)?"
-    r"[^\w\n]*(?:(m|ft)[^\w\n]+)?(\d+(?:[.,]\d+)?) ?(m|ft|feet|met\w+)?\b",
+    r"(?:(?:^|[,;\t]|  )[\W_]{0,9}"
+    r"((?:(?:measur\w+|anemometer|sensor|reference|wind|speed|data|hub|mast)[ _-])*)"
+    r"height(?: above ground| agl)?|\b(?:measured|speeds?|wind) at)"
+    r"[^\w\n]*(?:(m|ft)[^\w\n]+)?(\d+(?:[.,]\d+)?) ?(m|ft|feet|met\w+)?(?![\w/])",
+    re.IGNORECASE | re.MULTILINE,
+)
+_SPEED_UNIT = re.compile(
+    r"^\W*(?:(?:wind[ _]?)?speeds?(?:[ _]units?)?|units?(?: of (?:wind )?speed)?) *[:=,;\t]\W*([^,;\t\n]+)",
     re.IGNORECASE | re.MULTILINE,
 )
 _SETTING = re.compile(r"(channel|description|height|units) ?#?:?[\t,;]+\s*([^\t,;]*)", re.IGNORECASE)
@@ -30,14 +36,22 @@ class Preamble:
 
     @cached_property
     def words(self) -> set[str]:
-        return set(re.findall(r"[a-z/]+", self.text.lower()))
+        return set(re.findall(r"[a-z/]+", self.text.lower().replace(" per ", "/")))
+
+    @property
+    def speed_unit(self) -> str | None:
+        """That of settings such as `Units: mph`, if they agree."""
+        units = COLUMNS["speed"].units
+        stated = {units[unit]: unit for unit in map(unit_of, _SPEED_UNIT.findall(self.text)) if unit in units}
+        return stated.popitem()[1] if len(stated) == 1 else None
 
     @property
     def height(self) -> float | None:
-        """In metres, if just one is stated with its unit."""
-        found = _HEIGHT.findall(self.text)
+        """In metres, if just one is stated: with its unit, or with what it is the height of."""
         heights = {
-            height_in(number + (after or before)) for before, number, after in found if before or after
+            height_in(number + (after or before or "m"))
+            for what, before, number, after in _HEIGHT.findall(self.text)
+            if what or before or after
         }
         return heights.pop() if len(heights) == 1 else None
 

@@ -17,10 +17,9 @@ from plantvar.io.tables.columns import COLUMNS, SURE, Heading, unit_of
 from plantvar.io.tables.header import COMMENT, Hints, Kind, reader, split, words
 from plantvar.io.tables.meaning import Header
 from plantvar.io.tables.times import time_columns
-from plantvar.io.text import notice, read_text
+from plantvar.io.text import notice, read_text, split_lines
 
 MOST_ROWS = 10_000_000
-MOST_LINE = 100_000
 
 _TOTAL = re.compile(r"(grand )?totals?|sum(me)?|all( sectors)?|gesamt|mean|average", re.IGNORECASE)
 _RULE = re.compile(r"[\s|+:,;]*+[-=_]{3}[-=_\s|+:,;]*+")
@@ -38,7 +37,9 @@ class Table:
         self.path, self.hints, self._most_rows, self._text = path, hints, kind.most_rows, text
         self.header = header = Header(path, text, kind, hints)
         self.headings, self._index, self._separator = header.headings, header.index, header.separator
-        self._times = time_columns(self.headings) if "time" in kind.names else {}
+        self._times = (
+            time_columns(self.headings, next(self._rows(), (0, []))[1]) if "time" in kind.names else {}
+        )
         if "time" in self._index:
             self._times = {"first": self._index["time"]}
         #: The line of each row, counted from 1.
@@ -302,12 +303,7 @@ class Table:
 
 
 def read_lines(path: Path, kind: Kind) -> list[str]:
-    text = read_text(path, has_names="type" in kind.names)
-    if text.count("\n") > MOST_ROWS:
-        raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} lines")
-    lines = text.split("\n")
-    if max(map(len, lines)) > MOST_LINE:
-        raise InputError(f"{path}: has a line longer than the limit of {MOST_LINE:,} characters")
+    lines = split_lines(path, read_text(path, has_names="type" in kind.names), MOST_ROWS)
     # A spreadsheet that took each line for one cell saves it in quotes.
     if all(re.fullmatch(r'"[^"]*"|', line) for line in lines):
         return [line.strip('"') for line in lines]

@@ -20,7 +20,7 @@ _PARTS = {
     "year": "year yr yy yyyy jahr",
     "month": "month mon mo mm monat",
     "day": "day dy dd tag",
-    "hour": "hour hr hh stunde",
+    "hour": "hour hr hh hhmm stunde",
     "minute": "minute min mn mm",
     "second": "second sec ss",
 }
@@ -31,17 +31,17 @@ _COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)(?:[ T_:]?(\d\d)(\d\d)?(\d\d
 _DATE = re.compile(r"\d{1,4}[-/. ]+(\d\d?|[a-z]{3,9})[-/., ]+\d{1,4}|[a-z]{3,9} \d\d?,? \d{4}|\d{8}", re.I)
 
 
-def time_columns(headings: Sequence[Heading]) -> dict[str, int]:
-    """The columns that may tell the time: `year` to `second`, and a `first` and a `next` of text."""
+def time_columns(headings: Sequence[Heading], row: Sequence[str]) -> dict[str, int]:
+    """The columns that tell the time, by their headings or a row: `year` to `second`, `first` and `next`."""
     found: dict[str, int] = {}
     for index, heading in enumerate(headings):
+        cell = row[index].strip()[:50] if index < len(row) else ""
         word = "".join(heading.words)
         parts = [part for part, names in _PARTS.items() if word in names.split()]
-        parts += ["first", "next"] * heading.is_time
+        parts += ["first", "next"] * bool(heading.is_time or _has_dates([[cell]]) or _CLOCK.match(cell))
         for part in [one for one in parts if one not in found][:1]:
             found[part] = index
-    # A table from pandas has its times under no heading.
-    return found or ({} if headings[0].text else {"unnamed": 0})
+    return found
 
 
 def read_times(cells: Mapping[str, list[str]]) -> tuple[Floats | None, bool]:
@@ -57,7 +57,7 @@ def read_times(cells: Mapping[str, list[str]]) -> tuple[Floats | None, bool]:
         days = _days(parts.get("year", np.full(len(parts["day"]), 2000.0)), parts["month"], parts["day"])
         return days * _DAY + (_clocks(texts[0]) if texts and "hour" not in parts else clock), True
     if not texts:
-        return (to_seconds(cells["unnamed"]) if _has_dates([cells.get("unnamed", [])]) else None), True
+        return None, False
     texts.sort(key=lambda one: not _has_dates([one]))
     if (time := to_seconds(texts[0])) is None:
         return _undated(texts[0]), False

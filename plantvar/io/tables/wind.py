@@ -13,22 +13,25 @@ from plantvar.io.tables.header import Kind
 from plantvar.io.tables.series import read_series
 from plantvar.io.tables.table import MOST_ROWS, Table
 from plantvar.io.text import notice
-from plantvar.io.wind_data import FASTEST, by_direction, notice_rescaling
+from plantvar.io.wind_data import FASTEST, by_direction, nearest_height, notice_rescaling
 from plantvar.wind.series import CALM
 
 WIND = Kind(
     [("direction", "speed"), ("direction", "frequency"), ("direction", "classes"), ("u", "v")],
-    ["scale", "shape", "speed_sd", "turbulence", "time"],
+    ["scale", "shape", "speed_sd", "turbulence", "time", "height"],
     MOST_ROWS,
 )
 
+_MOST_HEIGHTS = 50
 _CALM_ROW = re.compile(r"(calms?|windstille|vrb|variable)\b.*", re.IGNORECASE)
 _CALM_SHARE = re.compile(r"\bcalms?\b[^\d\n<]{0,20}(?:\([^)\n]*\)\W*)?(\d+(?:[.,]\d+)?) ?%", re.IGNORECASE)
 
 
 def read_wind(table: Table) -> dict[str, Any]:
     """The columns tell the kind: records, or a rose of single speeds, speed classes or Weibull fits."""
-    classes = _speed_classes(table)
+    height, classes = table.header.height, _speed_classes(table)
+    if "height" in table:
+        height = _keep_one_height(table) or height
     if "u" in table or (
         "speed" in table and not classes and ("frequency" not in table or _has_states(table))
     ):
@@ -41,7 +44,23 @@ def read_wind(table: Table) -> dict[str, Any]:
             f"{table.path}: a rose has the columns direction, frequency, speed, and a time series "
             f"direction, speed; this table has {found}"
         )
-    return wind | ({"height": height} if (height := table.header.height) else {})
+    return wind | ({"height": height} if height else {})
+
+
+def _keep_one_height(table: Table) -> float | None:
+    """Of a table with a column of heights, keep the rows nearest to the hub."""
+    heights = (
+        table.numbers("height", gaps=True) if numbers.has_value(table.words("height")[:1]) else np.zeros(1)
+    )
+    levels = np.unique(heights)
+    is_level = len(levels) <= _MOST_HEIGHTS and ((levels > 0) & (levels <= 1000)).all()
+    if not is_level or any(table.heading(name).height for name in ("speed", "u", "scale") if name in table):
+        table.forget("height")
+        return None
+    height = nearest_height(table.path, levels.tolist(), table.hints.hub_height)
+    notice(table.path, f"column {table.heading('height').text!r} is taken as the height of the wind")
+    table.take_rows(np.flatnonzero(heights != height).tolist())
+    return height
 
 
 def _has_states(table: Table) -> bool:
@@ -55,9 +74,10 @@ def _has_states(table: Table) -> bool:
     is_table = len(words) >= max(1.5 * len(distinct), len(distinct) * len(set(table.words("speed"))) / 10)
     is_even = len(distinct) < 3 or np.ptp(np.diff(distinct)) <= 1.01
     labelled = any(one.is_time or "state" in one.words for one in table.headings)
-    weighted = "weight" in "".join(table.heading("frequency").words)
+    weighted = table.heading("frequency").is_weight
     if len(distinct) == len(direction):
-        return not is_even and (labelled or (weighted and bool((np.diff(direction) < 0).sum() > 1)))
+        falls = np.count_nonzero(direction < np.roll(direction, 1))  # a rose's rows go once round
+        return not is_even and (labelled or (weighted and bool(1 < falls < len(direction) - 1)))
     return (cells < len(words) or not is_table) and (
         labelled or weighted or (not is_even and len(words) > 72)
     )

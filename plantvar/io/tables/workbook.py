@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
 
 from plantvar.case.faults import suggest
 from plantvar.errors import InputError
@@ -17,14 +18,16 @@ MOST_BYTES = 200_000_000
 MOST_CELLS = 20_000_000
 #: Excel's own limit.
 _MOST_ROWS = 1_048_576
+_MOST_TAGS = 1_000_000
 
 
 def read_sheets(path: Path, wanted: str | None) -> dict[str, list[str]]:
     """By name: the sheet that is wanted by its name or number, or else every visible one."""
     import openpyxl
 
-    open_zip(path, MOST_BYTES).close()
     try:
+        with open_zip(path, MOST_BYTES) as archive:
+            _check_parts(path, archive)
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # of styles that it skips
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             budget = _Budget(path)
@@ -34,6 +37,19 @@ def read_sheets(path: Path, wanted: str | None) -> dict[str, list[str]]:
     except Exception as error:  # openpyxl passes on whatever its zip, XML and number parsers raise
         cause = " ".join(str(error).split())[:100]
         raise InputError(f"{path}: is damaged or not an Excel workbook: {cause}") from None
+
+
+def _check_parts(path: Path, archive: ZipFile) -> None:
+    """openpyxl holds a row or a text at a time, but any other part whole, and expands entities."""
+    for member in archive.infolist():
+        held = 0
+        with archive.open(member) as part:
+            while member.filename.endswith((".xml", ".rels")) and (chunk := part.read(1 << 20)):
+                held = 0 if b"row>" in chunk or b"si>" in chunk else held + chunk.count(b"<")
+                if b"<!ENTITY" in chunk.replace(b"\0", b""):
+                    raise InputError(f"{path}: declares XML entities, which a workbook has no use for")
+                if held > _MOST_TAGS:
+                    raise InputError(f"{path}: a row or a part is over the limit of {_MOST_TAGS:,} XML tags")
 
 
 def _chosen(path: Path, sheets: list[Any], wanted: str | None) -> list[Any]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from plantvar.compiled.arrays import Floats, Ints
 from plantvar.errors import InputError
-from plantvar.io.text import notice, read_text
+from plantvar.io.text import notice, read_text, split_lines
 from plantvar.io.wind_data import by_direction, check_grid_size, from_grid, nearest_height
 
 #: The columns of x, y, the height and the number of sectors, and the widths of a sector's three numbers.
@@ -26,10 +26,8 @@ _ROUNDED = 1.01
 
 def read_wind(path: Path, hub_height: float | None = None) -> dict[str, Any]:
     """The `wind` section at the file's height nearest to the hub."""
-    text = read_text(path)
-    if text.count("\n") > _MOST_POINTS:
-        raise InputError(f"{path}: has more than the limit of {_MOST_POINTS:,} lines")
-    lines = [(number, line.rstrip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    text = split_lines(path, read_text(path), _MOST_POINTS)
+    lines = [(number, line.rstrip()) for number, line in enumerate(text, 1) if line.strip()]
     header = lines.pop(0)[1].split() if len(lines[0][1].split()) in (5, 6) and len(lines) > 1 else None
     sectors = (len(_point(path, *lines[0])) - 3) // 3
     check_grid_size(path, len(lines) * sectors)
