@@ -1,0 +1,131 @@
+"""Every wake model, untuned, against the power measured at Lillgrund and Horns Rev 1.
+
+python run_scripts/validation.py [MODEL ...]. A trial of some models is written to results/runs/validation.
+"""
+
+import csv
+import sys
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from thesis_common import write_table
+
+import plantvar
+from plantvar.report.style import INK, SERIES, chart
+
+MODELS = ["niayifar", "turbopark", "gaussian", "iea37-gaussian", "floris", "park", "jensen"]
+WAKES = {name: name for name in sys.argv[1:] or MODELS}
+if "jensen" in WAKES:
+    WAKES["jensen, k = 0.05"] = {"model": "jensen", "k": 0.05}  # the customary value at sea
+INPUTS = Path(__file__).parent.parent / "inputs"
+OUT = Path("results/runs/validation" if sys.argv[1:] else "results/validation")
+
+FARMS = {name: plantvar.load_case(INPUTS / f"{name}.yaml") for name in ("lillgrund", "horns_rev_1")}
+# The wind of the measurements, as their source gives it.
+SPEED = {"lillgrund": 9, "horns_rev_1": 8}  # m/s
+TURBULENCE = {"lillgrund": 0.048, "horns_rev_1": 0.056}
+EFFICIENCY_SECTOR, ROW_SECTOR = 3, 5  # degrees
+VANE = 6  # Horns Rev's directions were measured at this turbine, G2
+
+
+def direction_sd(farm, turbine=0):
+    """In degrees. At Horns Rev it grows with the distance from the vane."""
+    x, y = FARMS[farm].given.x, FARMS[farm].given.y
+    distance = np.hypot(x[turbine] - x[VANE], y[turbine] - y[VANE])
+    return 3.3 if farm == "lillgrund" else np.hypot(2.1 + 0.00035 * distance, 2.5)
+
+
+def predict(farm, wake, direction, sector, spread):
+    """plantvar's figures for a wind that comes evenly from one sector."""
+    directions = direction + np.arange(0.25 - sector / 2, sector / 2, 0.5)
+    ones = np.ones(len(directions))
+    wind = {
+        "rose": {"direction": directions % 360, "frequency": ones, "speed": SPEED[farm] * ones},
+        "directions": "native",
+        "turbulence": TURBULENCE[farm],
+        "direction_sd": spread,
+    }
+    return plantvar.evaluate(FARMS[farm].replace(wind=wind, wake=wake), fine=False)
+
+
+def efficiency(line, wake):
+    figures = predict("lillgrund", wake, line["direction"], EFFICIENCY_SECTOR, direction_sd("lillgrund"))
+    return 100 * (1 - figures.wake_loss)
+
+
+def energy(line, wake):
+    """Of the turbines at one place in a row."""
+    farm, turbines = line["farm"], [int(number) - 1 for number in line["turbines"].split()]
+    return sum(
+        predict(farm, wake, line["direction"], ROW_SECTOR, direction_sd(farm, i)).turbine_aep_mwh[i]
+        for i in turbines
+    )
+
+
+def measurements(name):
+    lines = (INPUTS / "measured" / name).read_text("utf-8").splitlines()
+    return [
+        {key: text if key in ("farm", "row", "turbines") else float(text) for key, text in line.items()}
+        for line in csv.DictReader(line for line in lines if not line.startswith("#"))
+    ]
+
+
+def column(lines, key):
+    return np.array([line[key] for line in lines])
+
+
+circle, places = measurements("lillgrund_efficiency.csv"), measurements("rows.csv")
+rows = [list(row) for _, row in groupby(places, lambda line: (line["farm"], line["row"], line["direction"]))]
+for name, wake in WAKES.items():
+    for line in circle:
+        line[name] = round(efficiency(line, wake), 2)
+    for row in rows:
+        energies = [energy(line, wake) for line in row]
+        for line, own in zip(row, energies, strict=True):
+            line[name] = round(100 * own / energies[0], 2)
+
+# A row's first place is 100 % by definition, so it is not scored.
+scored = {"lillgrund_efficiency": (circle, "efficiency_pct")} | {
+    f"{farm}_rows": ([line for line in places if line["farm"] == farm and line["place"] > 1], "power_pct")
+    for farm in FARMS
+}
+errors = {name: {"model": name} for name in WAKES}
+for name in WAKES:
+    for label, (lines, measured) in scored.items():
+        error = column(lines, name) - column(lines, measured)
+        errors[name][f"{label}_rmse"] = round(np.sqrt(np.mean(error**2)), 2)
+        errors[name][f"{label}_bias"] = round(np.mean(error), 2)
+
+OUT.mkdir(parents=True, exist_ok=True)
+for name, table in ("errors", list(errors.values())), ("efficiency", circle), ("rows", places):
+    write_table(OUT / f"{name}.csv", table)
+
+
+def draw(ax, lines, x, measured, names):
+    points = (column(lines, key) for key in (x, measured, "stderr_pct"))
+    ax.errorbar(*points, fmt="o", color=INK, markersize=2.5, linewidth=0.7, label="measured", zorder=3)
+    for name in names:
+        order = list(WAKES).index(name)
+        style = {"color": SERIES[order % 6], "linestyle": "-" if order < 6 else "--"}
+        ax.plot(column(lines, x), column(lines, name), label=name, **style)
+
+
+figure = Figure((11, 1 + 2 * ((len(WAKES) + 1) // 2)), layout="constrained")
+for number, name in enumerate(WAKES, 1):
+    ax = chart(figure.add_subplot((len(WAKES) + 1) // 2, 2, number), "Direction (°)", "Efficiency (%)")
+    draw(ax, circle, "direction", "efficiency_pct", [name])
+    ax.set(title=name, ylim=(25, 100), xticks=range(0, 361, 60))
+    ax.label_outer()
+figure.suptitle("Lillgrund at 9 m/s: measured (points) and modelled (line)")
+figure.savefig(OUT / "efficiency.png", dpi=90)
+
+figure = Figure((11, 9), layout="constrained")
+for ax, row in zip(figure.subplots(3, 3).flat, rows, strict=True):
+    draw(chart(ax, "Place in the row", "Power (% of the first)"), row, "place", "power_pct", WAKES)
+    title = f"{FARMS[row[0]['farm']].name}, {row[0]['row']}, {row[0]['direction']:g}°"
+    ax.set(title=title, ylim=(0, 105), xticks=column(row, "place"))
+figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
+figure.savefig(OUT / "rows.png", dpi=90)
+print((OUT / "errors.csv").read_text(), f"Wrote tables and plots to {OUT}", sep="")
