@@ -1,93 +1,111 @@
 """plantvar beside PyWake, TOPFARM and FLORIS on the same work, one thread each, each in a process of its own.
 
-Needs the peers: pip install ".[peers]". Exits with an error if an answer differs from the peer's.
+Needs the peers: pip install ".[peers]". Exits with an error if an answer differs from the peer's. Each
+comparison is written to results/benchmarks, or with --directions to results/runs/benchmarks.
 """
 
 import argparse
+import csv
 import json
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from isolated import environment, isolated, machine
 
 #: Values agree to this share of the peer's, and gradients to this share of the peer's largest entry.
 TOLERANCE = 1e-6
-LINE = "{:<38}{:>11}{:>11}{:>8}{:>9}{:>13}  {}"
+#: The same for the wakes whose rotor average PyWake interpolates in a table. It takes their directions in
+#: chunks, or its tape would not fit in memory.
+TABULATED, TABULATED_TOLERANCES, CHUNKS = ("niayifar", "turbopark"), (1e-4, 1e-2), 4
+LINE = "{:<48}{:>11}{:>11}{:>8}{:>9}{:>13}  {}"
+
+
+Row = dict[str, Any]
 
 
 @cache
-def pywake(farm: str) -> dict[str, Any]:
-    return isolated("side_pywake.gradient", farm=farm)
+def pywake(farm: str, directions: int, wake: str) -> dict[str, Any]:
+    chunks = CHUNKS if wake in TABULATED else None
+    return isolated("side_pywake.gradient", chunks=chunks, farm=farm, directions=directions, wake=wake)
 
 
 @cache
-def stated(farm: str) -> dict[str, Any]:
+def stated(farm: str, directions: int, wake: str = "gaussian") -> dict[str, Any]:
     """The farm as a plantvar case."""
-    return isolated("side_pywake.state", farm=farm)["case"]
+    return isolated("side_pywake.state", farm=farm, directions=directions, wake=wake)["case"]
 
 
 def duration(seconds: float) -> str:
     return f"{1e3 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
-def show(work: str, theirs: dict[str, Any], ours: dict[str, Any], answers: str) -> None:
-    times = (duration(side["seconds"]) for side in (theirs, ours))
-    memory = (f"{side['peak_mb']:.0f}" for side in (theirs, ours))
-    print(
-        LINE.format(work, *times, f"{theirs['seconds'] / ours['seconds']:.1f}", *memory, answers), flush=True
-    )
+def shown(work: str, theirs: dict[str, Any], ours: dict[str, Any], answers: str) -> Row:
+    sides, ratio = {"peer": theirs, "plantvar": ours}, round(theirs["seconds"] / ours["seconds"], 1)
+    memory = {f"{name}_mb": round(side["peak_mb"]) for name, side in sides.items()}
+    times = (duration(side["seconds"]) for side in sides.values())
+    print(LINE.format(work, *times, ratio, *memory.values(), answers), flush=True)
+    seconds = {f"{name}_s": f"{side['seconds']:.3g}" for name, side in sides.items()}
+    return {"work": work, **seconds, "ratio": ratio, **memory, "answers": answers}
 
 
-def agreed(work: str, *differences: float) -> str:
-    for difference in differences:
-        if not difference <= TOLERANCE:
-            sys.exit(f"{work}: the answers differ by {difference:.1e}")
-    return f"agree to {max(differences):.0e}"
+def agreed(work: str, difference: float, tolerance: float = TOLERANCE) -> str:
+    if not difference <= tolerance:
+        sys.exit(f"{work}: the answers differ by {difference:.1e}")
+    return f"agree to {difference:.0e}"
 
 
-def gradients(farm: str, work: str) -> None:
-    isolated("side_plantvar.compile_for", case=stated(farm))
-    theirs, ours = pywake(farm), isolated("side_plantvar.gradient", case=stated(farm))
-    differences = [abs(ours[name] / theirs[name] - 1) for name in ("mean", "variance")]
-    peer, own = ([*side["gradient"][0], *side["gradient"][1]] for side in (theirs, ours))
-    largest = max(map(abs, peer))
-    differences += [abs(a - b) / largest for a, b in zip(peer, own, strict=True)]
-    show(work, theirs, ours, agreed(work, *differences))
+def gradients(work: str, farm: str, directions: int, wake: str = "gaussian") -> Row:
+    isolated("side_plantvar.compile_for", case=(case := stated(farm, directions, wake)))
+    theirs, ours = pywake(farm, directions, wake), isolated("side_plantvar.gradient", case=case)
+    values = np.max([abs(ours[name] / theirs[name] - 1) for name in ("mean", "variance")])
+    slopes = abs(np.subtract(ours["gradient"], theirs["gradient"])).max() / np.abs(theirs["gradient"]).max()
+    limits = TABULATED_TOLERANCES if wake in TABULATED else (TOLERANCE, TOLERANCE)
+    answers = f"values {agreed(work, values, limits[0])}; gradients {agreed(work, slopes, limits[1])}"
+    return shown(work, theirs, ours, answers)
 
 
-def iea37() -> None:
-    gradients("iea37-64", "PyWake gradient, IEA37 64 x 360")
+def iea37(directions: int) -> Iterator[Row]:
+    yield gradients(f"PyWake gradient, IEA37 64 x {directions}", "iea37-64", directions)
 
 
-def horns_rev() -> None:
-    gradients("horns-rev", "PyWake gradient, Horns Rev x 360 x 23")
+def horns_rev(directions: int) -> Iterator[Row]:
+    for wake in "niayifar", "turbopark", "gaussian":
+        yield gradients(
+            f"PyWake gradient, Horns Rev x {directions} x 23, {wake}", "horns-rev", directions, wake
+        )
 
 
-def topfarm() -> None:
+def topfarm(_: int) -> Iterator[Row]:
     for count in 16, 36, 64:
         work, theirs = f"TOPFARM's AEP, IEA37 {count}", isolated("side_topfarm.optimise", count=count)
         ours = isolated("side_plantvar.reach", **{key: theirs[key] for key in ("case", "layout", "aep_mwh")})
         same = agreed(work, abs(ours["peer_aep_mwh"] / theirs["aep_mwh"] - 1))
         missed = ", NOT REACHED" if ours["aep_mwh"] < theirs["aep_mwh"] * (1 - TOLERANCE) else ""
         reached = f"{theirs['aep_mwh']:,.0f} and {ours['aep_mwh']:,.0f} MWh, in solve {ours['solves']}"
-        show(work, theirs, ours, f"{same}; {reached}{missed}")
+        yield shown(work, theirs, ours, f"{same}; {reached}{missed}")
 
 
-def floris() -> None:
-    for farm, name in ("iea37-64", "IEA37 64 x 360"), ("horns-rev", "Horns Rev x 360 x 23"):
-        theirs, ours = (isolated(f"side_{side}.values", case=stated(farm)) for side in ("floris", "plantvar"))
+def floris(directions: int) -> Iterator[Row]:
+    for farm, name in (
+        ("iea37-64", f"IEA37 64 x {directions}"),
+        ("horns-rev", f"Horns Rev x {directions} x 23"),
+    ):
+        case = stated(farm, directions)
+        theirs, ours = (isolated(f"side_{side}.values", case=case) for side in ("floris", "plantvar"))
         answers = f"another model: its mean differs by {100 * (theirs['mean'] / ours['mean'] - 1):+.1f} %"
-        show(f"FLORIS values, {name}", theirs, ours, answers)
+        yield shown(f"FLORIS values, {name}", theirs, ours, answers)
 
 
-def start_up() -> None:
-    case, theirs = stated("iea37-64"), pywake("iea37-64")
+def start_up(directions: int) -> Iterator[Row]:
+    case, theirs = stated("iea37-64", directions), pywake("iea37-64", directions, "gaussian")
     with tempfile.TemporaryDirectory() as folder:
         cold, warm = (
             isolated("side_plantvar.gradient", {"NUMBA_CACHE_DIR": folder}, case=case) for _ in "12"
@@ -99,11 +117,13 @@ def start_up() -> None:
             command = [sys.executable, "-m", "plantvar", "evaluate", str(file), "--json"]
             subprocess.run(command, env=environment(), check=True, capture_output=True)
             times.append(time.perf_counter() - start)
-    print(f"\n{'Start-up, IEA37 64 x 360':<38}{'Import':>11}{'First call':>11}{'MB once imported':>20}")
+    print(f"\n{'Start-up, IEA37 64':<38}{'Import':>11}{'First call':>11}{'MB once imported':>20}")
     for name, side in ("PyWake", theirs), ("plantvar, compiling", cold), ("plantvar, compiled before", warm):
         cells = duration(side["import_s"]), duration(side["first_s"]), side["imported_mb"]
         print("{:<38}{:>11}{:>11}{:>20.0f}".format(name, *cells))
-    print(f"Warm `plantvar evaluate`, whole command: {duration(sorted(times[1:])[1])}")
+        yield {"work": name} | {key: f"{side[key]:.3g}" for key in ("import_s", "first_s", "imported_mb")}
+    print(f"Warm `plantvar evaluate`, whole command: {duration(whole := sorted(times[1:])[1])}")
+    yield {"work": "plantvar evaluate, the whole warm command", "first_s": f"{whole:.3g}"}
 
 
 ROWS = {"iea37": iea37, "horns-rev": horns_rev, "topfarm": topfarm, "floris": floris, "start-up": start_up}
@@ -111,16 +131,23 @@ ROWS = {"iea37": iea37, "horns-rev": horns_rev, "topfarm": topfarm, "floris": fl
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", nargs="+", choices=ROWS, default=ROWS, help="by default all")
-    chosen = parser.parse_args().rows
+    parser.add_argument("--directions", type=int, help="fewer than 360, for a quick trial")
+    chosen, directions = vars(parser.parse_args()).values()
+    out = Path("results/runs/benchmarks" if directions else "results/benchmarks")
+    out.mkdir(parents=True, exist_ok=True)
     try:
         print(", ".join(f"{name} {version(name)}" for name in ("plantvar", "py_wake", "topfarm", "floris")))
     except PackageNotFoundError as missing:
         sys.exit(f'{missing}; install the peers with: pip install ".[peers]"')
-    print(machine(), end="\n\n")
+    print(hardware := machine(), end="\n\n")
     if set(chosen) != {"start-up"}:
         print(
             LINE.format("Work", "Peer", "plantvar", "Ratio", "Peer MB", "plantvar MB", "Answers"), flush=True
         )
     for name, row in ROWS.items():
         if name in chosen:
-            row()
+            table = [line | {"machine": hardware} for line in row(directions or 360)]
+            with (out / f"peers_{name.replace('-', '_')}.csv").open("w", newline="") as file:
+                writer = csv.DictWriter(file, table[0], lineterminator="\n")
+                writer.writeheader()
+                writer.writerows(table)

@@ -7,6 +7,7 @@ from isolated import timed
 from py_wake.deficit_models.gaussian import BastankhahGaussianDeficit
 from py_wake.deficit_models.utils import ct2a_mom1d
 from py_wake.examples.data import hornsrev1
+from py_wake.literature import Niayifar_PorteAgel_2016, Nygaard_2022
 from py_wake.literature.iea37_case_study1 import IEA37CaseStudy1
 from py_wake.superposition_models import SquaredSum
 from py_wake.utils.gradients import autograd
@@ -14,13 +15,19 @@ from py_wake.wind_farm_models import PropagateDownwind
 
 HOURS = 8760
 _IEA37_CURVE = {"rated_kw": 3350, "cut_in": 4, "rated_speed": 9.8, "cut_out": 25}
+_MODELS = {
+    "niayifar": Niayifar_PorteAgel_2016,
+    "turbopark": Nygaard_2022,
+    "gaussian": lambda *farm: PropagateDownwind(
+        *farm, BastankhahGaussianDeficit(ct2a=ct2a_mom1d), SquaredSum()
+    ),
+}
 
 
-def setup(farm: str, directions: int) -> tuple[Any, dict[str, Any], dict[str, Any]]:
+def setup(farm: str, directions: int, wake: str = "gaussian") -> tuple[Any, dict[str, Any], dict[str, Any]]:
     """PyWake's model of `iea37-N` or `horns-rev`, the arguments to call it with, and the same as a case."""
     if farm == "horns-rev":
-        deficit = BastankhahGaussianDeficit(ct2a=ct2a_mom1d)
-        model = PropagateDownwind(hornsrev1.Hornsrev1Site(), hornsrev1.V80(), deficit, SquaredSum())
+        model = _MODELS[wake](hornsrev1.Hornsrev1Site(), hornsrev1.V80())
         speed, watts = hornsrev1.power_curve.T
         curve = {
             "speed": speed.tolist(),
@@ -29,7 +36,7 @@ def setup(farm: str, directions: int) -> tuple[Any, dict[str, Any], dict[str, An
         }
         case: dict[str, Any] = {
             "turbine": {"curve": curve, "diameter": 80, "hub_height": 70},
-            "wake": "gaussian",
+            "wake": wake,
         }
     else:
         model = IEA37CaseStudy1(int(farm.removeprefix("iea37-")))
@@ -47,17 +54,19 @@ def setup(farm: str, directions: int) -> tuple[Any, dict[str, Any], dict[str, An
         "probability": probability.tolist(),
         "normalise": False,
     }
-    case |= {"wind": {"rose": rose, "directions": "native"}, "layout": {"x": x.tolist(), "y": y.tolist()}}
+    wind = {"rose": rose, "directions": "native", "turbulence": model.site.ds.TI.item()}
+    case |= {"wind": wind, "layout": {"x": x.tolist(), "y": y.tolist()}}
     return model, call, case
 
 
-def state(farm: str) -> dict[str, Any]:
-    return {"case": setup(farm, 360)[2]}
+def state(**work: Any) -> dict[str, Any]:
+    return {"case": setup(**work)[2]}
 
 
-def gradient(farm: str) -> dict[str, Any]:
+def gradient(chunks: int | None, **work: Any) -> dict[str, Any]:
     """The gradient of the AEP by autograd. The mean and the variance are for checking, and not timed."""
-    model, call, case = setup(farm, 360)
+    model, call, case = setup(**work)
+    call["wd_chunks"] = chunks
     gwh, times = timed(lambda: model.aep_gradients(gradient_method=autograd, wrt_arg=["x", "y"], **call))
     power, weight = (
         model(**call).Power.values.sum(axis=0) / 1e6,
