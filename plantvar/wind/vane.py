@@ -32,14 +32,16 @@ class Vane:
         seen, times = np.unique(direction, return_counts=True)
         if len(seen) == 1:
             return cls(1, float(seen[0]))
-        for count in (each for each in _COUNTS if each / 2 < len(seen) <= each):
-            step = 360 / count
+        excess, share, count, first = max(_fit(seen, times, count) for count in _COUNTS)
+        if excess > 0 and share >= _NEARLY_ALL:
+            return cls(count, first)
+        # Records too few to outweigh chance, or steps rounded to whole degrees, must all fit.
+        for step in (360 / each for each in _COUNTS if each / 2 < len(seen) <= each):
             for first in (0.0, step / 2):
                 if (np.abs(_off(seen, first, step)) <= min(_PLAY, step / 4)).all():
-                    return cls(count, first)
-        excess, share, count, first = max(_fit(seen, times, count) for count in _COUNTS)
+                    return cls(round(360 / step), first)
         if excess > 0:
-            return cls(count, first) if share >= _NEARLY_ALL else cls(comb=360 / count)
+            return cls(comb=360 / count)
         # Halves round to even, which would leave the odd sectors short.
         halves = times[seen % 1 == 0.5].sum() / len(direction) if len(direction) >= 360 else 0
         return cls(first=0.5) if halves >= _NEARLY_ALL else cls(comb=2.0 * (halves > 0.3))

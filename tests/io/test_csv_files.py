@@ -155,3 +155,26 @@ def test_bad_curves(files, content, cause):
 
 def test_a_constant_thrust_beside_a_power_curve(files):
     assert files.curve("speed,power\n4,100\n12,2000\n", ct=0.75).ct == 0.75
+
+
+@pytest.mark.parametrize("header", ["Longitude,Latitude", "lon (°E),lat (°N)"])
+def test_headings_may_say_longitude_and_latitude(files, header):
+    points = f"{header}\n9,0\n9.01,0\n9,0.01\n"
+    case = files.case(layout=files.write("layout.csv", points), boundary=files.write("site.csv", points))
+    # On its central meridian, UTM's scale is 0.9996.
+    expected = [(500_000, 0), (500_000 + 0.9996 * 1113.195, 0), (500_000, 0.9996 * 1105.743)]
+    np.testing.assert_allclose(np.column_stack([case.layout.x, case.layout.y]), expected, atol=0.01)
+    np.testing.assert_allclose(case.boundary.polygons[0], expected, atol=0.01)
+    assert case.crs == "EPSG:32632"
+
+
+def test_a_type_that_was_guarded_from_spreadsheets_is_read_back(files):
+    turbine = {"types": {"=1+1": "iea-3.35mw", "b": "nrel-5mw"}}
+    layout = files.write("layout.csv", "x,y,type\n0,0,'=1+1\n700,0,b\n")
+    assert files.case(turbine=turbine, layout=layout).layout.type == ("=1+1", "b")
+
+
+def test_a_guessed_encoding_is_said_where_names_are_kept(files):
+    content = "name: Северный склон\nturbine: nrel-5mw\nwind: amalia\nlayout: 1\n"
+    files.load(files.write("case.yaml", content.encode("cp1251")))
+    assert files.noticed("its encoding was guessed")
