@@ -4,8 +4,15 @@ import os
 import subprocess
 import sys
 
+import numba
+import pytest
+
+from plantvar.compiled.cache import on_compiling
+from plantvar.compiled.jit import kernel
+
 SCRIPT = """
-import sys
+import os, sys
+exec(os.environ.get("FIRST", ""))
 from plantvar.compiled.jit import kernel
 
 @kernel
@@ -47,3 +54,24 @@ def test_nowhere_to_write(tmp_path):
         (tmp_path / name).touch()
     home = str(tmp_path / "home")
     assert together(tmp_path, ["2", "3"], HOME=home, XDG_CACHE_HOME=home) == ["4 0", "6 0"]
+
+
+def test_numba_without_a_private_name_still_caches(tmp_path):
+    first = "import numba.core.compiler_lock as home; del home.global_compiler_lock"
+    first = "import numba; numba.njit(lambda: 0)(); " + first
+    assert [together(tmp_path, ["2"], FIRST=first) for _ in range(2)] == [["4 0"], ["4 1"]]
+    assert not list(tmp_path.rglob("*.lock"))
+
+
+def test_files_are_named_by_version_and_locked_for_writing(tmp_path, monkeypatch):
+    fcntl = pytest.importorskip("fcntl")
+    modes, misses = [], []
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(fcntl, "flock", lambda file, _: modes.append(fcntl.fcntl(file, fcntl.F_GETFL)))
+    for version in ("0.1", "0.1", "0.2"):
+        monkeypatch.setattr(numba, "__version__", version)
+        with on_compiling(lambda version=version: misses.append(version)):
+            assert kernel(lambda x: 2 * x)(2) == 4
+    assert misses == ["0.1", "0.2"]
+    assert len(list(tmp_path.rglob("*.nbc"))) == 2
+    assert [mode & os.O_ACCMODE for mode in modes] == [os.O_RDWR] * 2

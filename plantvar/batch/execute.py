@@ -2,14 +2,11 @@
 
 import errno
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
-
-from tqdm import tqdm
 
 from plantvar.batch import sweep_folder
 from plantvar.batch.agenda import Agenda
@@ -18,16 +15,15 @@ from plantvar.batch.launch import Share, available_cores, launched_ranks
 from plantvar.batch.ledger import Ledger, claim
 from plantvar.batch.local import run_here
 from plantvar.batch.mpi import Ranks
+from plantvar.batch.progress import Progress
 from plantvar.batch.sweep import Sweep
 from plantvar.batch.sweep_folder import SweepResults
 from plantvar.batch.worker import WORK, Customize, remove_if_empty
 from plantvar.case import Case
+from plantvar.compiled.cache import on_compiling
 from plantvar.errors import InputError
 from plantvar.results.folder import Folder, digest, identity
 from plantvar.results.results import Results
-
-#: Without a terminal, as in a job's log, a line of progress is written this often.
-_LOG_EVERY_S = 30
 
 
 class Terminated(SystemExit):
@@ -90,10 +86,13 @@ def _lead(
     progress: bool,
     solve: Callable[[Agenda], None],
 ) -> Results | SweepResults | None:
-    ledgers = [Ledger(folder) for folder in prepare(work, out, customize)]
+    display = Progress(progress)
+    with on_compiling(display.compiling):
+        ledgers = [Ledger(folder) for folder in prepare(work, out, customize)]
     agenda = Agenda(ledgers, share)
     try:
-        with _sigterm_raises(), _progress_bar(agenda, progress):
+        with _sigterm_raises(), closing(display):
+            display.follow(agenda)
             solve(agenda)
     except (KeyboardInterrupt, Terminated):
         if share.parts == 1:
@@ -132,28 +131,3 @@ def _sigterm_raises() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-
-class _Bar(tqdm):
-    monitor_interval = 0  # no thread, since workers are forked
-
-
-@contextmanager
-def _progress_bar(agenda: Agenda, shown: bool) -> Iterator[None]:
-    live = sys.stderr.isatty() or "ipykernel" in sys.modules
-    with _Bar(
-        total=agenda.size,
-        initial=agenda.size - agenda.left,
-        unit="start" if all(len(ledger.stages) == 1 for ledger in agenda.ledgers) else "task",
-        disable=not (shown and agenda.open),
-        mininterval=0.1 if live else _LOG_EVERY_S,
-        miniters=1,
-        smoothing=0,
-    ) as bar:
-
-        def advance() -> None:
-            bar.total = max(bar.total, bar.n + agenda.open + 1)  # later stages may have to be redone
-            bar.update()
-
-        agenda.on_finish = advance
-        yield

@@ -1,6 +1,8 @@
 """Tasks on this machine: in this process, or in a pool of workers that outlives the death of any of them.
 
-Workers only compute. The process that started them stores what they return.
+Workers only compute. The process that started them stores what they return. The pools of concurrent.futures
+and loky will not do: one worker's death ends every task under way without saying whose it was, and they fork
+replacements while their own threads run.
 """
 
 import multiprocessing
@@ -12,16 +14,21 @@ import threading
 import warnings
 from collections.abc import Sequence
 from contextlib import closing, suppress
+from functools import partial
 from multiprocessing.connection import Connection, wait
 from types import ModuleType
+from typing import Any
 
 from plantvar.batch.agenda import Agenda, Ticket
-from plantvar.batch.worker import Customize, Reply, Worker, outcome_of
+from plantvar.batch.progress import TICK_S
+from plantvar.batch.worker import Customize, Worker, is_news, outcome_of
 from plantvar.results.folder import Failure, Folder
 from plantvar.wakes.registry import MODELS
 
 #: A forked worker inherits the run script's functions as they are. Elsewhere, forking is unsafe or absent.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+#: Windows waits on at most 63 handles, a few of which Python needs. Further cores become threads.
+MOST_WORKERS = 61 if sys.platform == "win32" else sys.maxsize
 
 
 def run_here(agenda: Agenda, customize: Customize | None, cores: int) -> None:
@@ -32,17 +39,20 @@ def run_here(agenda: Agenda, customize: Customize | None, cores: int) -> None:
     if cores == 1 or agenda.size == 1 or multiprocessing.current_process().daemon:
         with closing(Worker(folders, customize)) as worker:
             while ticket := agenda.take(cores):
-                agenda.finish(ticket, outcome_of(worker.solve(ticket)))
+                agenda.finish(ticket, outcome_of(worker.solve(ticket, partial(agenda.hear, ticket))))
     else:
         _run_pool(agenda, folders, customize, cores)
 
 
 def _import_without_mpi() -> None:
-    """Once, for all workers. OpenMDAO may start MPI on import, after which a process must not fork."""
+    """Once, for all workers. OpenMDAO and pyOptSparse may start MPI on import, and forking is then unsafe."""
+    os.environ.setdefault(
+        "PYOPTSPARSE_REQUIRE_MPI", "0"
+    )  # stays: a worker may be the first to import it
     unset = "OPENMDAO_USE_MPI" not in os.environ
     os.environ.setdefault("OPENMDAO_USE_MPI", "0")
     try:
-        import plantvar.optimizers.graph  # noqa: F401
+        import plantvar.problem  # noqa: F401
     finally:
         if unset:
             del os.environ["OPENMDAO_USE_MPI"]
@@ -54,19 +64,23 @@ def _run_pool(agenda: Agenda, folders: Sequence[Folder], customize: Customize | 
     deaths: set[tuple[int, str]] = set()
     try:
         while agenda.open:
-            while len(busy) < cores and (ticket := agenda.take(cores)):
+            while len(busy) < min(cores, MOST_WORKERS) and (ticket := agenda.take(cores)):
                 process = idle.pop() if idle else _Process(folders, customize)
                 busy[process] = ticket
                 process.send(ticket)
-            ready = wait([end for process in busy for end in process.ends])
-            for process in [one for one in busy if any(end in ready for end in one.ends)]:
+            ready = wait([process.pipe for process in busy], TICK_S)
+            agenda.on_change()
+            for process in [one for one in busy if one.pipe in ready or not one.is_alive]:
                 reply = process.receive()
+                if is_news(reply):
+                    agenda.hear(busy[process], reply)
+                    continue
                 ticket = busy.pop(process)
                 if reply is not None:
                     idle.append(process)
                     agenda.finish(ticket, outcome_of(reply))
-                elif (key := (ticket.study, ticket.task.name)) not in deaths:
-                    deaths.add(key)
+                elif ticket.key not in deaths:
+                    deaths.add(ticket.key)
                     agenda.put_back(ticket)
                 else:
                     agenda.finish(ticket, Failure(f"its worker died twice ({process.fate})"))
@@ -81,7 +95,7 @@ def _run_pool(agenda: Agenda, folders: Sequence[Folder], customize: Customize | 
 
 class _Process:
     def __init__(self, folders: Sequence[Folder], customize: Customize | None) -> None:
-        self._pipe, far_end = multiprocessing.Pipe()
+        self.pipe, far_end = multiprocessing.Pipe()
         self._process: multiprocessing.process.BaseProcess
         if START_METHOD == "fork":
             self._process = multiprocessing.get_context("fork").Process(
@@ -93,7 +107,6 @@ class _Process:
         else:
             self._spawn(far_end, Worker(folders, customize))
         far_end.close()
-        self.ends = (self._pipe, self._process.sentinel)
 
     def _spawn(self, far_end: Connection, worker: Worker) -> None:
         """With the script hidden, or the new process would run it again. Its functions travel by value."""
@@ -110,13 +123,13 @@ class _Process:
 
     def send(self, ticket: Ticket | None) -> None:
         with suppress(OSError):  # its death is noticed by `receive`
-            self._pipe.send(ticket)
+            self.pipe.send(ticket)
 
-    def receive(self) -> Reply | None:
-        """None if the process has died."""
+    def receive(self) -> Any:
+        """News or a reply. None if the process has died."""
         with suppress(EOFError, OSError):
-            if self._pipe.poll():
-                return self._pipe.recv()
+            if self.pipe.poll():
+                return self.pipe.recv()
         self.stop(patience=1)
         return None
 
@@ -124,7 +137,11 @@ class _Process:
         self._process.join(patience)
         self._process.kill()
         self._process.join()
-        self._pipe.close()
+        self.pipe.close()
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.is_alive()
 
     @property
     def fate(self) -> str:
@@ -146,7 +163,7 @@ def _serve(pipe: Connection, worker: Worker) -> None:
     threading.Thread(target=_die_with_parent, daemon=True).start()
     with closing(worker), suppress(EOFError, ConnectionError):
         while (ticket := pipe.recv()) is not None:
-            pipe.send(worker.solve(ticket))
+            pipe.send(worker.solve(ticket, pipe.send))
 
 
 def _die_with_parent() -> None:

@@ -11,15 +11,16 @@ from queue import Empty, SimpleQueue
 from threading import Thread, current_thread, main_thread
 from typing import Any, TypeVar
 
-from plantvar.batch.agenda import Agenda, Ticket
-from plantvar.batch.launch import launched_ranks
-from plantvar.batch.worker import Customize, Reply, Worker, outcome_of
+from plantvar.batch.agenda import Agenda, News, Ticket
+from plantvar.batch.launch import RANKS, launched_ranks
+from plantvar.batch.worker import Customize, Reply, Worker, is_news, outcome_of
 from plantvar.errors import InputError
 from plantvar.results.folder import Folder
 
 T = TypeVar("T")
 
 _POLL_S = 0.01
+_ALONE = f" If this is the only copy that runs, set {RANKS}=1."
 
 
 class Ranks:
@@ -33,12 +34,12 @@ class Ranks:
             raise InputError(
                 f"This was started on {launched} MPI ranks, but mpi4py cannot be loaded "
                 f"({str(error).splitlines()[0]}), so each would do all the work. Install it with "
-                "`pip install mpi4py`, or leave out mpiexec to use this machine's cores."
+                "`pip install mpi4py`, or leave out mpiexec to use this machine's cores." + _ALONE
             ) from None
         if MPI.COMM_WORLD.size == 1:
             raise InputError(
                 f"This was started on {launched} ranks, but mpi4py sees only one, so each would do all the "
-                "work. Use the mpiexec (or `srun --mpi=...`) that belongs to mpi4py's MPI library."
+                "work. Use the mpiexec (or `srun --mpi=...`) that belongs to mpi4py's MPI library." + _ALONE
             )
         self._mpi, self._comm = MPI, MPI.COMM_WORLD.Dup()
         self.is_first: bool = self._comm.rank == 0
@@ -80,7 +81,7 @@ class Ranks:
             if kind == "folders":
                 worker = Worker(content, customize)
             elif kind == "ticket":
-                self._comm.send(self._solve_or_abort(worker, content), dest=0)
+                self._comm.send(self._solve_or_abort(worker, content, self._tell), dest=0)
             elif kind == "rest":
                 worker.close()
                 self._comm.send(None, dest=0)
@@ -105,6 +106,9 @@ class Ranks:
                 else:
                     own.tickets.put(ticket)
             rank, reply = self._receive(self._mpi.ANY_SOURCE, own.replies)
+            if is_news(reply):
+                agenda.hear(self._busy[rank], reply)
+                continue
             idle.append(rank)
             agenda.finish(self._busy.pop(rank), outcome_of(reply))
         own.tickets.put(None)
@@ -114,9 +118,13 @@ class Ranks:
         for rank in others:
             self._receive(rank)
 
-    def _solve_or_abort(self, worker: Worker, ticket: Ticket) -> Reply:
+    def _tell(self, news: News) -> None:
+        if self._mpi.Query_thread() >= self._mpi.THREAD_SERIALIZED or self._mpi.Is_thread_main():
+            self._comm.send(news, dest=0)
+
+    def _solve_or_abort(self, worker: Worker, ticket: Ticket, tell: Callable[[News], object]) -> Reply:
         try:
-            return worker.solve(ticket)
+            return worker.solve(ticket, tell)
         except BaseException:  # such as sys.exit in a user's component; rank 0 would wait for ever
             self._comm.Abort(1)
             raise
@@ -124,10 +132,11 @@ class Ranks:
     def _dismiss(self, outcome: object) -> None:
         for rank in range(1, self._comm.size):
             if self._busy.pop(rank, None):
-                self._receive(rank)
+                while is_news(self._receive(rank)[1]):
+                    pass
             self._comm.send(("outcome", outcome), dest=rank)
 
-    def _receive(self, source: int, own: SimpleQueue[Reply] | None = None) -> tuple[int, Any]:
+    def _receive(self, source: int, own: SimpleQueue[News | Reply] | None = None) -> tuple[int, Any]:
         status = self._mpi.Status()
         while not (message := self._comm.improbe(source, status=status)):
             if own is None:
@@ -142,15 +151,15 @@ class Ranks:
 
 class _OwnWorker(Thread):
     def __init__(
-        self, folders: Sequence[Folder], customize: Customize | None, solve: Callable[[Worker, Ticket], Reply]
+        self, folders: Sequence[Folder], customize: Customize | None, solve: Callable[..., Reply]
     ) -> None:
         super().__init__(daemon=True)
         self.tickets: SimpleQueue[Ticket | None] = SimpleQueue()
-        self.replies: SimpleQueue[Reply] = SimpleQueue()
+        self.replies: SimpleQueue[News | Reply] = SimpleQueue()
         self._worker, self._solve = Worker(folders, customize), solve
         self.start()
 
     def run(self) -> None:
         with closing(self._worker):
             while (ticket := self.tickets.get()) is not None:
-                self.replies.put(self._solve(self._worker, ticket))
+                self.replies.put(self._solve(self._worker, ticket, self.replies.put))

@@ -3,20 +3,23 @@
 import re
 import shlex
 import sys
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from plantvar.batch.execute import prepare
-from plantvar.batch.launch import SHARE
+from plantvar.batch.launch import RANKS, SHARE
 from plantvar.batch.sweep import Sweep
 from plantvar.case import Case
-from plantvar.errors import InputError
+from plantvar.errors import InputError, InputWarning
 from plantvar.results.disk import write_atomic
 from plantvar.results.folder import JOB_SCRIPT, LOGS
 from plantvar.studies import plan
 
 _DEFAULT_TASKS = 100
+#: Slurm's default for MaxArraySize.
+_USUAL_MOST_TASKS = 1001
 _TIME = r"([0-9]+-)?[0-9]+(:[0-9]{1,2}){0,2}|UNLIMITED|INFINITE"
 
 
@@ -53,6 +56,12 @@ def write_job(work: Case | Sweep | Path, out: Path, request: Request) -> Path:
         widest = max(sum(len(one[stage]) for one in plans if stage < len(one)) for stage in range(stages))
         lines = []
     tasks, rounds = request.tasks or min(widest, _DEFAULT_TASKS), request.rounds or stages
+    if tasks > _USUAL_MOST_TASKS:
+        message = (
+            f"--tasks: sbatch refuses an array of {tasks} unless the cluster has raised MaxArraySize above "
+            f"{_USUAL_MOST_TASKS}, as `scontrol show config` shows. Fewer tasks do the same work."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
     path = out / JOB_SCRIPT
     array = f"#SBATCH --array=0-{tasks - 1}" + (f"%{request.at_once}" if request.at_once else "")
     text = [
@@ -64,6 +73,7 @@ def write_job(work: Case | Sweep | Path, out: Path, request: Request) -> Path:
         *(_next_round(path, rounds) if rounds > 1 else []),
         *lines,
         "export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1",
+        f"export {RANKS}=1",
         f'export {SHARE}="${{SLURM_ARRAY_TASK_ID:?submit this script with sbatch}}/{tasks}"',
         f"exec {shlex.join(command)}",
         "",
@@ -76,7 +86,9 @@ def write_job(work: Case | Sweep | Path, out: Path, request: Request) -> Path:
 def _next_round(script: Path, rounds: int) -> list[str]:
     return [
         "# A stage needs all earlier ones, so the first task queues the next round behind this one.",
+        "# If Slurm has requeued it, it has done so before.",
         'round="${1:-1}"',
+        f'[ "${{SLURM_RESTART_COUNT:-0}}" = 0 ] || round={rounds}',
         f'if [ "$round" -lt {rounds} ] && [ "$SLURM_ARRAY_TASK_ID" = "${{SLURM_ARRAY_TASK_MIN:-0}}" ]; then',
         f'    sbatch --dependency="afterany:$SLURM_ARRAY_JOB_ID" {shlex.quote(str(script))} "$((round + 1))"',
         "fi",
@@ -92,6 +104,7 @@ def _directives(out: Path, request: Request) -> list[str]:
         ("job-name", f"plantvar-{out.name}"),
         ("chdir", str(out)),
         ("output", str(out / LOGS).replace("%", "%%") + "/%A_%a.log"),
+        ("open-mode", "append"),
         ("ntasks", "1"),
         ("cpus-per-task", str(request.cpus)),
     ]

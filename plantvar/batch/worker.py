@@ -2,19 +2,23 @@
 
 import copy
 import errno
+import threading
+import time
 import traceback
 import uuid
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from threadpoolctl import ThreadpoolController
 
 from plantvar import studies
-from plantvar.batch.agenda import Ticket
+from plantvar.batch.agenda import News, Ticket
 from plantvar.batch.ledger import Outcome
+from plantvar.batch.progress import TICK_S
+from plantvar.compiled.cache import on_compiling
 from plantvar.errors import InputError, InputWarning
 from plantvar.results.folder import Failure, Folder
 
@@ -35,13 +39,15 @@ class Worker:
         self._key: tuple[int, int] | None = None
         self._work_dir: Path | None = None
 
-    def solve(self, ticket: Ticket) -> Reply:
+    def solve(self, ticket: Ticket, tell: Callable[[News], object]) -> Reply:
+        """`tell` is called a few times a second, by one thread at a time, and not after this returns."""
+        reporter = _Reporter(tell)
         try:
-            with warnings.catch_warnings():
+            with closing(reporter), on_compiling(reporter.compiling), warnings.catch_warnings():
                 warnings.simplefilter("ignore", InputWarning)  # given when the case was read and checked
                 # A threaded BLAS sums in an order that depends on the cores, and a search amplifies that.
                 with _libraries().limit(limits=1):
-                    designs = self._solver_for(ticket).solve(ticket.task, ticket.earlier)
+                    designs = self._solver_for(ticket).solve(ticket.task, ticket.earlier, reporter.advance)
             self._keep_recording(ticket)
             return designs
         except Exception as error:
@@ -73,6 +79,30 @@ class Worker:
                 case, self._customize, work_dir=self._work_dir, threads=ticket.threads
             )
         return self._solver
+
+
+class _Reporter:
+    def __init__(self, tell: Callable[[News], object]) -> None:
+        self._tell, self._lock = tell, threading.Lock()
+        self._share = self._due = 0.0
+
+    def advance(self, share: float) -> None:
+        if share > self._share and time.monotonic() >= self._due:
+            with self._lock:
+                self._share, self._due = min(float(share), 1.0), time.monotonic() + TICK_S
+                self._tell(self._share)
+
+    def compiling(self) -> None:
+        with self._lock:
+            self._tell("compiling")
+
+    def close(self) -> None:
+        with self._lock:
+            self._tell = lambda news: None
+
+
+def is_news(message: object) -> TypeGuard[News]:
+    return isinstance(message, float | str)
 
 
 def outcome_of(reply: Reply) -> Outcome:

@@ -10,7 +10,6 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.ccallback import CFunc
 from numba.extending import is_jitted, register_jitable
 
 from plantvar.compiled.cache import cache_on_disk
@@ -41,7 +40,12 @@ def callback(function: Callable[..., Any], signature: Any, calls: Callable[..., 
     It is cached only if `calls` is plantvar's own, since a user's may read anything in their script.
     """
     options = {key: value for key, value in _OPTIONS.items() if key != "nogil"}
-    compiled = CFunc(function, (signature.args, signature.return_type), {}, options)
+    try:
+        from numba.core.ccallback import CFunc
+
+        compiled = CFunc(function, (signature.args, signature.return_type), {}, options)
+    except (ImportError, TypeError):  # a private name; the public one compiles before a cache can be given
+        return numba.cfunc(signature, **options)(function)
     if calls.__module__.startswith("plantvar."):
         digests = _digest(calls.__module__) + _digest(function.__module__)
         function.__qualname__ += f"_{calls.__name__}_{digests}"

@@ -91,7 +91,7 @@ def before_each_task(monkeypatch):
 
     def install(hook):
         monkeypatch.setattr(
-            Solver, "solve", lambda self, task, earlier: (hook(task), solve(self, task, earlier))[1]
+            Solver, "solve", lambda self, task, *more: (hook(task), solve(self, task, *more))[1]
         )
 
     return install

@@ -56,9 +56,9 @@ import plantvar
 from plantvar.studies import Solver
 
 solve = Solver.solve
-def noted(self, task, earlier):
+def noted(self, task, *more):
     Path(f"solved-{self._case.study}-{task.name}-{os.getpid()}").touch()
-    return solve(self, task, earlier)
+    return solve(self, task, *more)
 Solver.solve = noted
 
 case = plantvar.load_case("case.yaml")
@@ -159,28 +159,3 @@ def test_mpiexec_without_mpi4py(case, out, run, monkeypatch):
     with pytest.raises(plantvar.InputError, match="2 MPI ranks, but mpi4py"):
         run(case, out)
     assert not out.exists()
-
-
-@pytest.mark.parametrize(
-    ("environment", "cores", "ranks", "first"),
-    [
-        ({}, 6, 1, True),
-        ({"SLURM_CPUS_PER_TASK": "4", "SLURM_CPUS_ON_NODE": "5"}, 4, 1, True),
-        ({"SLURM_CPUS_ON_NODE": "64", "SLURM_NTASKS": "64"}, 6, 1, True),
-        ({"PMI_SIZE": "1", "PMI_RANK": "0"}, 1, 1, True),
-        ({"OMPI_COMM_WORLD_SIZE": "8", "OMPI_COMM_WORLD_RANK": "3"}, 1, 8, False),
-        ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "1"}, 6, 4, False),
-        ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PTY_PORT": "1"}, 6, 1, True),
-    ],
-)
-def test_what_the_launcher_says(environment, cores, ranks, first, monkeypatch, tmp_path):
-    monkeypatch.setattr(os, "environ", environment)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(6), raising=False)
-    monkeypatch.setattr(launch, "_CPU_QUOTA", tmp_path / "cpu.max")
-    assert (launch.available_cores(), launch.launched_ranks(), launch.is_first_rank()) == (
-        cores,
-        ranks,
-        first,
-    )
-    (tmp_path / "cpu.max").write_text("150000 100000\n")
-    assert launch.available_cores() == min(cores, 2)

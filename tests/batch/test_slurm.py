@@ -17,14 +17,14 @@ def directives(script):
     return dict(shlex.split(line.removeprefix("#SBATCH"))[0].partition("=")[::2] for line in lines)
 
 
-def array_task(script, index, *arguments):
+def array_task(script, index, *arguments, **variables):
     """What it asked sbatch to submit."""
     tools = script.parent.parent
     (tools / "sbatch").write_text('#!/bin/sh\nprintf "%s\\n" "$@" > submitted\n')
     (tools / "sbatch").chmod(0o755)
     (tools / "submitted").write_text("")
     slurm = {"SLURM_ARRAY_TASK_ID": str(index), "SLURM_ARRAY_JOB_ID": "7", "SLURM_CPUS_PER_TASK": "1"}
-    environment = os.environ | slurm | {"PATH": f"{tools}:{os.environ['PATH']}"}
+    environment = os.environ | slurm | variables | {"PATH": f"{tools}:{os.environ['PATH']}"}
     subprocess.run(["sh", script, *arguments], env=environment, cwd=tools, check=True, capture_output=True)
     return (tools / "submitted").read_text().splitlines()
 
@@ -52,6 +52,21 @@ def test_a_run_script_is_told_its_share_and_the_last_round_ends_the_chain(tmp_pa
     assert array_task(script, 3) == []
     assert (tmp_path / "share").read_text() == "3/5"
     assert array_task(script, 0, "2") == []
+
+
+def test_a_requeued_job_keeps_its_log_and_queues_no_second_chain(tmp_path, out):
+    (tmp_path / "mine.py").touch()
+    script = write_job(tmp_path / "mine.py", out, Request(rounds=2))
+    assert directives(script)["--open-mode"] == "append"
+    assert array_task(script, 0, SLURM_RESTART_COUNT="0")
+    assert array_task(script, 0, SLURM_RESTART_COUNT="1") == []
+
+
+def test_an_array_beyond_the_usual_limit(tmp_path, out, recwarn):
+    write_job(tmp_path / "mine.py", out, Request(tasks=1001))
+    assert not recwarn
+    with pytest.warns(plantvar.InputWarning, match="MaxArraySize"):
+        write_job(tmp_path / "mine.py", out, Request(tasks=1002))
 
 
 def test_a_sweep_gets_one_array(keys, out):
