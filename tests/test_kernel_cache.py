@@ -57,8 +57,7 @@ def test_nowhere_to_write(tmp_path):
 
 
 def test_numba_without_a_private_name_still_caches(tmp_path):
-    first = "import numba.core.compiler_lock as home; del home.global_compiler_lock"
-    first = "import numba; numba.njit(lambda: 0)(); " + first
+    first = "import numba; numba.njit(lambda: 0)(); del numba.core.runtime.rtsys"
     assert [together(tmp_path, ["2"], FIRST=first) for _ in range(2)] == [["4 0"], ["4 1"]]
     assert not list(tmp_path.rglob("*.lock"))
 

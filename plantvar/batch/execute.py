@@ -10,12 +10,13 @@ from pathlib import Path
 
 from plantvar.batch import sweep_folder
 from plantvar.batch.agenda import Agenda
-from plantvar.batch.fingerprint import fingerprint
+from plantvar.batch.fingerprint import Fingerprint, fingerprint, fingerprints
 from plantvar.batch.launch import Share, available_cores, launched_ranks
-from plantvar.batch.ledger import Ledger, claim
+from plantvar.batch.ledger import Ledger
 from plantvar.batch.local import run_here
 from plantvar.batch.mpi import Ranks
 from plantvar.batch.progress import Progress
+from plantvar.batch.resume import claim
 from plantvar.batch.sweep import Sweep
 from plantvar.batch.sweep_folder import SweepResults
 from plantvar.batch.worker import WORK, Customize, remove_if_empty
@@ -38,25 +39,35 @@ def execute(
         raise InputError(f"workers: must be a whole number of at least 1, not {workers!r}")
     if customize is not None and not callable(customize):
         raise InputError(f"customize: must be a function of the problem, not {customize!r}")
-    lead = partial(_lead, work, out, customize, Share.from_environment(), progress)
-    if launched_ranks() == 1:
-        return lead(partial(run_here, customize=customize, cores=workers or available_cores()))
-    with closing(Ranks()) as ranks:
-        if not ranks.agree_on(
-            [digest([identity(case), code]) for case, _, code in _cases(work, out, customize)]
-        ):
-            raise InputError("The MPI ranks were given different cases; every rank must run the same one.")
-        if ranks.is_first:
-            return ranks.lead(partial(lead, partial(ranks.run, customize=customize)))
-        return ranks.follow(customize)
+    with fingerprints([case for case, _ in _cases(work, out)], customize) as codes:
+        make = partial(prepare, work, out, customize, codes)
+        lead = partial(_lead, work, out, make, Share.from_environment(), progress)
+        if launched_ranks() == 1:
+            return lead(partial(run_here, customize=customize, cores=workers or available_cores()))
+        with closing(Ranks()) as ranks:
+            mine = [digest(identity(case)) for case, _ in _cases(work, out)]
+            if not ranks.agree_on([mine, [code and code.digest for code in codes]]):
+                raise InputError(
+                    "The MPI ranks were given different cases; every rank must run the same one."
+                )
+            if ranks.is_first:
+                return ranks.lead(partial(lead, partial(ranks.run, customize=customize)))
+            return ranks.follow(customize)
 
 
-def prepare(work: Case | Sweep, out: Path, customize: Customize | None = None) -> list[Folder]:
-    """Check every case and its folder, and only then make the folders."""
+def prepare(
+    work: Case | Sweep,
+    out: Path,
+    customize: Customize | None = None,
+    codes: list[Fingerprint | None] | None = None,
+) -> list[Folder]:
+    """Check every case and its folder, and only then make the folders. `codes` has each case's fingerprint."""
+    cases = _cases(work, out)
+    codes = codes or [fingerprint(case, customize) for case, _ in cases]
     try:
         if isinstance(work, Sweep):
             sweep_folder.check_folder(work, out)
-        folders = claim(_cases(work, out, customize))
+        folders = claim([(*one, code) for one, code in zip(cases, codes, strict=True)], customize)
         if isinstance(work, Sweep):
             sweep_folder.create_folder(work, out)
         for folder in folders:
@@ -73,22 +84,21 @@ def gather(work: Case | Sweep, out: Path, ledgers: list[Ledger]) -> Results | Sw
     return sweep_folder.tabulate(work, out, results) if isinstance(work, Sweep) else results[0]
 
 
-def _cases(work: Case | Sweep, out: Path, customize: Customize | None) -> list[tuple[Case, Path, str | None]]:
-    places = [(work, out)] if isinstance(work, Case) else [(one.case, out / one.name) for one in work.members]
-    return [(case, path, fingerprint(case, customize)) for case, path in places]
+def _cases(work: Case | Sweep, out: Path) -> list[tuple[Case, Path]]:
+    return [(work, out)] if isinstance(work, Case) else [(one.case, out / one.name) for one in work.members]
 
 
 def _lead(
     work: Case | Sweep,
     out: Path,
-    customize: Customize | None,
+    make_folders: Callable[[], list[Folder]],
     share: Share,
     progress: bool,
     solve: Callable[[Agenda], None],
 ) -> Results | SweepResults | None:
     display = Progress(progress)
     with on_compiling(display.compiling):
-        ledgers = [Ledger(folder) for folder in prepare(work, out, customize)]
+        ledgers = [Ledger(folder) for folder in make_folders()]
     agenda = Agenda(ledgers, share)
     try:
         with _sigterm_raises(), closing(display):

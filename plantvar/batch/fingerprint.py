@@ -1,127 +1,102 @@
-"""A digest of the user's own code in a study, so that a change to it is noticed like a change to the case.
+"""A digest of the user's own code in a study, so that a change to it is noticed like a change to the case."""
 
-It follows a function into the values, functions and classes that it refers to, and stops at installed
-packages. Comments, docstrings and line numbers do not count. Files that the code reads are not seen.
-"""
-
-import dis
-import hashlib
 import re
 import sys
-import sysconfig
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
-from dataclasses import fields, is_dataclass
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-import numpy as np
-
+from plantvar.batch.user_code.describer import Describer
 from plantvar.case import Case
-from plantvar.results.folder import digest, identity
-from plantvar.wakes.registry import BUILT_IN, MODELS
+from plantvar.results.folder import digest
+from plantvar.wakes import registry as wakes
 
-_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
+#: What code may depend on that no digest of it shows, by the names that give it away.
+_BEYOND = {
+    "reads files": r"(open|load|read)(_\w+)?|load(txt|mat)|genfromtxt|from_?file|memmap|Dataset|File|sqlite3",
+    "reads the environment or the command line": r"environ|getenv|argv|parse_args",
+    "runs other programs": r"subprocess|Popen|popen|ctypes|CDLL|urlopen|requests",
+    "looks up code by name": r"eval|exec|globals|import_module|__import__|run_path",
+}
+#: Files that are compared as code, or that a run only writes.
+_NOT_DATA = (".py", ".sql", ".log")
+_MOST_TEXTS, _MOST_FOLDERS = 2000, 20
 
 
-def fingerprint(case: Case, customize: Callable[..., Any] | None) -> str | None:
+@dataclass(frozen=True)
+class Fingerprint:
+    """Another `digest` means other code. Another `unsteady` may, or may only be what a run has left."""
+
+    digest: str
+    unsteady: str
+    #: Why the code may have changed although both are the same.
+    doubts: tuple[str, ...] = field(compare=False)
+    #: The existing files that the code names.
+    files: tuple[str, ...] = field(compare=False)
+
+
+#: What code has become by being run in this process, and what it was before.
+_BEFORE_RUNNING: dict[str, Fingerprint] = {}
+
+
+def own_models(case: Case) -> tuple[object, object]:
+    """The registered wake and the registered risk that a case names, or None for each."""
+    wake = case.wake.model
+    return (
+        None if wake in wakes.BUILT_IN else wakes.MODELS.get(wake),
+        None,
+    )
+
+
+def fingerprint(case: Case, customize: Callable[..., Any] | None) -> Fingerprint | None:
     """None if the study uses no code but plantvar's."""
-    wake = MODELS.get(case.wake.model)
-    own_wake = wake if case.wake.model not in BUILT_IN else None
-    if customize is None and own_wake is None:
+    now = _as_it_is(case, customize)
+    if now and (before := _BEFORE_RUNNING.get(now.digest + now.unsteady)):
+        return replace(now, digest=before.digest, unsteady=before.unsteady)
+    return now
+
+
+@contextmanager
+def fingerprints(
+    cases: Sequence[Case], customize: Callable[..., Any] | None
+) -> Iterator[list[Fingerprint | None]]:
+    """One for each case. What the code does to itself within this, such as count its calls, is no change."""
+    kinds = {case.wake.model: case for case in cases}
+    found = {kind: fingerprint(case, customize) for kind, case in kinds.items()}
+    try:
+        yield [found[case.wake.model] for case in cases]
+    finally:
+        for kind, case in kinds.items():
+            if (before := found[kind]) and (after := _as_it_is(case, customize)):
+                _BEFORE_RUNNING[after.digest + after.unsteady] = before
+
+
+def _as_it_is(case: Case, customize: Callable[..., Any] | None) -> Fingerprint | None:
+    code = [customize, *own_models(case)]
+    if all(part is None for part in code):
         return None
-    return digest(_Describer()([customize, own_wake]))
+    seen = Describer()
+    steady = seen.with_modules(code)
+    doubts = [doubt for doubt, names in _BEYOND.items() if any(map(re.compile(names).fullmatch, seen.names))]
+    if seen.opaque:
+        doubts.append(f"uses what cannot be compared ({', '.join(sorted(seen.opaque)[:3])})")
+    return Fingerprint(steady, digest(seen.unsteady), tuple(doubts), _files_among(seen.texts))
 
 
-class _Describer:
-    """Turns a value into nested lists of text that are the same in every process."""
-
-    def __init__(self) -> None:
-        self._within: list[int] = []
-
-    def __call__(self, value: Any) -> Any:
-        if value is None or isinstance(value, str | bytes | int | float | complex):
-            return repr(value)
-        if id(value) in self._within:
-            return "itself"
-        self._within.append(id(value))
-        try:
-            return self._describe(value)
-        finally:
-            self._within.pop()
-
-    def _describe(self, value: Any) -> Any:
-        if isinstance(value, np.ndarray) and value.dtype != object:
-            return [str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
-        if isinstance(value, list | tuple):
-            return [self(item) for item in value]
-        if isinstance(value, set | frozenset):
-            return sorted(digest(self(item)) for item in value)
-        if isinstance(value, Mapping):
-            return self(list(value.items()))
-        if isinstance(value, Case):
-            return digest(identity(value))
-        if isinstance(value, CodeType):
-            return [[step.opname, self._argument(step, value)] for step in dis.get_instructions(value)]
-        if isinstance(value, ModuleType):
-            return value.__name__
-        if isinstance(value, partial):
-            return self([value.func, value.args, value.keywords])
-        if isinstance(value, MethodType):
-            return self([value.__func__, value.__self__])
-        if isinstance(value, property):
-            return self(value.fget)
-        if isinstance(value, FunctionType | type):
-            return self._definition(value) if _is_users(value) else value.__name__
-        if wrapped := getattr(value, "__wrapped__", None):  # compiled, cached or static
-            return self(wrapped)
-        if is_dataclass(value):
-            return self([type(value), [getattr(value, field.name, None) for field in fields(value)]])
-        if _is_users(type(value)):
-            return self([type(value), getattr(value, "__dict__", None)])
-        if hasattr(value, "__array__"):  # a table, whose repr leaves rows out
-            return self(np.asarray(value).tolist())
-        # A shapely geometry's repr is cut short too.
-        return getattr(value, "wkb_hex", None) or re.sub(r"0x[0-9a-fA-F]+", "", repr(value))
-
-    def _definition(self, value: FunctionType | type) -> Any:
-        if isinstance(value, type):
-            members = {
-                name: member
-                for name, member in vars(value).items()
-                if not name.startswith("_") or isinstance(member, FunctionType)
-            }
-            return self([value.__bases__, members])
-        names = sorted(set(_globals_read(value.__code__)))
-        used = [value.__globals__.get(name) for name in names]
-        for cell in value.__closure__ or ():
-            with suppress(ValueError):  # not yet assigned
-                used.append(cell.cell_contents)
-        # A value in a module of the user's is reached as `settings.LIMIT`.
-        for module in [one for one in used if isinstance(one, ModuleType) and _is_users(one)]:
-            used += [vars(module).get(name) for name in value.__code__.co_names]
-        return self([value.__code__, value.__defaults__, value.__kwdefaults__, used])
-
-    def _argument(self, step: dis.Instruction, code: CodeType) -> Any:
-        return self(code.co_consts[step.arg or 0]) if step.opcode in dis.hasconst else str(step.argval)
-
-
-def _globals_read(code: CodeType) -> Iterator[str]:
-    for step in dis.get_instructions(code):
-        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-            yield step.argval
-        elif isinstance(step.argval, CodeType):
-            yield from _globals_read(step.argval)
-
-
-def _is_users(value: FunctionType | type | ModuleType) -> bool:
-    name = value.__name__ if isinstance(value, ModuleType) else value.__module__ or ""
-    if name.partition(".")[0] in ("plantvar", *sys.builtin_module_names):
-        return False
-    file = getattr(sys.modules.get(name), "__file__", None)
-    if name == "__main__" or file is None:
-        return True
-    installed = {"site-packages", "dist-packages"} & set(Path(file).parts)
-    return not installed and not file.startswith(_STANDARD_LIBRARY)
+def _files_among(texts: Iterable[str]) -> tuple[str, ...]:
+    """Each text is tried from the working folder, from the script's, and from those that the others name."""
+    paths = [Path(text) for text in sorted(texts, key=lambda text: ("." not in text, text))[:_MOST_TEXTS]]
+    files, folders = set(), [Path(), Path(sys.path[0])]
+    for path in paths:
+        for folder in folders[:2]:
+            with suppress(OSError, ValueError):
+                if path.suffix == ".py" or (path.name and (folder / path).is_dir()):
+                    folders.append(path.parent if path.suffix == ".py" else folder / path)
+    for folder in list(dict.fromkeys(folders))[:_MOST_FOLDERS]:
+        for path in paths:
+            with suppress(OSError, ValueError, RuntimeError):
+                if path.suffix not in _NOT_DATA and (file := folder / path.expanduser()).is_file():
+                    files.add(str(file))
+    return tuple(sorted(files))

@@ -1,15 +1,12 @@
 """Which of a study's tasks are done, failed or missing, and the tables that follow from the done ones."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Iterator
 
 from plantvar import studies
-from plantvar.case import Case
 from plantvar.design import Design
 from plantvar.results.disk import remove_abandoned_drafts, write_if_changed
-from plantvar.results.folder import TABLE, Failure, Folder, digest, folder_for, stored_case
+from plantvar.results.folder import TABLE, Failure, Folder, digest
 from plantvar.results.results import Results, load_results
 from plantvar.results.rows import layout_text, table_text
 from plantvar.studies import Task
@@ -107,20 +104,3 @@ class Ledger:
                 seen[design.step] += 1
                 suffix = f"-{seen[design.step]}" if seen[design.step] > 1 else ""
                 yield name, f"layouts/{name}-{design.step}{suffix}.csv"
-
-
-def claim(cases: Sequence[tuple[Case, Path, str | None]]) -> list[Folder]:
-    """The folder for each (case, path, fingerprint), or an InputError. Nothing is written."""
-    for case, _, _ in cases:
-        studies.check(case)
-    return [_with_finished_starts(folder_for(*one)) for one in cases]
-
-
-def _with_finished_starts(folder: Folder) -> Folder:
-    """Asking for fewer starts than are finished must not drop any from the tables."""
-    stored = stored_case(folder.path)
-    if stored is None or stored.starts <= folder.case.starts:
-        return folder
-    recorded = folder.names("tasks")
-    finished = [task.start + 1 for task in studies.plan(stored)[0] if task.name in recorded]
-    return replace(folder, case=folder.case.replace(starts=max([folder.case.starts, *finished])))

@@ -46,9 +46,7 @@ def run_here(agenda: Agenda, customize: Customize | None, cores: int) -> None:
 
 def _import_without_mpi() -> None:
     """Once, for all workers. OpenMDAO and pyOptSparse may start MPI on import, and forking is then unsafe."""
-    os.environ.setdefault(
-        "PYOPTSPARSE_REQUIRE_MPI", "0"
-    )  # stays: a worker may be the first to import it
+    os.environ.setdefault("PYOPTSPARSE_REQUIRE_MPI", "0")  # stays: a worker may be the first to import it
     unset = "OPENMDAO_USE_MPI" not in os.environ
     os.environ.setdefault("OPENMDAO_USE_MPI", "0")
     try:

@@ -4,6 +4,7 @@ Only renames and links are relied on, which are atomic on network file systems t
 """
 
 import csv
+import hashlib
 import io
 import json
 import os
@@ -11,6 +12,7 @@ import time
 import uuid
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +65,30 @@ def read_json(path: Path) -> dict[str, Any] | None:
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError, RecursionError):
         return None
     return content if isinstance(content, dict) else None
+
+
+def json_text(value: object, indent: str = "") -> str:
+    """A key to a line, and each list on one line, however long it is."""
+    if not isinstance(value, dict) or not value:
+        return json.dumps(value, separators=(",", ":"))
+    inner = indent + "  "
+    lines = (f"{inner}{json.dumps(key)}: {json_text(part, inner)}" for key, part in value.items())
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+
+def file_digest(name: str) -> str | None:
+    """Of a file's content. None if there is no such file to read."""
+    with suppress(OSError, ValueError):
+        if (path := Path(name).absolute()).is_file():
+            status = path.stat()
+            return _content_digest(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return None
+
+
+@lru_cache(maxsize=256)
+def _content_digest(path: Path, *version: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:

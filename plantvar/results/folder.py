@@ -19,8 +19,9 @@ from plantvar.case import Case
 from plantvar.case.wake import Wake, wake_names
 from plantvar.design import Design
 from plantvar.errors import InputError, InputWarning
-from plantvar.results.disk import read_json, write_atomic
+from plantvar.results.disk import file_digest, json_text, read_json, write_atomic
 from plantvar.results.rows import decode, encode
+from plantvar.results.scoring import evaluate
 
 FORMAT = 1
 MANIFEST = "plantvar.json"
@@ -29,6 +30,10 @@ TABLE = "designs.csv"
 JOB_SCRIPT = "job.sh"
 LOGS = "logs"
 _PACKAGES = ("plantvar", "openmdao", "numpy", "scipy", "numba", "akima", "shapely", "pyoptsparse", "mpi4py")
+#: The keys of a case that change no start.
+_LABELS = {"starts", "name"}
+_TURBULENT_WAKES = ("niayifar", "turbopark")
+_RISKS_WITHOUT_SERIES = ("variance", "direction", "forecast-error")
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,8 @@ class Record:
 
     designs: list[Design]
     after: str
+    #: Where the run script had code of its own: the first design's figures by the case's model alone.
+    plain: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -54,25 +61,37 @@ class Folder:
     case: Case
     study: str
     customize: str | None = None
+    #: What else is known of that code: the digest of its `unsteady` state, and those of the `files` it names.
+    code: Mapping[str, Any] | None = None
 
     def create(self) -> None:
         """Make the folder this study's. Any number of processes may do so at once."""
         self.path.mkdir(parents=True, exist_ok=True)
         manifest = {"format": FORMAT, "study": self.study, "customize": self.customize}
+        manifest |= {"code": self.code} if self.code else {}
         text = json.dumps(manifest | {"packages": package_versions()}, indent=2) + "\n"
         if not (self.path / MANIFEST).exists():
             write_atomic(self.path / MANIFEST, text, replace=False)
-        owner = (read_json(self.path / MANIFEST) or {}).get("study")
+        found = read_json(self.path / MANIFEST) or {}
+        owner = found.get("study")
         if owner != self.study:
             if owner is not None and not _only_failures(self.path):
-                raise _taken(self.path, "another case")
+                raise taken(self.path, "another case")
             for failure in self.path.glob("failed/*.json"):
                 failure.unlink(missing_ok=True)
             write_atomic(self.path / MANIFEST, text)
-        case = self.case.model_dump(mode="json")
-        if read_json(self.path / CASE) != case:
-            write_atomic(self.path / CASE, json.dumps(case, indent=2) + "\n")
+        elif self.code and not any(self.path.glob("tasks/*.json")) and manifest["code"] != found.get("code"):
+            write_atomic(self.path / MANIFEST, text)  # no result rests on the files as they were
+        self._write_case(is_resumed=owner == self.study)
         (self.path / "tasks").mkdir(exist_ok=True)
+
+    def _write_case(self, is_resumed: bool) -> None:
+        case, stored = self.case.model_dump(mode="json"), read_json(self.path / CASE)
+        if is_resumed and stored and stored.keys() != case.keys():
+            # An earlier release's spelling stays: that is what its digests were taken of.
+            case = stored | {"name": case["name"], "starts": case["starts"]}
+        if stored != case:
+            write_atomic(self.path / CASE, json_text(case) + "\n")
 
     def require_wake(self) -> None:
         """For what computes flows. Tables can be read without the wake model."""
@@ -91,19 +110,44 @@ class Folder:
         failed = self.path / "failed" / f"{task}.json"
         if isinstance(outcome, Failure):
             failed.parent.mkdir(exist_ok=True)
-            body = {"message": outcome.message, "traceback": outcome.traceback.splitlines()}
+            body: dict[str, Any] = {"message": outcome.message, "traceback": outcome.traceback.splitlines()}
             write_atomic(failed, json.dumps(head | body, indent=2) + "\n")
         else:
             designs = [encode(design) for design in outcome]
-            write_atomic(self.path / "tasks" / f"{task}.json", json.dumps(head | {"designs": designs}) + "\n")
+            body = {"designs": designs} | (self._of_own_code(outcome) if self.customize else {})
+            write_atomic(self.path / "tasks" / f"{task}.json", json.dumps(head | body) + "\n")
             failed.unlink(missing_ok=True)
+
+    def _of_own_code(self, designs: Sequence[Design]) -> dict[str, Any]:
+        """`customize` may change a design's figures, which then cannot show whether the model has changed."""
+        notes: dict[str, Any] = {"written": self.changed_files()}
+        for design in designs[:1]:
+            figures = vars(evaluate(self.case, design.layout, fine=False))
+            notes["plain"] = {
+                name: float(figures[name])
+                for name in figures
+                if name.endswith(("_mw", "_mw2")) and figures[name] is not None
+            }
+        return notes
+
+    def changed_files(self) -> list[str]:
+        """Those that the user's code names, and that are not what they were when the study began."""
+        files = (self.code or {}).get("files")
+        return [name for name in files if file_digest(name) != files[name]] if isinstance(files, dict) else []
+
+    def written_files(self) -> set[str]:
+        """Those that had changed by the end of some task, as a file does that the code writes to."""
+        records = (read_json(path) or {} for path in self.path.glob("tasks/*.json"))
+        return {name for record in records for name in record.get("written", ())}
 
     def record(self, task: str) -> Record | None:
         """None for a record that is missing, damaged or another study's."""
         data = read_json(self.path / "tasks" / f"{task}.json")
         if data is not None and data.get("study") == self.study:
             with suppress(KeyError, TypeError, ValueError, AttributeError):
-                return Record([decode(design) for design in data["designs"]], data["after"])
+                return Record(
+                    [decode(design) for design in data["designs"]], data["after"], data.get("plain")
+                )
         return None
 
     def failure(self, task: str, after: str | None = None) -> Failure | None:
@@ -138,11 +182,19 @@ def folder_for(case: Case, path: Path, customize: str | None = None) -> Folder:
     if _only_failures(path):
         return new
     if stored is not None and (changed := list(_changes(identity(stored), identity(case)))):
-        raise _taken(path, f"another case (it differs in {', '.join(changed[:6])})")
+        error = taken(path, f"another case (it differs in {', '.join(changed[:6])})")
+        if (read_json(path / CASE) or {}).keys() != Case.model_fields.keys() and not customize:
+            raise InputError(
+                f"{error} If the input files are as they were, an earlier plantvar read them otherwise; "
+                "`plantvar run` on the folder itself goes on with the case as it was read then."
+            )
+        raise error
     if "study" in manifest and manifest.get("customize") != customize:
-        raise _taken(path, "a run script whose `customize` function or wake model was different")
+        raise taken(path, "a run script whose `customize` function, wake model or risk was different")
     if owner not in (None, new.study) and (stored is None or "study" not in manifest):
-        raise _taken(path, "another case")
+        spelt = {key: part for key, part in (read_json(path / CASE) or {}).items() if key not in _LABELS}
+        if owner != digest([spelt, customize]):
+            raise taken(path, "another case")
     before, now = manifest.get("packages", {}), package_versions()
     if moved := [f"{name} {before[name]}" for name in now if before.get(name, now[name]) != now[name]]:
         message = (
@@ -193,8 +245,26 @@ def package_versions() -> dict[str, str]:
 
 
 def identity(case: Case) -> dict[str, Any]:
-    """All that decides what a start gives."""
-    return case.model_dump(mode="json", exclude={"starts", "name"})
+    """All that decides what a start gives. Coordinates count, and not the name of their system."""
+    risk = getattr(getattr(case, "risk", None), "measure", "variance")
+    unused = {"series"} if risk in _RISKS_WITHOUT_SERIES else set()
+    if case.wake.model not in _TURBULENT_WAKES and risk in (*_RISKS_WITHOUT_SERIES, "ramps"):
+        unused.add("turbulence")
+    keys = case.model_dump(mode="json", exclude=dict.fromkeys([*_LABELS, "crs"], True) | {"wind": unused})
+    if case.wind.density is None:
+        for turbines in (keys["turbine"], *(one["turbine"] for one in keys.get("neighbours", ()))):
+            for curve in _curves(turbines):
+                curve.pop("density", None)
+    return keys
+
+
+def _curves(turbines: Any) -> Iterator[dict[str, Any]]:
+    """Those that a `turbine` section spells out."""
+    if isinstance(turbines, dict):
+        if isinstance(turbines.get("curve"), dict):
+            yield turbines["curve"]
+        for one in turbines.get("types", {}).values():
+            yield from _curves(one)
 
 
 def stored_case(path: Path) -> Case | None:
@@ -234,5 +304,5 @@ def _changes(old: Mapping[str, Any], new: Mapping[str, Any], within: str = "") -
             yield within + key
 
 
-def _taken(path: Path, by: str) -> InputError:
+def taken(path: Path, by: str) -> InputError:
     return InputError(f"{path} holds the results of {by}. Choose another folder, or remove this one.")

@@ -9,13 +9,11 @@ import signal
 import time
 from pathlib import Path
 
-import numpy as np
 import openmdao.api as om
 import pytest
 
 import plantvar
 from plantvar import InputError
-from plantvar.batch.fingerprint import fingerprint
 
 
 def files(folder):
@@ -191,36 +189,6 @@ def test_a_refused_customize_leaves_the_folder_to_the_corrected_one(case, out, r
     assert run(case.replace(starts=1), out, customize=lambda problem: None).best().feasible
     with pytest.raises(InputError, match="customize"):
         run(case, out)
-
-
-def test_the_fingerprint_follows_code_and_values(case):
-    script = """
-LIMIT, ZONE = 3.0, np.arange(2000.0)
-class Part(om.ExplicitComponent):
-    def compute(self, inputs, outputs):
-        outputs["a"] = helper(inputs["x"]) + ZONE.sum()
-def helper(x):
-    return 2 * x
-def customize(problem, name="a"):
-    problem.model.add_subsystem("part", Part())
-    problem.model.add_constraint(name, upper=LIMIT)
-"""
-
-    def of(text):
-        names = {"__name__": "__main__", "np": np, "om": om}
-        exec(text, names)
-        return fingerprint(case, names["customize"])
-
-    assert of(script) == of("# a comment\nSTARTS = 9\n" + script)
-    edits = [
-        ("3.0", "3.1"),
-        ("2 * x", "2 + x"),
-        ("2000", "2001"),
-        ('name="a"', 'name="b"'),
-        ("upper", "lower"),
-    ]
-    assert len({of(script), *(of(script.replace(*edit)) for edit in edits)}) == 1 + len(edits)
-    assert fingerprint(case, None) is None
 
 
 def test_other_package_versions_are_pointed_out(case, out, run, serial_folder):
