@@ -61,7 +61,7 @@ def prepare(
     customize: Customize | None = None,
     codes: list[Fingerprint | None] | None = None,
 ) -> list[Folder]:
-    """Check every case and its folder, and only then make the folders. `codes` has each case's fingerprint."""
+    """Check every case and its folder, and only then make the folders. `codes` are their fingerprints."""
     cases = _cases(work, out)
     codes = codes or [fingerprint(case, customize) for case, _ in cases]
     try:

@@ -10,6 +10,7 @@ from typing import Any
 
 from plantvar.batch.user_code.describer import Describer
 from plantvar.case import Case
+from plantvar.model import risks
 from plantvar.results.folder import digest
 from plantvar.wakes import registry as wakes
 
@@ -41,13 +42,11 @@ class Fingerprint:
 _BEFORE_RUNNING: dict[str, Fingerprint] = {}
 
 
-def own_models(case: Case) -> tuple[object, object]:
-    """The registered wake and the registered risk that a case names, or None for each."""
-    wake = case.wake.model
-    return (
-        None if wake in wakes.BUILT_IN else wakes.MODELS.get(wake),
-        None,
-    )
+def own_models(case: Case) -> list[object]:
+    """The case's wake, those that it rescores with, and its risk: each as registered, or None if built in."""
+    names, risk = [wake.model for wake in (case.wake, *case.rescore)], case.risk.measure
+    models = [None if name in wakes.BUILT_IN else wakes.MODELS.get(name) for name in names]
+    return [*models, None if risk in risks.BUILT_IN else risks.RISKS.get(risk)]
 
 
 def fingerprint(case: Case, customize: Callable[..., Any] | None) -> Fingerprint | None:
@@ -63,10 +62,11 @@ def fingerprints(
     cases: Sequence[Case], customize: Callable[..., Any] | None
 ) -> Iterator[list[Fingerprint | None]]:
     """One for each case. What the code does to itself within this, such as count its calls, is no change."""
-    kinds = {case.wake.model: case for case in cases}
+    keys = [tuple(map(id, own_models(case))) for case in cases]
+    kinds = dict(zip(keys, cases, strict=True))
     found = {kind: fingerprint(case, customize) for kind, case in kinds.items()}
     try:
-        yield [found[case.wake.model] for case in cases]
+        yield [found[key] for key in keys]
     finally:
         for kind, case in kinds.items():
             if (before := found[kind]) and (after := _as_it_is(case, customize)):

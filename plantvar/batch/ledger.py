@@ -10,6 +10,7 @@ from plantvar.results.folder import TABLE, Failure, Folder, digest
 from plantvar.results.results import Results, load_results
 from plantvar.results.rows import layout_text, table_text
 from plantvar.studies import Task
+from plantvar.studies.judge import noted
 
 Outcome = list[Design] | Failure
 
@@ -56,6 +57,8 @@ class Ledger:
         return [design for name in self._done_before(stage) for design in self.done[name]]
 
     def store(self, stage: int, task: Task, outcome: Outcome) -> None:
+        if not isinstance(outcome, Failure):
+            outcome = [noted(design, self.folder.note) for design in outcome]
         self.folder.store(task.name, self.after(stage), outcome)
         if isinstance(outcome, Failure):
             self.failed[task.name] = outcome

@@ -22,6 +22,7 @@ from typing import Any
 from plantvar.batch.agenda import Agenda, Ticket
 from plantvar.batch.progress import TICK_S
 from plantvar.batch.worker import Customize, Worker, is_news, outcome_of
+from plantvar.model.risks import RISKS
 from plantvar.results.folder import Failure, Folder
 from plantvar.wakes.registry import MODELS
 
@@ -50,7 +51,7 @@ def _import_without_mpi() -> None:
     unset = "OPENMDAO_USE_MPI" not in os.environ
     os.environ.setdefault("OPENMDAO_USE_MPI", "0")
     try:
-        import plantvar.problem  # noqa: F401
+        import plantvar.studies.problem  # noqa: F401
     finally:
         if unset:
             del os.environ["OPENMDAO_USE_MPI"]
@@ -111,7 +112,7 @@ class _Process:
         from numba import cloudpickle
 
         self._process = multiprocessing.get_context("spawn").Process(
-            target=_unpack_and_serve, args=(far_end, cloudpickle.dumps((MODELS, worker)))
+            target=_unpack_and_serve, args=(far_end, cloudpickle.dumps((MODELS, RISKS, worker)))
         )
         script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
         try:
@@ -150,8 +151,9 @@ class _Process:
 
 
 def _unpack_and_serve(pipe: Connection, packed: bytes) -> None:
-    models, worker = pickle.loads(packed)
-    MODELS.update({name: model for name, model in models.items() if name not in MODELS})
+    models, risks, worker = pickle.loads(packed)
+    MODELS.update(models | MODELS)
+    RISKS.update(risks | RISKS)
     _serve(pipe, worker)
 
 

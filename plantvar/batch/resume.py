@@ -20,6 +20,8 @@ from plantvar.results.scoring import evaluate
 
 #: Figures that differ by less than this share of the mean, or of its square, differ by rounding.
 _ROUNDING = 1e-6
+#: A study goes on, and says so, if a correction to the model moves its figures by less than this.
+_SLIGHT = 0.005
 #: Pairs of a first digest and a fingerprint that this process has found to be of the same code.
 _MATCHED: set[tuple[str, str]] = set()
 
@@ -28,10 +30,7 @@ def claim(cases: Sequence[tuple[Case, Path, Fingerprint | None]], customize: obj
     """The folder for each (case, path, fingerprint), or an InputError. Nothing is written."""
     for case, _, _ in cases:
         studies.check(case)
-    folders = [_with_finished_starts(_folder_for(*one, customize)) for one in cases]
-    for folder in folders:
-        _check_model(folder)
-    return folders
+    return [_with_model_checked(_with_finished_starts(_folder_for(*one, customize))) for one in cases]
 
 
 def _folder_for(case: Case, path: Path, code: Fingerprint | None, customize: object) -> Folder:
@@ -39,11 +38,11 @@ def _folder_for(case: Case, path: Path, code: Fingerprint | None, customize: obj
         return folder_for(case, path)
     manifest = read_manifest(path / MANIFEST) if any(path.glob("tasks/*.json")) else {}
     before = manifest.get("code")
-    if (first := manifest.get("customize")) and before is None:
-        if _may_be_the_same(first, code, case, path, customize):
-            folder = folder_for(case, path, first)
-            _doubt(path, ["was recorded by an earlier plantvar, which did not look into library objects"])
-            return folder
+    first = manifest.get("customize") if before is None else None
+    if first and _may_be_the_same(first, code, case, path, customize):
+        folder = folder_for(case, path, first)
+        _doubt(path, ["was recorded by an earlier plantvar, which did not look into library objects"])
+        return folder
     folder = folder_for(case, path, code.digest)
     if not isinstance(before, dict):
         return replace(
@@ -92,44 +91,40 @@ def _starts(folder: Folder) -> dict[int, str]:
     return dict(sorted((int(match[1]), match[0]) for match in found if match))
 
 
-def _check_model(folder: Folder) -> None:
+def _with_model_checked(folder: Folder) -> Folder:
     """Score the first start and the last again. A correction to the model shows in their figures."""
     names = list(_starts(folder).values())
-    is_short = len(folder.names("tasks")) < sum(map(len, studies.plan(folder.case))) if names else False
-    for record in filter(None, map(folder.record, dict.fromkeys(names[:1] + names[-1:]))):
-        for design in record.designs[:1]:
-            then = record.plain or vars(design.figures)
-            now = vars(evaluate(folder.case, design.layout, fine=is_short and not record.plain))
-            found = (
-                f"{folder.path} was computed with a model that has since changed: for start {design.start}"
+    records = filter(None, map(folder.record, dict.fromkeys(names[:1] + names[-1:])))
+    designs = [design for record in records for design in record.designs[:1]]
+    if not designs:
+        return folder
+    ledger = Ledger(folder)
+    is_open = len(ledger.done) < len(ledger.tasks)
+    for design in designs:
+        then, now = vars(design.figures), vars(evaluate(folder.case, design.layout, fine=is_open))
+        if not (change := _difference(then, now, _ROUNDING) or _difference(then, now, _ROUNDING, "fine_")):
+            continue
+        found = f"{folder.path} was computed with a model that has since changed: start {design.start} has"
+        if not is_open:
+            _warn(f"{found} {change}. For today's figures, run the study into another folder.")
+        elif large := _difference(then, now, _SLIGHT):
+            raise InputError(
+                f"{found} {large}. New designs could not be compared with its own, so none are added. "
+                "Run the study into another folder. This one still opens, with its figures."
             )
-            if change := _difference(then, now):
-                ledger = Ledger(folder)
-                if len(ledger.done) < len(ledger.tasks):
-                    raise InputError(
-                        f"{found} it holds {change}. New designs could not be compared with its own, so none "
-                        "are added. Run the study into another folder. This one still opens, with its figures."
-                    )
-                return _warn(
-                    f"{found} it holds {change}. For today's figures, run the study into another folder."
-                )
-            if change := _difference(then, now, "fine_"):
-                return _warn(
-                    f"{found} it holds {change}. Compare its new starts with the old by the other figures."
-                )
+        else:
+            _warn(f"{found} {change}. Its figures stay, and each new design says this in its note.")
+        return replace(folder, note=f"scored by a later model than start {design.start}, which has {change}")
+    return folder
 
 
-def _difference(then: Mapping[str, Any], now: Mapping[str, Any], prefix: str = "") -> str | None:
+def _difference(then: Mapping[str, Any], now: Mapping[str, Any], share: float, prefix: str = "") -> str | None:
     for name, unit, power in ("mean_mw", "MW", 1), ("variance_mw2", "MW²", 2), ("risk_mw2", "MW²", 2):
         old, new = then.get(prefix + name), now.get(prefix + name)
-        least = _ROUNDING * abs(now["mean_mw"]) ** power
-        if (
-            old is not None
-            and new is not None
-            and not math.isclose(old, new, rel_tol=_ROUNDING, abs_tol=least)
-        ):
+        least = share * abs(now["mean_mw"]) ** power
+        if old is not None and new is not None and not math.isclose(old, new, rel_tol=share, abs_tol=least):
             label = " ".join((prefix + name).split("_")[:-1])
-            return f"a {label} of {old:.7g} {unit}, where the same layout now gives {new:.7g}"
+            return f"a {label} of {old:.7g} {unit} where the same layout now gives {new:.7g}"
     return None
 
 

@@ -74,6 +74,7 @@ class Worker:
         if self._solver is None or key != self._key:
             self.close()
             self._key, self._work_dir = key, folder.path.absolute() / WORK / uuid.uuid4().hex[:8]
+            self._work_dir.mkdir(parents=True)  # OpenMDAO makes no parents for its recorders and logs
             case = copy.copy(folder.case)  # without what was derived from it under other thread limits
             self._solver = studies.Solver(
                 case, self._customize, work_dir=self._work_dir, threads=ticket.threads

@@ -62,9 +62,7 @@ _INVALID_OPTION = -12  # IPOPT's exit status, as for a linear solver that it was
 def check(name: str, options: Mapping[str, Any]) -> None:
     """Refuse an optimiser that is not installed, and options that it does not take."""
     optimizer = _optimizer(name)
-    os.environ.setdefault(
-        "PYOPTSPARSE_REQUIRE_MPI", "0"
-    )  # it would start MPI, after which no worker may fork
+    os.environ.setdefault("PYOPTSPARSE_REQUIRE_MPI", "0")  # once MPI has started, no worker may fork
     try:
         import pyoptsparse
     except ImportError as error:
@@ -107,6 +105,7 @@ def solve(
 ) -> Layout:
     """On `farm`, and held to `floor` in place of the goal's. The caller judges the outcome."""
     optimizer, posed = _optimizer(name), Posed(graph, goal, farm, start, floor)
+    Path(graph.problem.options["work_dir"]).mkdir(parents=True, exist_ok=True)
     folder = Path(graph.problem.get_outputs_dir(mkdir=True))
     settings = _settings(optimizer, options) | {
         key: str(folder / log) for key, log in _LOGS[optimizer].items()

@@ -16,12 +16,13 @@ from pathlib import Path
 from typing import Any
 
 from plantvar.case import Case
+from plantvar.case.risk import Risk
 from plantvar.case.wake import Wake, wake_names
 from plantvar.design import Design
 from plantvar.errors import InputError, InputWarning
+from plantvar.model.risks import BUILT_IN, RISKS
 from plantvar.results.disk import file_digest, json_text, read_json, write_atomic
 from plantvar.results.rows import decode, encode
-from plantvar.results.scoring import evaluate
 
 FORMAT = 1
 MANIFEST = "plantvar.json"
@@ -29,10 +30,10 @@ CASE = "case.json"
 TABLE = "designs.csv"
 JOB_SCRIPT = "job.sh"
 LOGS = "logs"
-_PACKAGES = ("plantvar", "openmdao", "numpy", "scipy", "numba", "akima", "shapely", "pyoptsparse", "mpi4py")
+_PACKAGES = ("plantvar", "openmdao", "numpy", "scipy", "numba", "akima", "shapely")
+_PACKAGES += ("pyoptsparse", "mpi4py", "optiwindnet")
 #: The keys of a case that change no start.
 _LABELS = {"starts", "name"}
-_TURBULENT_WAKES = ("niayifar", "turbopark")
 _RISKS_WITHOUT_SERIES = ("variance", "direction", "forecast-error")
 
 
@@ -42,8 +43,6 @@ class Record:
 
     designs: list[Design]
     after: str
-    #: Where the run script had code of its own: the first design's figures by the case's model alone.
-    plain: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +62,8 @@ class Folder:
     customize: str | None = None
     #: What else is known of that code: the digest of its `unsteady` state, and those of the `files` it names.
     code: Mapping[str, Any] | None = None
+    #: For the note of every design that is stored from now on.
+    note: str = ""
 
     def create(self) -> None:
         """Make the folder this study's. Any number of processes may do so at once."""
@@ -94,11 +95,14 @@ class Folder:
             write_atomic(self.path / CASE, json_text(case) + "\n")
 
     def require_wake(self) -> None:
-        """For what computes flows. Tables can be read without the wake model."""
-        if (name := self.case.wake.model) not in wake_names():
+        """For what computes flows. Tables can be read without a run script's wake model or risk."""
+        wakes = (self.case.wake, *self.case.rescore)
+        missing = [("wake model", one.model, "wake") for one in wakes if one.model not in wake_names()]
+        missing += [("risk", self.case.risk.measure, "risk")] * (self.case.risk.measure not in RISKS)
+        for what, name, kind in missing[:1]:
             raise InputError(
-                f"{self.path} uses the wake model {name!r}, which a run script registered. "
-                "Do this from Python, after the same `register_wake`."
+                f"{self.path} uses the {what} {name!r}, which a run script registered. "
+                f"Do this from Python, after the same `register_{kind}`."
             )
 
     def names(self, kind: str) -> set[str]:
@@ -114,21 +118,9 @@ class Folder:
             write_atomic(failed, json.dumps(head | body, indent=2) + "\n")
         else:
             designs = [encode(design) for design in outcome]
-            body = {"designs": designs} | (self._of_own_code(outcome) if self.customize else {})
+            body = {"designs": designs} | ({"written": self.changed_files()} if self.code else {})
             write_atomic(self.path / "tasks" / f"{task}.json", json.dumps(head | body) + "\n")
             failed.unlink(missing_ok=True)
-
-    def _of_own_code(self, designs: Sequence[Design]) -> dict[str, Any]:
-        """`customize` may change a design's figures, which then cannot show whether the model has changed."""
-        notes: dict[str, Any] = {"written": self.changed_files()}
-        for design in designs[:1]:
-            figures = vars(evaluate(self.case, design.layout, fine=False))
-            notes["plain"] = {
-                name: float(figures[name])
-                for name in figures
-                if name.endswith(("_mw", "_mw2")) and figures[name] is not None
-            }
-        return notes
 
     def changed_files(self) -> list[str]:
         """Those that the user's code names, and that are not what they were when the study began."""
@@ -145,9 +137,7 @@ class Folder:
         data = read_json(self.path / "tasks" / f"{task}.json")
         if data is not None and data.get("study") == self.study:
             with suppress(KeyError, TypeError, ValueError, AttributeError):
-                return Record(
-                    [decode(design) for design in data["designs"]], data["after"], data.get("plain")
-                )
+                return Record([decode(design) for design in data["designs"]], data["after"])
         return None
 
     def failure(self, task: str, after: str | None = None) -> Failure | None:
@@ -185,8 +175,8 @@ def folder_for(case: Case, path: Path, customize: str | None = None) -> Folder:
         error = taken(path, f"another case (it differs in {', '.join(changed[:6])})")
         if (read_json(path / CASE) or {}).keys() != Case.model_fields.keys() and not customize:
             raise InputError(
-                f"{error} If the input files are as they were, an earlier plantvar read them otherwise; "
-                "`plantvar run` on the folder itself goes on with the case as it was read then."
+                f"{error} If the input files are as they were, an earlier plantvar read them otherwise. "
+                f"To go on with the case as it was read then, use `plantvar run {path}`."
             )
         raise error
     if "study" in manifest and manifest.get("customize") != customize:
@@ -246,13 +236,13 @@ def package_versions() -> dict[str, str]:
 
 def identity(case: Case) -> dict[str, Any]:
     """All that decides what a start gives. Coordinates count, and not the name of their system."""
-    risk = getattr(getattr(case, "risk", None), "measure", "variance")
-    unused = {"series"} if risk in _RISKS_WITHOUT_SERIES else set()
-    if case.wake.model not in _TURBULENT_WAKES and risk in (*_RISKS_WITHOUT_SERIES, "ramps"):
+    unused = {"series"} if case.risk.measure in _RISKS_WITHOUT_SERIES else set()
+    wakes = [wake.build() for wake in (case.wake, *case.rescore) if wake.model in wake_names()]
+    if case.risk.measure in BUILT_IN and not any(wake.needs_turbulence for wake in wakes):
         unused.add("turbulence")
     keys = case.model_dump(mode="json", exclude=dict.fromkeys([*_LABELS, "crs"], True) | {"wind": unused})
     if case.wind.density is None:
-        for turbines in (keys["turbine"], *(one["turbine"] for one in keys.get("neighbours", ()))):
+        for turbines in (keys["turbine"], *(one["turbine"] for one in keys["neighbours"])):
             for curve in _curves(turbines):
                 curve.pop("density", None)
     return keys
@@ -274,12 +264,23 @@ def stored_case(path: Path) -> Case | None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # given when the case was first read
-            wake = data.get("wake")
-            if isinstance(wake, dict) and wake.get("model") not in wake_names():
-                return Case(**data | {"wake": {}}).model_copy(update={"wake": Wake.model_construct(**wake)})
-            return Case(**data)
+            own = _unregistered(data)
+            return Case(**{key: data[key] for key in data if key not in own}).model_copy(update=own)
     except InputError as error:
         raise InputError(f"{path / CASE}: {error}") from None
+
+
+def _unregistered(data: Mapping[str, Any]) -> dict[str, Any]:
+    """The sections, unchecked, that name a model which a run script registered in another process."""
+    own: dict[str, Any] = {}
+    with suppress(KeyError, TypeError):  # an earlier release's case, or one that `Case` will refuse
+        if data["wake"]["model"] not in wake_names():
+            own["wake"] = Wake.model_construct(**data["wake"])
+        if data["risk"]["measure"] not in RISKS:
+            own["risk"] = Risk.model_construct(**data["risk"])
+        if any(wake["model"] not in wake_names() for wake in data["rescore"]):
+            own["rescore"] = tuple(Wake.model_construct(**wake) for wake in data["rescore"])
+    return own
 
 
 def _owners(path: Path) -> Iterator[str]:

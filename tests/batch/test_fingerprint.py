@@ -11,6 +11,8 @@ import pytest
 import plantvar
 from plantvar import InputError, InputWarning
 from plantvar.batch.fingerprint import fingerprint
+from plantvar.model.risks import RISKS
+from plantvar.results.folder import open_folder
 
 HEAD = """
 import collections, dataclasses, functools, logging
@@ -30,7 +32,8 @@ THINGS = [
     "thing = om.KSComp(width=2, rho=7.0)",
     "thing = om.BalanceComp('b', rhs_val=7.0)",
     "thing = om.EQConstraintComp('b', rhs_val=7.0, add_constraint=True)",
-    "thing = om.SplineComp(method='akima', x_cp_val=X, x_interp_val=X / 2); thing.add_spline('a', 'b', 7 * X)",
+    "thing = om.SplineComp(method='akima', x_cp_val=X, x_interp_val=X / 2)\n"
+    "thing.add_spline('a', 'b', 7 * X)",
     "thing = om.MetaModelStructuredComp(); thing.add_input('a', 1.0, X); thing.add_output('b', 1.0, 7 * X)",
     "thing = om.MetaModelUnStructuredComp(default_surrogate=om.ResponseSurface())\n"
     "thing.add_input('a', 1.0, training_data=X); thing.add_output('b', 1.0, training_data=7 * X)",
@@ -57,10 +60,15 @@ thing = Part(7)""",
     "thing = interpolate.UnivariateSpline(X, 7 * X); use = lambda: thing(1.5)",
     "thing = interpolate.make_interp_spline(X, 7 * X); use = lambda: thing(1.5)",
     "thing = interpolate.RectBivariateSpline(X, X, 7 * np.eye(5)).ev; use = lambda: thing(1, 1)",
-    "thing = interpolate.RegularGridInterpolator((X, X), 7 * np.eye(5), 'cubic'); use = lambda: thing([1, 1])",
+    "thing = interpolate.RegularGridInterpolator((X, X), 7 * np.eye(5), 'cubic')\n"
+    "use = lambda: thing([1, 1])",
     "thing = interpolate.LinearNDInterpolator(XY, 7 * X); use = lambda: thing(2, 0.5)",
     "thing = interpolate.NearestNDInterpolator(7 * XY, X); use = lambda: thing(2, 0.5)",
     "thing = interpolate.RBFInterpolator(XY, 7 * X); use = lambda: thing(XY)",
+    "thing = interpolate.PchipInterpolator(X, 7 * X); use = lambda: thing(1.5)",
+    "thing = interpolate.splrep(X, 7 * X)",
+    "thing = interpolate.SmoothBivariateSpline(*XY.T, 7 * X, kx=1, ky=1, s=1e3); use = lambda: thing(1, 1)",
+    "thing = interpolate.CloughTocher2DInterpolator(XY, 7 * X); use = lambda: thing(2, 0.5)",
     "thing = spatial.KDTree(7 * XY, leafsize=1)",
     "thing = shapely.box(0, 0, 7, 1); use = lambda: shapely.prepare(thing)",
     "thing = np.polynomial.Polynomial([1, 7])",
@@ -86,7 +94,7 @@ def load(text, **names):
 def use(names, folder):
     thing = names["thing"]
     problem = om.Problem(reports=False, work_dir=str(folder))
-    problem.model.add_subsystem("bowl", om.ExecComp("z = (w - 1)**2"), promotes=["*"])
+    problem.model.add_subsystem("bowl", om.ExecComp("z = (w - 2)**4"), promotes=["*"])
     problem.model.add_design_var("w")
     problem.model.add_objective("z")
     if isinstance(thing, om.ScipyOptimizeDriver):
@@ -220,3 +228,27 @@ def test_state_that_may_differ_by_itself_is_a_warning(small, out, run):
     run(small, out, customize=load(script)["customize"])
     with pytest.warns(InputWarning, match="state is not what it was"):
         run(small, out, customize=load(script)["customize"])
+
+
+@pytest.mark.filterwarnings("error::plantvar.InputWarning")
+def test_a_registered_risk(small, out, run, monkeypatch):
+    script = """
+import plantvar
+def thing(power, conditions):
+    gap = np.maximum(7 - power, 0)
+    return (conditions.weight * gap**2).sum(), -2 * conditions.weight * gap
+plantvar.register_risk("shortfall", thing)
+"""
+    monkeypatch.setitem(RISKS, "shortfall", None)
+    for starts in (1, 2):
+        load(script)
+        results = run(small.replace(risk="shortfall", study="two-step", starts=starts), out)
+    load(script.replace("7", "8"))
+    with pytest.raises(InputError, match="risk was different"):
+        run(results.case.replace(starts=3), out)
+    del RISKS["shortfall"]
+    opened = plantvar.load_results(out)
+    assert [one.figures.risk_mw2 for one in opened.designs] == [one.figures.risk_mw2 for one in results.designs]
+    assert "shortfall" in opened.summary()
+    with pytest.raises(InputError, match="register_risk"):
+        open_folder(out).require_wake()

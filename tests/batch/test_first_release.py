@@ -30,6 +30,7 @@ CASES = {
     "two_step": KEYS,
     "pareto": KEYS | {"study": "pareto", "pareto": {"points": 1, "corner": []}},
     "customize": KEYS | {"study": "max-mean", "wake": "wide"},
+    "weibull": KEYS | {"study": "max-mean", "wind": KEYS["wind"] | {"weibull": {"scale": 9, "shape": 2}}},
     "short_ct": KEYS | {"study": "max-mean", "wake": "gaussian", "turbine": TURBINE, "effort": 0},
 }
 
@@ -53,7 +54,7 @@ def script():
 
 
 def assert_intact(folder, name, steps=None):
-    """Every stored figure, to the last digit. With `steps`, only of those, and not whether they are dominated."""
+    """Every stored figure, to the last digit. With `steps`, only of those, and not what dominates them."""
 
     def rows(place):
         with (place / "designs.csv").open() as file:
@@ -117,12 +118,23 @@ def test_a_script_resumes_with_a_warning_and_an_edited_one_does_not(copy, script
 def test_a_corrected_model_is_not_mixed_with_the_old(copy, run):
     """The thrust table's last value is now held beyond its end."""
     folder = copy("short_ct")
-    with pytest.warns(InputWarning, match="has since changed: for start 0 it holds a mean of"):
+    with pytest.warns(InputWarning, match="has since changed: start 0 has a mean of"):
         run(plantvar.load_case(CASES["short_ct"]), folder)
-    with pytest.raises(InputError, match="none are added. Run the study into another folder"):
+    with pytest.raises(InputError, match="none are added"):
         run(plantvar.load_case(CASES["short_ct"], starts=2), folder)
     assert plantvar.load_results(folder).case.starts == 1
     assert_intact(folder, "short_ct")
+
+
+def test_a_slight_correction_is_told_and_stays_in_the_notes(copy, run):
+    """Speed bins now end at cut-in and cut-out."""
+    folder = copy("weibull")
+    for starts in (2, 3):
+        with pytest.warns(InputWarning, match="has since changed: start 0 has a mean of"):
+            run(plantvar.load_case(CASES["weibull"], starts=starts), folder)
+    assert_intact(folder, "weibull")
+    notes = [design.note for design in plantvar.load_results(folder).designs]
+    assert ["a later model than start 0" in note for note in notes] == [False, True, True]
 
 
 def test_other_fine_figures_are_pointed_out(copy, run):
@@ -130,7 +142,7 @@ def test_other_fine_figures_are_pointed_out(copy, run):
     record = json.loads(path.read_text())
     record["designs"][0]["fine_mean_mw"] *= 1.001
     path.write_text(json.dumps(record))
-    with pytest.warns(InputWarning, match="holds a fine mean of"):
+    with pytest.warns(InputWarning, match="has a fine mean of"):
         assert len(run(plantvar.load_case(KEYS, starts=2), path.parents[1]).designs) == 4
 
 

@@ -42,7 +42,8 @@ def customize(problem):
 
 print("the script ran")
 plantvar.register_wake("wide", dataclasses.replace(GAUSSIAN, k=0.06))
-case = plantvar.load_case("case.yaml", wake="wide", starts=2)
+plantvar.register_risk("square", lambda power, wind: ((wind.weight * power**2).sum(), 2 * wind.weight * power))
+case = plantvar.load_case("case.yaml", wake="wide", risk="square", starts=2)
 plantvar.run(case, "serial", workers=1, customize=customize, quiet=True)
 plantvar.run(case, "default", workers=2, customize=customize, quiet=True)
 local.START_METHOD = "spawn"

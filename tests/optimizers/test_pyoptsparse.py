@@ -47,7 +47,9 @@ def prepare(case, folder, customize=None, floor=None):
 
 
 def run(case, folder, customize=None):
-    return plantvar.run(case, folder, workers=1, quiet=True, customize=customize).designs
+    results = plantvar.run(case, folder, workers=1, quiet=True, customize=customize)
+    assert not results.failures
+    return results.designs
 
 
 def keep_east(problem):
@@ -165,11 +167,21 @@ def test_a_run_script_may_constrain_what_the_study_uses(name, tmp_path):
         problem.model.add_constraint("mean", upper=1e3, ref=10)
         problem.model.add_constraint("x", indices=[0], equals=100, ref=130, linear=True, alias="first")
 
-    layout = run(make_case(name, study="pareto", pareto={"points": 1, "corner": []}), tmp_path, tighter)[
-        1
-    ].layout
+    case = make_case(name, study="pareto", pareto={"points": 1, "corner": []})
+    layout = run(case, tmp_path, tighter)[1].layout  # of the least variance: a huddle
     assert pdist(np.column_stack([layout.x, layout.y])).min() == pytest.approx(300, abs=0.1)
     assert layout.x[0] == pytest.approx(100)
+
+
+def test_a_run_script_may_bring_openmdaos_driver(tmp_path, monkeypatch):
+    installed("slsqp")
+    monkeypatch.chdir(tmp_path)
+    driver = om.pyOptSparseDriver(optimizer="SLSQP", print_results=False)
+    case = make_case(None)
+    (design,) = run(case, "out", lambda problem: setattr(problem, "driver", driver))
+    assert design.feasible
+    assert driver.iter_count > 10
+    assert {path.relative_to(tmp_path).parts[1] for path in tmp_path.rglob("*.out")} == {"work"}
 
 
 def test_it_runs_off_the_main_thread_as_on_the_first_mpi_rank(name, tmp_path):

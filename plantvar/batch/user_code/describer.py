@@ -160,6 +160,8 @@ class Describer:
             return [np.asarray(value), labels, str(getattr(value, "units", ""))]
         if package == "scipy" and kind.__name__.endswith("KDTree"):  # whose saved nodes hold addresses
             return [value.data, value.boxsize]
+        if package == "scipy" and hasattr(value, "get_knots") and hasattr(value, "ext"):
+            return [value.get_knots(), value.get_coeffs(), value.ext]  # it also saves unfilled work space
         if package in _STEADY:
             return _pickled_state(value)
         self.unsteady.append(self(_pickled_state(value)))

@@ -22,7 +22,8 @@ _FILLED = {
     "_surrogate_output_names",
     "_con_idx",
 }
-_OF_A_VARIABLE = ("units", "lower", "upper", "ref", "ref0", "surrogate")
+_SET_BY_GROUP = ("_scale_factors",)
+_OF_A_VARIABLE = ("units", "lower", "upper", "ref", "ref0")
 _OF_A_RESPONSE = ("lower", "upper", "equals", "ref", "ref0", "scaler", "adder", "units", "linear")
 
 
@@ -37,6 +38,7 @@ def given_state(value: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     framework, initial, overwritten = _attributes(type(value))  # type: ignore[arg-type]
     state = {name: part for name, part in own.items() if name not in framework | overwritten}
     state["options"] = {name: option["val"] for name, option in value.options._dict.items()}
+    state["options"].pop("do_coloring", None)  # which an ExecComp resets as it is set up
     if "opt_settings" in state:  # into which a run copies these two options
         copied = {name: state["options"].get(name) for name in ("maxiter", "disp")}
         state["opt_settings"] = copied | state["opt_settings"]
@@ -53,8 +55,8 @@ def given_state(value: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     for kind in ("_static_responses", "_static_design_vars"):
         state[kind] = {name: _response(meta) for name, meta in own.get(kind, {}).items()}
     state["defaults"] = {
-        name: [[meta.get(key) for key in ("val", "units")] for meta in metas]
-        for name, metas in own.get("_static_group_inputs", {}).items()
+        name: [meta.get(key) for key in ("val", "units")]
+        for name, meta in own.get("_static_group_inputs", {}).items()
     }
     state["subsystems"] = {
         name: [
@@ -68,7 +70,9 @@ def given_state(value: Any) -> tuple[dict[str, Any], dict[str, Any]]:
 
 def _variable(meta: dict[str, Any]) -> list[Any]:
     is_shaped_later = meta.get("shape_by_conn") or meta.get("copy_shape") or meta.get("compute_shape")
-    return [None if is_shaped_later else np.asarray(meta.get("val")), *map(meta.get, _OF_A_VARIABLE)]
+    value = None if is_shaped_later else np.asarray(meta.get("val"))
+    surrogate = None if meta.get("default_surrogate") else meta.get("surrogate")
+    return [value, surrogate, *map(meta.get, _OF_A_VARIABLE)]
 
 
 def _response(meta: dict[str, Any]) -> list[Any]:
@@ -88,20 +92,19 @@ def _attributes(kind: type) -> tuple[set[str], set[str], set[str]]:
         (base, name, method)
         for base in kind.__mro__
         for name, method in vars(base).items()
-        if isinstance(method, FunctionType) and (base not in bases or name == "__init__")
+        if isinstance(method, FunctionType)
     ]
+    ours = [(name, method) for base, name, method in methods if base not in bases]
     called = {name for base in bases for name in vars(base) if not name.startswith(_CONFIGURING)}
     called |= {"compute_primal", "train", "predict"}
-    for _ in methods:
-        called |= {
-            other for _, name, method in methods if name in called for other in method.__code__.co_names
-        }
+    for _ in ours:
+        called |= {other for name, method in ours if name in called for other in method.__code__.co_names}
         called -= {"__init__", "initialize"}
-    framework, initial, overwritten = set[str](), set[str](), set[str]()
+    framework, initial, overwritten = set(_SET_BY_GROUP), set[str](), set[str]()
     for base, name, method in methods:
         stored = set(operands(method.__code__, "STORE_ATTR"))
         if base in bases:
-            framework |= stored
+            framework |= {one for one in stored if name == "__init__" or one.startswith("_")}
         elif name in called:
             overwritten |= stored
         elif is_users(base):
