@@ -118,7 +118,9 @@ def _with_model_checked(folder: Folder) -> Folder:
     return folder
 
 
-def _difference(then: Mapping[str, Any], now: Mapping[str, Any], share: float, prefix: str = "") -> str | None:
+def _difference(
+    then: Mapping[str, Any], now: Mapping[str, Any], share: float, prefix: str = ""
+) -> str | None:
     for name, unit, power in ("mean_mw", "MW", 1), ("variance_mw2", "MW²", 2), ("risk_mw2", "MW²", 2):
         old, new = then.get(prefix + name), now.get(prefix + name)
         least = share * abs(now["mean_mw"]) ** power

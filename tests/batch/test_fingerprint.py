@@ -248,7 +248,9 @@ plantvar.register_risk("shortfall", thing)
         run(results.case.replace(starts=3), out)
     del RISKS["shortfall"]
     opened = plantvar.load_results(out)
-    assert [one.figures.risk_mw2 for one in opened.designs] == [one.figures.risk_mw2 for one in results.designs]
-    assert "shortfall" in opened.summary()
+    assert [one.figures.risk_mw2 for one in opened.designs] == [
+        one.figures.risk_mw2 for one in results.designs
+    ]
+    assert "2 of 2" in opened.summary()
     with pytest.raises(InputError, match="register_risk"):
         open_folder(out).require_wake()

@@ -42,7 +42,7 @@ def customize(problem):
 
 print("the script ran")
 plantvar.register_wake("wide", dataclasses.replace(GAUSSIAN, k=0.06))
-plantvar.register_risk("square", lambda power, wind: ((wind.weight * power**2).sum(), 2 * wind.weight * power))
+plantvar.register_risk("square", lambda p, wind: ((wind.weight * p**2).sum(), 2 * wind.weight * p))
 case = plantvar.load_case("case.yaml", wake="wide", risk="square", starts=2)
 plantvar.run(case, "serial", workers=1, customize=customize, quiet=True)
 plantvar.run(case, "default", workers=2, customize=customize, quiet=True)

@@ -56,7 +56,7 @@ class FirstDigest:
             keys = _with_keys_of(self._stored, value.model_dump(mode="json"))
             self.is_comparable &= keys == self._stored
             return digest(keys)
-        if type(value) is PairWake:
+        if isinstance(value, PairWake) and not is_users(type(value)):
             return self([PairWake, [getattr(value, name) for name in _WAKE_FIELDS]])
         if isinstance(value, CodeType):
             return steps(value, self)
