@@ -19,6 +19,7 @@ _BEYOND = {
     "reads files": r"(open|load|read)(_\w+)?|load(txt|mat)|genfromtxt|from_?file|memmap|Dataset|File|sqlite3",
     "reads the environment or the command line": r"environ|getenv|argv|parse_args",
     "runs other programs": r"subprocess|Popen|popen|ctypes|CDLL|urlopen|requests",
+    "draws random numbers": r"random",
     "looks up code by name": r"eval|exec|globals|import_module|__import__|run_path",
 }
 #: Files that are compared as code, or that a run only writes.

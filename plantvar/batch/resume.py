@@ -54,7 +54,7 @@ def _folder_for(case: Case, path: Path, code: Fingerprint | None, customize: obj
             raise taken(path, f"a run script whose code names {edited[0]}, which was different then")
         doubts.append(f"names {changed[0]}, which changed during the run")
     if before.get("unsteady") != code.unsteady:
-        doubts.append("uses an object whose state is not what it was")
+        doubts.append("uses an installed package or an object whose state is not what it was")
     _doubt(path, doubts)
     return folder
 

@@ -7,6 +7,7 @@ import sys
 
 import openmdao.api as om
 import pytest
+from openmdao.components import exec_comp
 
 import plantvar
 from plantvar import InputError, InputWarning
@@ -169,11 +170,36 @@ def test_a_module_of_the_users(text, case, tmp_path, monkeypatch):
     assert found[0] == found[1] != found[2]
 
 
+def test_a_function_that_an_expression_calls(case, monkeypatch):
+    script = """
+om.ExecComp.register("depth", interpolate.CubicSpline(X, 7 * X), complex_safe=False)
+def thing(): return om.ExecComp("b = depth(sum(a))")
+"""
+    found = []
+    for text in (script, script, script.replace("7", "8")):
+        monkeypatch.setattr(exec_comp, "_expr_dict", {"sum": sum})
+        monkeypatch.setattr(exec_comp, "_not_complex_safe", set())
+        found.append(fingerprint(case, load(text)["customize"]))
+    assert found[0] == found[1] != found[2]
+
+
+def test_an_installed_package_of_the_users(case, tmp_path, monkeypatch):
+    (folder := tmp_path / "site-packages").mkdir()
+    monkeypatch.syspath_prepend(folder)
+    found = []
+    for source in ("def thing(): 1", "def thing(): 1", "def thing(): 20"):
+        (folder / "own_package.py").write_text(source)
+        found.append(fingerprint(case, load("from own_package import thing")["customize"]).unsteady)
+        del sys.modules["own_package"]
+    assert found[0] == found[1] != found[2]
+
+
 @pytest.mark.parametrize(
     ("text", "doubt"),
     [
         ("import os\ndef thing(): return os.environ['LIMIT']", "environment"),
         ("def thing(name): return np.loadtxt(f'{name}.csv')", "reads files"),
+        ("def thing(): return np.random.rand()", "random numbers"),
         ("thing = (a for a in X)", "generator"),
         ("thing = om.Problem(reports=False)", "Problem"),
     ],

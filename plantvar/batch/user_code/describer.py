@@ -28,9 +28,10 @@ from plantvar.batch.user_code.bytecode import (
     operands,
     steps,
 )
-from plantvar.batch.user_code.openmdao_state import given_state, is_openmdaos
+from plantvar.batch.user_code.openmdao_state import expression_functions, given_state, is_openmdaos
 from plantvar.case import Case
 from plantvar.case.base import Section
+from plantvar.results.disk import file_digest
 from plantvar.results.folder import digest, identity
 
 #: Packages whose objects are known to save the same state in every process.
@@ -59,6 +60,8 @@ class Describer:
     def with_modules(self, value: object) -> str:
         """With the values of the user's modules that the code may reach as `settings.LIMIT`."""
         described = {"": self(value)}
+        called = {word for text in self.texts for word in re.findall(r"(\w+)\s*\(", text)}
+        described |= {f"{name}()": self(part) for name, part in expression_functions(called).items()}
         while reached := {
             f"{module.__name__}.{name}": member
             for module in self._modules.values()
@@ -95,9 +98,14 @@ class Describer:
             self.names.add(value.__name__)
             if is_users(value):
                 self._modules[value.__name__] = value
+            else:
+                self._installed(value.__name__)
             return value.__name__
         if isinstance(value, type):
-            return self._class(value) if is_users(value) else value.__name__
+            if is_users(value):
+                return self._class(value)
+            self._installed(value.__module__)
+            return value.__name__
         if isinstance(value, FunctionType):
             return self._function(value)
         if isinstance(value, set | frozenset):
@@ -167,6 +175,13 @@ class Describer:
         self.unsteady.append(self(_pickled_state(value)))
         return re.sub(r"0x[0-9a-fA-F]+", "", repr(value))
 
+    def _installed(self, module: str) -> None:
+        """A user's own code may have been installed as a package, and may then be installed anew."""
+        if (package := module.partition(".")[0]) not in _STEADY and not module.startswith(_INERT):
+            version = vars(sys.modules.get(package, sys)).get("__version__")
+            source = getattr(sys.modules.get(module), "__file__", None) or ""
+            self.unsteady.append(f"{version} {file_digest(source)}")
+
     def _class(self, kind: type) -> str:
         members = {
             name: member
@@ -181,6 +196,7 @@ class Describer:
         home = function.__globals__
         if not is_users_module(home.get("__name__") or "", home.get("__file__")):
             self.names.add(function.__name__)
+            self._installed(home.get("__name__") or "")
             return self([code.co_name, list(enclosed(function))])
         given = [function.__defaults__, function.__kwdefaults__, vars(function), list(enclosed(function))]
         return self([code, given, globals_read(function), self._imported(function)])

@@ -1,7 +1,8 @@
 """What a script has given an OpenMDAO object, as against what setting it up and running it leave there."""
 
+import sys
 from functools import cache
-from types import FunctionType
+from types import BuiltinFunctionType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,18 @@ def given_state(value: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         for name, part in own.get("_static_subsystems_allprocs", {}).items()
     }
     return state, {name: part for name, part in own.items() if name in (initial & overwritten) - framework}
+
+
+def expression_functions(names: set[str]) -> dict[str, Any]:
+    """Those of the names that `ExecComp.register` has added to the functions of an expression."""
+    known = getattr(sys.modules.get("openmdao.components.exec_comp"), "_expr_dict", {})
+    return {name: known[name] for name in sorted(names & known.keys()) if not _is_stock(known[name])}
+
+
+def _is_stock(function: Any) -> bool:
+    home = str(getattr(function, "__module__", None))
+    is_function = isinstance(function, FunctionType | BuiltinFunctionType | type(np.sum))
+    return isinstance(function, np.ufunc) or (is_function and home.startswith(("numpy", "scipy", "openmdao")))
 
 
 def _variable(meta: dict[str, Any]) -> list[Any]:
