@@ -1,6 +1,6 @@
 """Pairwise wakes where thrust is constant, so that one deficit a direction serves every speed.
 
-The slopes of each pair in wake are found with its value and kept, so a gradient is one pass over them.
+The derivatives of each pair in wake are found with its value and kept, so a gradient is one pass over them.
 """
 
 import numpy as np
@@ -23,10 +23,10 @@ class ConstantThrustFlow(Flow):
         thrust: Floats,
         sized: bool,
     ) -> None:
-        total, first, turbines, slopes = _trace(
+        total, first, turbines, jacobian = _trace(
             rules, downwind, crosswind, fleet.hub_height, fleet.diameter, thrust, 5 if sized else 2
         )
-        self._tape = first, turbines, slopes
+        self._tape = first, turbines, jacobian
         self._free, self._speed_up = inflow.speed, inflow.speed_ups()
         speed, self._deficit, self._d_dtotal = _speeds(rules.superposition, total, self._free, self._speed_up)
         super().__init__(speed)
@@ -35,15 +35,15 @@ class ConstantThrustFlow(Flow):
         return _pull_back(*self._tape, self._deficit, self._d_dtotal, self._free, self._speed_up, weight)
 
     def push_forward(self, change: Floats) -> Floats:
-        first, turbines, slopes = self._tape
+        first, turbines, jacobian = self._tape
         size = first[-1]
         direction = np.repeat(np.arange(len(first) - 1), np.diff(first))
         source, receiver = (change[:, direction, turbines[:size, side]].T for side in (0, 1))
-        by = slopes[:size]
-        terms = (by[:, :DIAMETER] * (receiver - source)[:, :DIAMETER]).sum(axis=1)
+        rows = jacobian[:size]
+        terms = (rows[:, :DIAMETER] * (receiver - source)[:, :DIAMETER]).sum(axis=1)
         ratio = np.zeros_like(self._deficit)
         if len(change) > DIAMETER:
-            terms += by[:, 3] * source[:, DIAMETER] + by[:, 4] * receiver[:, DIAMETER]
+            terms += rows[:, 3] * source[:, DIAMETER] + rows[:, 4] * receiver[:, DIAMETER]
             ratio += (1 - self._deficit) * change[SPEED_UP]
         total = np.zeros_like(ratio)
         np.add.at(total, (direction, turbines[:size, 1]), terms)
@@ -61,21 +61,21 @@ def _trace(
     thrust: Floats,
     width: int,
 ) -> tuple[Floats, Ints, Ints, Floats]:
-    """Each rotor's total, and the tape: where each direction's pairs begin, the pairs, and their slopes."""
+    """Each rotor's total, and the tape: where each direction's pairs begin, the pairs, and the Jacobian."""
     directions, count = downwind.shape
     total = np.zeros((directions, count))
     first = np.zeros(directions + 1, np.int64)
     one, other = np.empty(count * count // 2, np.uint32), np.empty(count * count // 2, np.uint32)
     # Room for the usual share of pairs in wake; pages that are never written cost nothing.
     room = directions * (count * count // 8 + count)
-    turbines, slopes = np.empty((room, 2), np.uint32), np.empty((room, width))
+    turbines, jacobian = np.empty((room, 2), np.uint32), np.empty((room, width))
     block = b.new_block()
     for d in range(directions):
         found = b.pairs_in_wake(rules, downwind[d], crosswind[d], one, other)
         first[d + 1] = first[d] + found
         if first[d + 1] > room:
             room = 2 * first[d + 1]
-            turbines, slopes = _grown(turbines, room), _grown(slopes, room)
+            turbines, jacobian = _grown(turbines, room), _grown(jacobian, room)
         for start in range(0, found, b.BLOCK):
             size, base = min(b.BLOCK, found - start), unsigned(first[d] + start)
             for e in range(unsigned(size)):
@@ -92,14 +92,12 @@ def _trace(
             for e in range(unsigned(size)):
                 term, d_dloss = b.term_of(rules.superposition, block[b.LOSS, e])
                 total[d, turbines[base + e, 1]] += term
-                slopes[base + e, 0], slopes[base + e, 1] = (
-                    d_dloss * block[b.D_DS, e],
-                    d_dloss * block[b.D_DC, e],
-                )
+                jacobian[base + e, 0] = d_dloss * block[b.D_DS, e]
+                jacobian[base + e, 1] = d_dloss * block[b.D_DC, e]
                 if width > 2:
                     for column in range(2, 5):
-                        slopes[base + e, column] = d_dloss * block[b.D_DS + column, e]
-    return total, first, turbines, slopes
+                        jacobian[base + e, column] = d_dloss * block[b.D_DS + column, e]
+    return total, first, turbines, jacobian
 
 
 @kernel
@@ -132,7 +130,7 @@ def _speeds(
 def _pull_back(
     first: Ints,
     turbines: Ints,
-    slopes: Floats,
+    jacobian: Floats,
     deficit: Floats,
     d_dtotal: Floats,
     free: Floats,
@@ -140,8 +138,8 @@ def _pull_back(
     weight: Floats,
 ) -> Floats:
     directions, speeds, count = weight.shape
-    sized = slopes.shape[1] > 2
-    gradient = np.zeros((slopes.shape[1], directions, count))
+    sized = jacobian.shape[1] > 2
+    gradient = np.zeros((jacobian.shape[1], directions, count))
     pull = np.empty(count)
     for d in range(directions):
         row = unsigned(min(d, len(speed_up) - 1))
@@ -156,14 +154,14 @@ def _pull_back(
             pull[i] *= -speed_up[row, i] * d_dtotal[d, i]
         for p in range(unsigned(first[d]), unsigned(first[d + 1])):
             source, receiver = turbines[p, 0], turbines[p, 1]
-            along, across = pull[receiver] * slopes[p, 0], pull[receiver] * slopes[p, 1]
+            along, across = pull[receiver] * jacobian[p, 0], pull[receiver] * jacobian[p, 1]
             gradient[DOWNWIND, d, receiver] += along
             gradient[DOWNWIND, d, source] -= along
             gradient[CROSSWIND, d, receiver] += across
             gradient[CROSSWIND, d, source] -= across
             if sized:
-                gradient[HUB_HEIGHT, d, receiver] += pull[receiver] * slopes[p, 2]
-                gradient[HUB_HEIGHT, d, source] -= pull[receiver] * slopes[p, 2]
-                gradient[DIAMETER, d, source] += pull[receiver] * slopes[p, 3]
-                gradient[DIAMETER, d, receiver] += pull[receiver] * slopes[p, 4]
+                gradient[HUB_HEIGHT, d, receiver] += pull[receiver] * jacobian[p, 2]
+                gradient[HUB_HEIGHT, d, source] -= pull[receiver] * jacobian[p, 2]
+                gradient[DIAMETER, d, source] += pull[receiver] * jacobian[p, 3]
+                gradient[DIAMETER, d, receiver] += pull[receiver] * jacobian[p, 4]
     return gradient

@@ -188,7 +188,6 @@ def _move(
     slope: float,
     induction: int,
     superposition: int,
-    product: int,
     pieces: Floats,
     cells: Ints,
     kind: Ints,
@@ -207,7 +206,7 @@ def _move(
 
     The `Rules` come as their fields, which numba takes in faster, and a move takes only microseconds.
     """
-    rules = b.Rules(address, k, offset, slope, induction, superposition, product)
+    rules = b.Rules(address, k, offset, slope, induction, superposition)
     directions, speeds = free.shape
     keep = action in (_RESET, _ACCEPT)
     side = 0 if keep else 1

@@ -17,7 +17,7 @@ from numba.extending import intrinsic
 
 from plantvar.compiled.arrays import Floats, Ints, unsigned
 from plantvar.compiled.jit import callback, inline, jitable, kernel
-from plantvar.wakes.simd import lowest_bit
+from plantvar.wakes.simd import LANES, lowest_bit
 
 #: A loss, as a share of the free speed, then its slope in each argument of a `Pair` but the last.
 Loss = tuple[float, float, float, float, float, float, float]
@@ -33,7 +33,6 @@ CT, MOMENTUM, GLAUERT = range(3)
 RSS, PRODUCT, LINEAR = range(3)
 #: A rotor less than this far downwind of another, in metres, is abreast of it. It absorbs rounding.
 ABREAST = 1e-9
-_LANES = 4
 _intrinsic: Callable[..., Any] = intrinsic  # whose functions are called without their first argument
 
 
@@ -46,7 +45,6 @@ class Rules(NamedTuple):
     slope: float
     induction: int
     superposition: int
-    product: int  #: the same
 
 
 @cache
@@ -54,9 +52,9 @@ def compiled(pair: Pair) -> Any:
     """A model's loop over a block, as a C function."""
     jitable(pair)
 
-    def loop(pointer: Any, count: int, k: float, slopes: int) -> None:
+    def loop(pointer: Any, count: int, k: float, derivatives: int) -> None:
         b = numba.carray(pointer, ROWS * BLOCK)
-        if slopes:
+        if derivatives:
             for e in range(count):
                 s, c, z = b[S * BLOCK + e], b[C * BLOCK + e], b[Z * BLOCK + e]
                 loss = pair(s, c, z, b[SOURCE * BLOCK + e], b[RECEIVER * BLOCK + e], b[THRUST * BLOCK + e], k)
@@ -75,7 +73,7 @@ def compiled(pair: Pair) -> Any:
 
 
 @_intrinsic
-def _call(typing: Any, address: Any, block: Any, count: Any, k: Any, slopes: Any) -> Any:
+def _call(typing: Any, address: Any, block: Any, count: Any, k: Any, derivatives: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         arguments = [context.make_array(signature.args[1])(context, builder, values[1]).data, *values[2:]]
         kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
@@ -91,9 +89,9 @@ def new_block() -> Floats:
 
 
 @inline
-def evaluate(rules: Rules, block: Floats, count: int, slopes: bool) -> None:
+def evaluate(rules: Rules, block: Floats, count: int, derivatives: bool) -> None:
     """Fill in the losses of a block's first pairs. Spare lanes compute stale pairs, which nobody reads."""
-    _call(rules.address, block, (np.int64(count) + _LANES - 1) & -_LANES, rules.k, slopes)
+    _call(rules.address, block, (np.int64(count) + LANES - 1) & -LANES, rules.k, derivatives)
 
 
 @inline

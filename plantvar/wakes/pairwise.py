@@ -54,10 +54,8 @@ class PairWake(WakeModel):
         )
 
     def _swept(self, downwind: Floats, crosswind: Floats, inflow: Inflow, fleet: Fleet, sized: bool) -> Flow:
-        rules, curves = (
-            self.rules(fleet.types, fleet.diameter.max()),
-            storms.thrust_curves(fleet.types, self.fixed_ct),
-        )
+        rules = self.rules(fleet.types, fleet.diameter.max())
+        curves = storms.thrust_curves(fleet.types, self.fixed_ct)
         return SweptFlow(rules, downwind, crosswind, inflow, fleet, curves, sized)
 
     def mover(self, fleet: Fleet, conditions: Conditions, layout: Layout) -> Mover | None:
@@ -83,7 +81,6 @@ class PairWake(WakeModel):
             float(offset),
             float(slope),
             _INDUCTIONS[self.induction],
-            _SUPERPOSITIONS[self.superposition],
             _SUPERPOSITIONS[self.superposition],
         )
 

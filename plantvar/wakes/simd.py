@@ -7,6 +7,7 @@ with vectors, and the functions here that take either are marked so.
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 from llvmlite import ir
@@ -132,6 +133,27 @@ def absolute(typing: Any, x: Any) -> Any:
 def rounded(typing: Any, x: Any) -> Any:
     """The nearest whole number, of a number or a vector."""
     return _lane_by_lane(lambda builder, x: _call(builder, "rint", x), x)
+
+
+@_intrinsic
+def polynomial(typing: Any, coefficients: Any, t: Any) -> Any:
+    """Of odd degree, from a tuple with the highest power first, at a number or a vector.
+
+    It is written out, since a loop in here would stop the compiler from vectorising the loop around it. Even
+    and odd powers go apart, which halves the chain of dependent operations.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        numbers = [*cgutils.unpack_tuple(builder, values[0]), values[1]]
+        *terms, at = _cast(context, builder, [*coefficients, t], numbers, _widest(t))
+
+        def horner(terms: list[Any], x: Any) -> Any:
+            return reduce(lambda a, b: builder.fadd(builder.fmul(a, x, flags=_FLAGS), b, flags=_FLAGS), terms)
+
+        square = builder.fmul(at, at, flags=_FLAGS)
+        return horner([horner(terms[::2], square), horner(terms[1::2], square)], at)
+
+    return _widest(t)(coefficients, t), generate
 
 
 def _like(value: Any, number: float) -> Any:

@@ -13,14 +13,25 @@ from numpy.polynomial import chebyshev
 
 from plantvar.compiled.arrays import Floats
 from plantvar.compiled.jit import inline
-from plantvar.wakes.simd import absolute, exponent_of, maximum, minimum, rounded, scaled, sqrt, where
+from plantvar.wakes.simd import (
+    absolute,
+    exponent_of,
+    maximum,
+    minimum,
+    polynomial,
+    rounded,
+    scaled,
+    sqrt,
+    where,
+)
 
 _LOG_2 = math.log(2)
 
 
-def _fit(function: Callable[..., Any], degree: int) -> Floats:
-    """Coefficients, highest power first, of a polynomial through the Chebyshev points of [−1, 1]."""
-    return np.array(chebyshev.cheb2poly(chebyshev.chebinterpolate(function, degree))[::-1], float)
+def _fit(function: Callable[..., Any], degree: int, end: float = 1.0) -> tuple[float, ...]:
+    """Coefficients, highest power first, of a polynomial through the Chebyshev points of ±end."""
+    rising = chebyshev.cheb2poly(chebyshev.chebinterpolate(lambda t: function(end * t), degree))
+    return tuple((rising / end ** np.arange(degree + 1))[::-1].tolist())
 
 
 def _segment_factor(t: Floats) -> Floats:
@@ -39,20 +50,8 @@ def _log_factor(t: Floats) -> Floats:
 
 
 _SEGMENT = _fit(_segment_factor, 13)
-_EXP = _fit(lambda t: 2 ** (t / 2), 9)
-_EXP *= 2.0 ** np.arange(9, -1, -1)  # as a polynomial in t / 2
+_EXP = _fit(np.exp2, 9, 0.5)
 _LOG = _fit(_log_factor, 5)
-
-
-@inline
-def _polynomial(coefficients: Floats, t: float) -> float:
-    """Of odd degree. Even and odd powers go apart, which halves the chain of dependent operations."""
-    square = t * t
-    odd, even = coefficients[0] * square + coefficients[2], coefficients[1] * square + coefficients[3]
-    for k in range(4, len(coefficients), 2):
-        odd = odd * square + coefficients[k]
-        even = even * square + coefficients[k + 1]
-    return odd * t + even
 
 
 @inline
@@ -60,7 +59,7 @@ def fast_exp(exponent: float) -> float:
     """exp, to 1e-13 of its value, between −345 and 700. Below, it stays at 1e-150, whose square is normal."""
     binary = maximum(exponent * (1.0 / _LOG_2), -498.0)
     whole = rounded(binary)
-    return scaled(_polynomial(_EXP, binary - whole), whole)
+    return scaled(polynomial(_EXP, binary - whole), whole)
 
 
 @inline
@@ -69,14 +68,14 @@ def fast_log(x: float) -> float:
     whole = exponent_of(x * math.sqrt(2.0))
     near_one = scaled(x, 0.0 - whole)
     ratio = (near_one - 1.0) / (near_one + 1.0)
-    return whole * _LOG_2 + ratio * _polynomial(_LOG, ratio * ratio * (1.0 / 0.015) - 1.0)
+    return whole * _LOG_2 + ratio * polynomial(_LOG, ratio * ratio * (1.0 / 0.015) - 1.0)
 
 
 @inline
 def _segment(x: float) -> float:
     """The area of the unit disc beyond a chord at signed distance x from its centre."""
     gap = 1.0 - absolute(x)
-    area = gap * sqrt(gap) * _polynomial(_SEGMENT, 1.0 - 2.0 * gap)
+    area = gap * sqrt(gap) * polynomial(_SEGMENT, 1.0 - 2.0 * gap)
     return where(x < 0.0, math.pi - area, area)
 
 

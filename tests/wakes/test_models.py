@@ -1,5 +1,7 @@
 """Every pairwise wake, against reference values, the plain formulas, and finite differences."""
 
+import platform
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +11,7 @@ from plantvar.design import Layout
 from plantvar.model.farm import Farm
 from plantvar.model.mover import mover_for
 from plantvar.turbines.fleet import BUILT_IN, Fleet, tabulated
-from plantvar.wakes import simd_math, threads
+from plantvar.wakes import pair_blocks, simd_math, threads
 from plantvar.wakes.jensen import JENSEN_AT_HUB
 from plantvar.wakes.registry import MODELS
 from plantvar.wind.conditions import Conditions
@@ -219,3 +221,14 @@ def test_the_vectorised_exponential_and_logarithm():
     exponents = np.linspace(-340, 40, 4001)
     np.testing.assert_allclose([simd_math.fast_exp(x) for x in exponents], np.exp(exponents), rtol=2e-13)
     np.testing.assert_allclose([simd_math.fast_log(x) for x in np.exp(exponents)], exponents, 0, 2e-13)
+
+
+@pytest.mark.skipif(
+    platform.machine() not in ("x86_64", "AMD64"), reason="other compilers may choose otherwise"
+)
+def test_the_loop_over_pairs_is_vectorised():
+    def loss(s, c, z, source, receiver, ct, k):
+        value = simd_math.fast_exp(c) * simd_math.fast_log(s) * simd_math.covered(z, source, receiver)[0]
+        return value, value, value, value, value, value, value
+
+    assert re.search(r"fdiv [\w ]*<\d+ x double>", pair_blocks.compiled(loss).inspect_llvm())
