@@ -40,7 +40,7 @@ def test_numeric_defaults_are_right(section, model):
 
 
 def test_the_listed_headings_and_units_are_known():
-    page = (DOCS / "input-files.md").read_text(encoding="utf-8").split("### Columns")[1].split("###")[0]
+    page = (DOCS / "tables.md").read_text(encoding="utf-8").split("## Columns")[1].split("##")[0]
     rows = re.findall(r"^\| `(\w+)` \|(.*)\|(.*)\|$", page, re.MULTILINE)
     assert rows
     for name, headings, units in rows:

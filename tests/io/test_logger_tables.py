@@ -1,6 +1,8 @@
 """Exports of loggers, buoys and reanalyses give their records, times, height and turbulence."""
 
+import contextlib
 import gzip
+import re
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -199,3 +201,21 @@ def test_records_are_put_in_order_of_time_and_copies_dropped(files):
     header, *lines = PLAIN.splitlines()
     assert_records(wind_of(files, "\n".join([header, *lines[::-1], lines[2]])))
     assert files.noticed("dropped 1 records that repeat")
+
+
+def test_a_column_that_cannot_be_heights_is_passed_over(files):
+    wind = wind_of(files, "time,height,speed,direction\n" + records("{t},{i},{s} m/s,{d}"))
+    assert_records(wind)
+    assert wind.height is None and files.noticed("columns not used: 'height'")
+
+
+def test_damaged_exports_give_a_result_or_an_input_error(files):
+    rng = np.random.default_rng(0)
+    samples = [f"{header[-400:]}\n{records(row)}" for header, row, *_ in EXPORTS.values()]
+    scraps = [*'\n,;\t "#-.:/0²', "", "nan", "1e308", "-inf", "9" * 25, "calm", "speed"]
+    for _ in range(200):
+        cells = re.split(r"([,\t\n :-])", samples[rng.integers(len(samples))])
+        for at in rng.integers(len(cells), size=3):
+            cells[at] = rng.choice(scraps)
+        with contextlib.suppress(InputError):
+            wind_of(files, "".join(cells))

@@ -5,6 +5,7 @@ import pytest
 
 import plantvar
 from plantvar import InputError
+from plantvar.turbines.fleet import BUILT_IN
 
 CURVE = {"speed": [3, 12, 25], "power_kw": [0, 3000, 3000], "ct": [0.8, 0.8, 0.1]}
 TURBINE = {"curve": CURVE, "diameter": 110, "hub_height": 90}
@@ -99,9 +100,10 @@ def test_ramps_skip_gaps(files, gaps, lag):
 
 def test_the_ramps_of_a_real_mast(files, shared_data):
     path = shared_data / "measurements" / "owez_mast.csv"
-    exact = mean_square_ramp(power(np.loadtxt(path, delimiter=",", skiprows=1)[:, 1]), 1)
+    speed = np.loadtxt(path, delimiter=",", skiprows=1)[:, 1]
+    ours = figures(files, path.read_text(), turbine="nrel-5mw", risk="ramps").risk_mw2
     # Interpolation in the table rounds the corners of the power curve.
-    assert figures(files, path.read_text(), risk="ramps").risk_mw2 == pytest.approx(exact, rel=0.035)
+    assert ours == pytest.approx(mean_square_ramp(BUILT_IN["nrel-5mw"].power(speed), 1), rel=0.035)
 
 
 def test_turbulence_by_speed_from_a_masts_deviations(files):

@@ -71,7 +71,9 @@ class Table:
 
     def forget(self, name: str) -> None:
         """Count a column among those that were not recognised."""
-        self._cells.pop(self._index.pop(name), None)
+        if (index := self._index.pop(name)) not in (*self._index.values(), *self._times.values()):
+            del self._cells[index]
+        self._clear_caches()
 
     def take_rows(self, rows: list[int]) -> "Table":
         """Remove some rows, and return them as a table of their own."""
@@ -79,9 +81,12 @@ class Table:
         for table, kept in ((taken, rows), (self, sorted(set(range(len(lines))) - set(rows)))):
             table.lines = [lines[row] for row in kept]
             table._cells = {index: [column[row] for row in kept] for index, column in cells.items()}
-            for cached in ("_tidied", "_marks"):
-                vars(table).pop(cached, None)
+            table._clear_caches()
         return taken
+
+    def _clear_caches(self) -> None:
+        for cached in ("_numeric", "_tidied", "_marks"):
+            vars(self).pop(cached, None)
 
     def times(self) -> dict[str, list[str]]:
         """The cells of the columns that may tell the time."""
