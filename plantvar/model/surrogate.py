@@ -19,9 +19,10 @@ from plantvar.wakes.pairwise import PairWake
 from plantvar.wind.conditions import Conditions
 
 _CLOSE_SPEEDS, _ROUGH_SPEEDS = 8, 3
-#: A rough farm's directions lie up to this many degrees apart, and it ignores wakes under this share of their
-#: depth.
-_ROUGH_STEP, _ROUGH_REACH = 2.0, 1e-3
+#: A rough farm ignores wakes under this share of their depth.
+_ROUGH_REACH = 1e-3
+#: Its directions lie as far apart as a wake's σ looks from this many diameters downwind, or these degrees.
+_SEEN_FROM, _WIDEST_STEP = 12.0, 3.0
 #: The regression is fitted to about this many turbines × directions.
 _SAMPLES = 8000
 #: A farm that takes less than this to evaluate, in about microseconds, is searched as it is.
@@ -58,7 +59,7 @@ def rough(farm: Farm, layout: Layout) -> Farm:
     ambient = (
         None if conditions.turbulence is None else float(np.average(conditions.turbulence, weights=weight))
     )
-    wake = farm.wake.stand_in(ambient, float(typical_ct(farm.fleet, conditions).mean()))
+    wake = farm.wake.stand_in(ambient, ct := float(typical_ct(farm.fleet, conditions).mean()))
     assert wake, "a smooth wake model has a stand-in"
     neighbours = farm.neighbours and farm.neighbours._replace(
         fleet=_frozen(farm.neighbours.fleet, conditions)
@@ -75,7 +76,10 @@ def rough(farm: Farm, layout: Layout) -> Farm:
         and np.allclose(step, step[0])
         and (np.diff(conditions.direction) < 0).sum() <= 1
     )
-    thinning = max(1, int(_ROUGH_STEP / step[0] + 1e-9)) if even else 1
+    diameter = farm.fleet.diameter.min()
+    offset, slope = wake.reach(diameter, ct, wake.k, _ROUGH_REACH)
+    sigma = np.degrees(offset / (_SEEN_FROM * diameter) + slope) / np.sqrt(-2 * np.log(_ROUGH_REACH))
+    thinning = max(1, int(min(sigma, _WIDEST_STEP) / step[0] + 1e-9)) if even else 1
     thinning = next(by for by in range(thinning, 0, -1) if len(step) % by == 0)
     cheap = replace(cheap, shortcut=_fitted(farm, cheap, layout, _ROUGH_SPEEDS, thinning))
     # The error at each direction is this layout's own, and would mislead a search that leaves it.

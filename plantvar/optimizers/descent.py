@@ -14,7 +14,7 @@ from plantvar.optimizers.lbfgs import Lbfgs
 from plantvar.optimizers.penalty import Penalty
 
 _STIFFNESS = 2.0
-_FLOOR_STIFFNESS = 4.0
+_FLOOR_STIFFNESS, _HURRIED_STIFFNESS = 4.0, 8.0
 _ROUNDS, _ITERATIONS, _FEWEST_ITERATIONS = 40, 40, 6
 #: A floor that needs a larger multiplier than this is out of reach in this basin.
 _HOPELESS = 60.0
@@ -37,6 +37,8 @@ class Descent:
         self._stiffness, self._floor_stiffness = _STIFFNESS, _FLOOR_STIFFNESS
         _, self._value_scale, self._risk_scale = goal.scales
         self._multiplier = 0.0 if goal.floor == -math.inf else 1 / price
+        if math.isfinite(budget):  # there is no time to creep up on the floor
+            self._floor_stiffness = max(_FLOOR_STIFFNESS, _HURRIED_STIFFNESS * self._multiplier)
         self._weight = 1 / max(1.0, self._multiplier)
         #: What the value is held to. A caller may move it between solves.
         self.floor = goal.floor
@@ -44,12 +46,12 @@ class Descent:
         self.budget = budget
         self._last: tuple[Farm, bytes, tuple[float, float, Callable[[float, float], Floats]]] | None = None
 
-    def solve(self, farm: Farm, tolerance: float) -> Layout:
+    def solve(self, farm: Farm, tolerance: float, at_price: bool = False) -> Layout:
         """`tolerance` is a share of the goal's scale.
 
-        A floor means nothing under widened wakes, so there the risk is traded at the present price.
+        `at_price` trades the risk at the present price, wherever that leaves the value.
         """
-        self._farm = farm
+        self._farm, self._at_price = farm, at_price
         breach = math.inf
         for _ in range(_ROUNDS):
             loose = max(tolerance, min(0.1 * breach**2, 1e-3))
@@ -57,7 +59,7 @@ class Descent:
             self._z, stalled = self._lbfgs.minimise(self._objective, self._z, iterations, loose)
             self._objective(self._z)
             before, breach = breach, self._penalty.update(self._table) / self._space.unit[0]
-            if self.floor is not None and farm.widen == 1:
+            if self.floor is not None and not at_price:
                 multiplier = max(self._multiplier + self._floor_stiffness * self._shortfall, 0.0)
                 moved = abs(multiplier - self._multiplier) / self._floor_stiffness
                 self._multiplier, breach = multiplier, max(breach, moved)
@@ -83,7 +85,7 @@ class Descent:
             merit, of_value, of_risk = -value / self._value_scale, -1 / self._value_scale, 0.0
         else:
             self._shortfall = (self.floor - value) / self._value_scale
-            if self._farm.widen == 1:
+            if not self._at_price:
                 pull = max(self._multiplier + self._floor_stiffness * self._shortfall, 0.0)
                 merit = pull**2 / (2 * self._floor_stiffness)
             else:

@@ -74,6 +74,11 @@ class Goal:
         vars(goal)["scales"] = self.scales
         return goal
 
+    def with_risk_scale(self, scale: float) -> "Goal":
+        goal = replace(self)
+        vars(goal)["scales"] = self.scales._replace(risk=scale)
+        return goal
+
     def evaluate(self, farm: Farm, layout: Layout) -> tuple[float, float, Callable[[float, float], Floats]]:
         """The value; the risk, if there is a floor; and (a, b) -> the gradient of a × value + b × risk."""
         self.progress.spend(1)

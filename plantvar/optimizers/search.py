@@ -1,5 +1,6 @@
 """One search for one goal: which solves it is made of, and in which order."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,10 +12,10 @@ from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.model import surrogate
 from plantvar.optimizers import direct, slsqp
 from plantvar.optimizers.choice import name_of
-from plantvar.optimizers.explore import explore, work_of
+from plantvar.optimizers.explore import ON_A_STAND_IN, Found, explore, work_of
 from plantvar.optimizers.goal import Goal, Point
 from plantvar.optimizers.graph import Graph
-from plantvar.optimizers.local import FIRST_PRICE, Solve, descend, solve_to_floor
+from plantvar.optimizers.local import FIRST_PRICE, Solve, descend, risk_scale, solve_to_floor
 
 #: Above this many variables, one SLSQP iteration costs as much as a whole solve by L-BFGS.
 _MOST_FOR_SLSQP = 300
@@ -24,8 +25,8 @@ _PLAIN_WIDENING = (1.2,)
 _FULL_WIDENING = (3.0, 2.0, 1.4, 1.0)
 #: With more variables than this, SLSQP cannot afford every constraint even for its opening.
 _MOST_FOR_OPENING = 170
-#: Rounds of annealing on a stand-in that set out together.
-_ABREAST = 2
+#: The fewest and the most evaluations of a close stand-in.
+_POLISH = (30, 600)
 
 
 @dataclass
@@ -48,12 +49,24 @@ class Search:
         goal, name = self.goal, name_of(self.optimizer, self.goal.farm)
         self._best = self._first = goal.assess(start)
         goal.progress.note(self._best.mean, self._best.risk)
+        stands_in = (
+            name not in direct.METHODS and surrogate.needs_stand_in(goal.farm) and not goal.through_problem
+        )
+        quick = goal.on(surrogate.rough(goal.farm, start), goal.floor) if stands_in else goal
+        if (
+            (stands_in or goal.risk.name != "variance")
+            and math.isfinite(goal.floor or math.inf)
+            and goal.farm.wake.smooth
+        ):
+            goal.progress.expect(60, 0.03)
+            scale = risk_scale(quick, self._first)
+            self.goal, quick = goal.with_risk_scale(scale), quick.with_risk_scale(scale)
         self._solve = self.own_solve or self._through_problem(name)
         self._external = bool(self.own_solve) or name.startswith("pyoptsparse")
         if name in direct.METHODS:
             self._walk(name, start)
-        elif surrogate.needs_stand_in(goal.farm) and not goal.through_problem:
-            self._on_stand_ins(start)
+        elif stands_in:
+            self._on_stand_ins(quick, start)
         else:
             self._on_the_model(name, start)
         return self._best
@@ -91,7 +104,7 @@ class Search:
             solve_locally(start, _FULL_WIDENING)
 
         if effort:
-            self._keep(explore(goal, self._best, rng, effort, self._mend).best)
+            self._keep(explore(goal, self._best, rng, work_of(goal.farm, effort), mend=self._mend).best)
         if self._best is self._first or (effort and not self._external):
             solve_locally(self._best.layout)
         if goal.floor is not None and (self._best is self._first or not effort):
@@ -101,29 +114,44 @@ class Search:
         if moved and (effort or goal.floor is not None or not self._external):
             self._keep(self._finish(self._best))
 
-    def _on_stand_ins(self, start: Layout) -> None:
+    def _on_stand_ins(self, rough: Goal, start: Layout) -> None:
         """Search on a rough model, converge on a close one, and judge on the exact one."""
         goal, rng, effort, progress = self.goal, self.rng, self.effort, self.goal.progress
-        budget = 60 + 14 * min(effort, 30)
+        work, evaluation = work_of(rough.farm, effort), surrogate.evaluation_cost(rough.farm)
 
-        def polish(layout: Layout, price: float) -> None:
+        def polished(layout: Layout, price: float, share: float, at_price: bool = False) -> Point:
             close = surrogate.close(goal.farm, layout)
-            self._keep(
-                self._mend(descend(goal, layout, rng, _NEARLY, price=price, model=close, budget=budget))
+            budget = share * work / surrogate.evaluation_cost(close) if effort else 100
+            progress.expect(budget := float(np.clip(budget, *_POLISH)), share)
+            return descend(
+                goal, layout, rng, _NEARLY, price=price, model=close, budget=budget, at_price=at_price
             )
 
-        rough = goal.on(surrogate.rough(goal.farm, start), goal.floor)
-        widening = _FULL_WIDENING if goal.floor is None else ()
-        progress.expect(400, 0.1 if effort else 0.3)
-        found, price = descend(rough, start, rng, _NEARLY, widening, budget=100), FIRST_PRICE
-        if effort:
-            rough = goal.on(surrogate.rough(goal.farm, found.layout), goal.floor)
-            progress.expect(1.3 * work_of(rough.farm, effort) / surrogate.evaluation_cost(rough.farm), 0.6)
-            found, price = explore(rough, rough.assess(found.layout), rng, effort, abreast=_ABREAST)
-        progress.expect(budget, 1.0)
-        polish(found.layout, price)
+        def explored(rough: Goal, found: Found, share: float) -> Found:
+            progress.expect(1.5 * share * work / evaluation, share)
+            first = rough.assess(found.best.layout)
+            return explore(rough, first, rng, share * work, ON_A_STAND_IN, price=found.price)
+
+        found = Found(self._first, FIRST_PRICE)
+        if not effort:
+            progress.expect(400, 0.3)
+            widening = _FULL_WIDENING if goal.floor is None else ()
+            found = Found(descend(rough, start, rng, _NEARLY, widening, budget=100), FIRST_PRICE)
+        elif goal.floor is None or goal.floor == -math.inf:
+            # A random start has deeper wakes than the stand-in should be fitted to.
+            progress.expect(30, 0.05)
+            found = Found(descend(rough, start, rng, _NEARLY, budget=30), FIRST_PRICE)
+            found = explored(goal.on(surrogate.rough(goal.farm, found.best.layout), goal.floor), found, 0.65)
+        else:
+            # A first pass shows how much of a rough layout's value is left once it is polished.
+            found = explored(rough, found, 0.15)
+            trial = polished(found.best.layout, found.price, 0.05, at_price=True)
+            self._keep(trial)
+            floor = goal.floor + found.best.value - trial.value
+            found = explored(rough.on(rough.farm, floor), found, 0.3)
+        self._keep(self._mend(polished(found.best.layout, found.price, 0.3)))
         if self._best is self._first:
-            polish(start, FIRST_PRICE)
+            self._keep(self._mend(polished(start, FIRST_PRICE, 0.3)))
         if self._external or self.optimizer.name == "slsqp":
             self._keep(self._finish(self._best))
 
