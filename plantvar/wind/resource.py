@@ -14,7 +14,7 @@ from plantvar.wind.speeds import Weibull
 
 #: Bilinear interpolation has a kink on each line of the grid. It is rounded within this many metres, or this
 #: share of a cell if that is less.
-_ROUNDING, _ROUNDING_SHARE = 2.0, 0.05
+_ROUNDING, _ROUNDING_SHARE = 0.5, 0.05
 #: How far beyond its data a grid is trusted, in metres: files round their coordinates.
 _SLACK = 0.5
 #: The logarithms of the speed-ups at which a turbine's mean power is tabulated.
@@ -161,7 +161,8 @@ def _around(axis: Floats, low: float, high: float) -> Bools:
 def _shares(axis: Floats, at: Floats) -> tuple[Ints, Floats, Floats]:
     """The nearest node and its two neighbours, their shares and the shares' slopes, each (position, 3)."""
     at = np.asarray(at, float)
-    node = np.clip(np.searchsorted((axis[1:] + axis[:-1]) / 2, at)[:, None] + [-1, 0, 1], 0, len(axis) - 1)
+    nearest: Ints = np.searchsorted((axis[1:] + axis[:-1]) / 2, at)
+    node = np.clip(nearest[:, None] + np.arange(-1, 2), 0, len(axis) - 1)
     width = np.diff(axis[node], axis=1)
     width[width == 0] = np.inf  # level beyond the ends
     band = np.minimum(_ROUNDING_SHARE * width.min(axis=1, keepdims=True), _ROUNDING)

@@ -64,7 +64,7 @@ def test_a_uniform_grid_is_its_rose():
 
 def test_slopes_are_right_and_continuous_and_the_grid_is_level_beyond_its_edge():
     resource, direction = conditions(grid()).resource, np.array([3.0, 100, 359])
-    x, y = np.array([123.0, 400, 401, 1499.5, 1700, -30]), np.array([77.0, 0.5, -1, 250, 900, 0])
+    x, y = np.array([123.0, 400, 400.2, 1499.8, 1700, -30]), np.array([77.0, 0.1, -0.3, 250, 900, 0])
     value, d_dx, d_dy = resource.speed_up(direction, x, y)
     for slope, (dx, dy) in ((d_dx, (1e-4, 0)), (d_dy, (0, 1e-4))):
         after, before = (resource.speed_up(direction, x + side * dx, y + side * dy)[0] for side in (1, -1))
