@@ -12,10 +12,12 @@ from pydantic import Field, NonNegativeFloat, ValidationError, field_validator
 
 from plantvar.case.base import Section
 from plantvar.case.boundary import Boundary
+from plantvar.case.cables import Cables
 from plantvar.case.crs import Crs
 from plantvar.case.economics import Economics, Objective
 from plantvar.case.faults import Fault, explain, refuse_switches
 from plantvar.case.fleet import check_types, fleet_of
+from plantvar.case.foundations import Foundations
 from plantvar.case.layout import Placement, Positions
 from plantvar.case.neighbours import Neighbour, neighbours_of
 from plantvar.case.optimizer import Optimizer
@@ -31,6 +33,8 @@ from plantvar.compiled.arrays import Bools, Floats
 from plantvar.design import Layout
 from plantvar.errors import InputError, InputWarning
 from plantvar.geometry import Site
+from plantvar.geometry.network import Network
+from plantvar.model.cables import Cabling
 from plantvar.model.costs import Costs
 from plantvar.model.farm import Farm
 from plantvar.turbines.fleet import Fleet
@@ -76,6 +80,8 @@ class Case(Section):
     rescore: Rescore = ()
     neighbours: tuple[Neighbour, ...] = Field((), max_length=1000)
     economics: Economics | None = None
+    cables: Cables | None = None
+    foundations: Foundations | None = None
     sizing: Sizing | None = None
     record: bool = False
     crs: Crs | None = None
@@ -90,6 +96,7 @@ class Case(Section):
         refuse_switches(data, self)
         check_types(self.turbine, self._positions)
         self._check_ground()
+        self._check_plant()
         for notice in self._layout_notices():
             warnings.warn(f"layout: {notice}", InputWarning, stacklevel=2)
         self._wind.check(
@@ -124,6 +131,14 @@ class Case(Section):
                 ("layout" if sized else "turbine",),
                 f"a rotor of {diameter[i]:g} m on a hub at {hub_height[i]:g} m strikes the ground",
             )
+
+    def _check_plant(self) -> None:
+        xy = np.column_stack([self._positions.x, self._positions.y])
+        if self.cables:
+            self.cables.check(self.boundary.extent() if self.boundary else xy, self.costs is not None)
+            self.cables.zones(self.boundary, self.site, self.fixed_xy)
+        if self.foundations:
+            self.foundations.check(self.site, xy)
 
     def _layout_notices(self) -> Iterator[str]:
         """Signs that the positions are in another unit or coordinate system than the rest."""
@@ -166,8 +181,10 @@ class Case(Section):
 
     @cached_property
     def site(self) -> Site | None:
+        """Where turbines may stand: within the boundary, on ground that their foundations suit."""
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # given on validation
-            return self.boundary.build() if self.boundary else None
+            site = self.boundary.build() if self.boundary else None
+        return self.foundations.cut(site) if site and self.foundations else site
 
     @cached_property
     def given(self) -> Layout | None:
@@ -221,10 +238,24 @@ class Case(Section):
             sized=self.sizing is not None,
             risk=self.risk.build(),
             costs=self.costs,
+            position_costs=tuple(
+                filter(None, [self._cabling, self.foundations and self.foundations.build()])
+            ),
             neighbours=neighbours_of(self.neighbours, self.wind.density),
             direction_sd=self.wind.direction_sd,
             origin=(float(near[0]), float(near[1])),
         )
+
+    @cached_property
+    def _cabling(self) -> Cabling | None:
+        if not self.cables:
+            return None
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # given on validation
+            return self.cables.build(self.cables.zones(self.boundary, self.site, self.fixed_xy), self.seed)
+
+    def network(self, layout: Layout) -> Network | None:
+        """A layout's cables, if the case has any. The same layout and seed always give the same."""
+        return self._cabling.network(layout.x, layout.y) if self._cabling else None
 
     def _check_models(self) -> None:
         """Refuse a wind that cannot give what the site, the wakes and the risk ask of it."""

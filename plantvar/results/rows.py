@@ -1,10 +1,12 @@
-"""A design as plain data: in a task's record, as a row of `designs.csv`, and as a layout table."""
+"""A design as plain data: in a task's record, as a row of `designs.csv`, and as tables of its own."""
 
 import csv
 import io
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from pathlib import Path
+from itertools import groupby, pairwise
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -12,11 +14,15 @@ import numpy as np
 from plantvar.case import Case
 from plantvar.design import Design, Figures, Layout
 from plantvar.errors import InputError
+from plantvar.geometry.network import Link, Network
 from plantvar.results.disk import csv_text, plain_text
 
 _AXES = tuple(field.name for field in fields(Layout))
-_FIGURES = tuple(field.name for field in fields(Figures) if field.name not in {"more", "turbine_aep_mwh"})
+_FIGURES = tuple(
+    field.name for field in fields(Figures) if field.name not in {"more", "turbine_aep_mwh", "network"}
+)
 _OWN = tuple(field.name for field in fields(Design) if field.name not in {"layout", "figures", "history"})
+_STRETCH = ["turbine", "to", "load", "type", "x0", "y0", "x1", "y1", "length_m", "cost"]
 _FLAGS = {"feasible", "survives", "dominated"}
 _FIRST = ("start", "step", "mean_mw", "variance_mw2", "aep_mwh", "feasible", "layout")
 _SINCE_FORMAT_1 = _FIGURES[_FIGURES.index("risk_mw2") :]
@@ -44,17 +50,21 @@ def layout_columns(layout: Layout) -> dict[str, list[float]]:
 
 def encode(design: Design) -> dict[str, Any]:
     history = [[float(value) for value in point] for point in design.history]
-    return design_values(design) | {"layout": layout_columns(design.layout), "history": history}
+    network = {"network": design.figures.network.links} if design.figures.network else {}
+    return design_values(design) | {"layout": layout_columns(design.layout), "history": history} | network
 
 
 def decode(data: Mapping[str, Any]) -> Design:
     """Values that a folder from an earlier release lacks take their defaults."""
-    more = {name: _number(value) for name, value in data.items() if name not in (*COLUMNS, "history")}
+    more = {
+        name: _number(value) for name, value in data.items() if name not in (*COLUMNS, "history", "network")
+    }
     return Design(
         layout=Layout(**{name: np.array(values, float) for name, values in data["layout"].items()}),
         figures=Figures(
             **{name: data[name] for name in _FIGURES if name in data},
             more={name: value for name, value in more.items() if value is not None},
+            network=_network(data.get("network")),
         ),
         history=tuple(map(tuple, data.get("history", ()))),
         **{name: data[name] for name in _OWN if name in data},
@@ -72,6 +82,43 @@ def layout_text(layout: Layout, case: Case) -> str:
         return csv_text(list(columns), zip(*columns.values(), strict=True))
     rows = zip(*(map(repr, values) for values in columns.values()), strict=True)  # several times faster
     return "\n".join([",".join(columns), *map(",".join, rows), ""])
+
+
+def network_file(layout_file: str) -> str:
+    return f"cables/{PurePosixPath(layout_file).name}"
+
+
+def network_text(network: Network) -> str:
+    """A row for each straight stretch, so a link with bends has several."""
+    rows = (
+        (*link[:4], *first, *last, length, None if link.cost_per_m is None else length * link.cost_per_m)
+        for link in network.links
+        for first, last in pairwise(link.path)
+        for length in [math.dist(first, last)]
+    )
+    return csv_text(_STRETCH, rows)
+
+
+def read_network(folder: Path, layout_file: str, case: Case) -> Network | None:
+    if case.cables is None:
+        return None
+    header, rows = _read(path := folder / network_file(layout_file))
+    links = []
+    try:
+        for ends, group in groupby(rows, lambda row: tuple(map(int, row[:4]))):
+            points = np.array([row[4:8] for row in group], float).reshape(-1, 2).tolist()
+            links.append((*ends, [points[0], *points[1::2]], case.cables.types[ends[3]].cost_per_m))
+    except (ValueError, IndexError):
+        links = []
+    if header != _STRETCH or [link[0] for link in links] != list(range(case.turbine_count)):
+        raise damaged(path, f"it should hold a cable from each of {case.turbine_count} turbines")
+    return _network(links)
+
+
+def _network(links: Any) -> Network | None:
+    if links is None or isinstance(links, Network):
+        return links
+    return Network(tuple(Link(*link)._replace(path=tuple(map(tuple, link[4]))) for link in links))
 
 
 def table_text(rows: Iterable[tuple[Design, str, str]]) -> str:
