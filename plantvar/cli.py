@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from plantvar.results.results import Results
 
 app = typer.Typer(
-    help="Wind farm layouts with the highest mean power, and the lowest variance at that mean.",
+    help="Wind farm layouts with the highest mean power, and the steadiest power at or near that mean.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -39,7 +39,7 @@ Starts = Annotated[int | None, Option(min=1, help="In place of the case's number
 Seed = Annotated[int | None, Option(min=0, help="In place of the case's seed.")]
 Loss = Annotated[
     str | None,
-    Option(metavar="SHARE", help="Take the least variance within this loss of the highest mean: 2% or 0.02."),
+    Option(metavar="SHARE", help="Take the least risk within this loss of the highest mean: 2% or 0.02."),
 ]
 
 
@@ -89,17 +89,27 @@ def evaluate(
     as_json: AsJson = False,
     layout: Annotated[Path | None, Option(metavar="FILE", help="In place of the case's layout.")] = None,
     fine: Annotated[bool, Option(help="Also score it on the fine directions.")] = True,
+    turbines: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Write each turbine's AEP, wake loss and turbulence.")
+    ] = None,
 ) -> None:
     """Print the statistics of the case's layout."""
+    from plantvar.io.text import write_text
     from plantvar.results import scoring
-    from plantvar.results.summary import figure_lines
+    from plantvar.results.turbines import turbine_table, turbines_text
+    from plantvar.results.wording import figure_lines
 
-    figures = scoring.evaluate(_case(case, layout=layout), fine=fine)
-    print(
-        _json(figures.columns() | {"turbine_aep_mwh": figures.turbine_aep_mwh})
-        if as_json
-        else "\n".join(figure_lines(figures))
-    )
+    if turbines and layout and turbines.resolve() == layout.resolve():
+        raise InputError(f"--turbines: {turbines} is the layout itself.")
+    loaded = _case(case, layout=layout)
+    figures = scoring.evaluate(loaded, fine=fine)
+    if turbines and loaded.given:
+        path = _new_file(turbines, ".csv", option="--turbines")
+        write_text(path, turbines_text(turbine_table(loaded, loaded.given)))
+    if as_json:
+        print(_json(figures.columns() | {"turbine_aep_mwh": figures.turbine_aep_mwh} | _crs(loaded)))
+    else:
+        print(*figure_lines(loaded, figures), *([f"Wrote {turbines}"] if turbines else []), sep="\n")
 
 
 @app.command()
@@ -156,11 +166,15 @@ def status(folder: ResultsFolder, as_json: AsJson = False) -> None:
     from plantvar.batch.execute import gather
     from plantvar.batch.ledger import Ledger
     from plantvar.batch.status import describe, open_work, tally
+    from plantvar.results.best_files import write_best_files
+    from plantvar.results.results import Results
 
     work, folders = open_work(folder)
     ledgers = [Ledger(one) for one in folders]
     print(_json([tally(ledger) for ledger in ledgers]) if as_json else "\n".join(describe(ledgers)))
     results = gather(work, folder, ledgers)
+    for one in [results] if isinstance(results, Results) else results.results.values():
+        write_best_files(one)
     if not as_json and any(ledger.done for ledger in ledgers):
         print(results.summary())
 
@@ -169,28 +183,31 @@ def status(folder: ResultsFolder, as_json: AsJson = False) -> None:
 def best(folder: ResultsFolder, loss: Loss = None, as_json: AsJson = False) -> None:
     """Print the best design, or the steadiest within a given loss of mean."""
     from plantvar.results.rows import design_values
-    from plantvar.results.summary import describe, trade
+    from plantvar.results.summary import against_a_cap
+    from plantvar.results.wording import coordinates, describe, trade
 
     results, design = _chosen(folder, loss, gather=True)
-    layout = results.layout_path(design)
+    case, layout = results.case, results.layout_path(design)
     if as_json:
-        print(_json(design_values(design) | {"layout": str(layout)}))
+        print(_json(design_values(design) | {"layout": str(layout)} | _crs(case)))
         return
-    print(f"Best design: {describe(design)}")
-    if loss is not None:
-        print(f"  Against the highest mean: {trade(design, results.best(0.0))}")
-    print(f"  Layout: {layout}")
+    print(f"Best design: {describe(case, design)}")
+    if loss is not None or (case.allowance and design.reduction):
+        print(f"  Against the highest mean: {trade(case, design, results.best(0.0))}")
+        for line in against_a_cap(results, design, of_top=True):
+            print(f"  {line}")
+    if design.note:
+        print(f"  Note: {design.note}")
+    print(f"  Layout: {layout}" + (f", in {coordinates(case.crs)}" if case.crs else ""))
 
 
 @app.command()
 def export(
     source: Annotated[Path, Argument(metavar="DIR|CASE", help="A results folder, or a case with a layout.")],
-    out: Annotated[Path, Option(metavar="FILE.yaml", help="The file to write.")],
+    out: Annotated[Path, Option(metavar="FILE", help="The file to write: .yaml for windIO, or .geojson.")],
     loss: Loss = None,
 ) -> None:
-    """Write a study's best design, or a case's own layout, as a windIO wind energy system."""
-    from plantvar.io.windio.export import write_windio
-
+    """Write a study's best design, or a case's own layout, as a windIO system or as GeoJSON."""
     if source.is_dir():
         results, design = _chosen(source, loss, gather=False)
         case, layout = results.case, design.layout
@@ -201,7 +218,17 @@ def export(
         if out.exists() and out.samefile(source):
             raise InputError(f"--out: {out} is the case file itself.")
         layout = case.given
-    print(f"Wrote {write_windio(case, layout, _new_file(out, '.yaml', '.yml'))}")
+    if _new_file(out, ".yaml", ".yml", ".geojson").suffix.lower() == ".geojson":
+        from plantvar.io.gis.export import write_geojson
+
+        print(f"Wrote {write_geojson(case, layout, out)}")
+        if not case.crs:
+            message = "the case has no `crs`, so the positions are its own metres, which a GIS cannot place"
+            warnings.warn(message, InputWarning, stacklevel=1)
+    else:
+        from plantvar.io.windio.export import write_windio
+
+        print(f"Wrote {write_windio(case, layout, out)}")
 
 
 @app.command()
@@ -289,16 +316,20 @@ def _chosen(folder: Path, loss: str | None, gather: bool) -> "tuple[Results, Des
     return results, results.best(share)
 
 
-def _new_file(path: Path, *suffixes: str) -> Path:
+def _new_file(path: Path, *suffixes: str, option: str = "--out") -> Path:
     if path.suffix.lower() not in suffixes or path.is_dir():
-        raise InputError(f"--out: {path} should be the name of a {suffixes[0]} file.")
+        raise InputError(f"{option}: {path} should be the name of a {' or '.join(suffixes)} file.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"--out: {path} cannot be written: {error.strerror}.") from None
+        raise InputError(f"{option}: {path} cannot be written: {error.strerror}.") from None
     if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError(f"--out: {path} cannot be written: Permission denied.")
+        raise InputError(f"{option}: {path} cannot be written: Permission denied.")
     return path
+
+
+def _crs(case: "Case") -> dict[str, str]:
+    return {"crs": case.crs} if case.crs else {}
 
 
 def _json(value: object) -> str:

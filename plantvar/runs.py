@@ -11,6 +11,7 @@ from plantvar.batch.sweep_folder import SweepResults
 from plantvar.batch.worker import Customize
 from plantvar.case import Case
 from plantvar.errors import InputError
+from plantvar.results.best_files import write_best_files
 from plantvar.results.folder import TABLE
 from plantvar.results.results import Results
 
@@ -74,4 +75,7 @@ def _execute(
         if not quiet and is_first_rank():
             print(f"This share is done, and others are not. `plantvar status` on {out} shows them.")
         raise SystemExit(0)
+    if is_first_rank():
+        for one in [results] if isinstance(results, Results) else results.results.values():
+            write_best_files(one)
     return results

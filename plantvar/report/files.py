@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from plantvar.report.page import Picture, page
 from plantvar.report.picks import featured
 from plantvar.report.plates import layouts, plates
+from plantvar.results.best_files import write_best_files
 from plantvar.results.results import Results, load_results
 
 _DPI = 200
@@ -22,6 +23,7 @@ def write_report(results: Results | str | PathLike[str]) -> Path:
     results = _opened(results)
     folder, picks, pictures = results.folder, featured(results), []
     (folder / "figures").mkdir(exist_ok=True)
+    write_best_files(results)
     with _house_style():
         for plate in plates(results, picks):
             png = _rendered(plate.figure, "png")

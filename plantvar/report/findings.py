@@ -2,44 +2,82 @@
 
 from collections.abc import Iterator
 
+from plantvar.case import Case
 from plantvar.report.picks import Pick
-from plantvar.report.style import MONEY, number, percent
+from plantvar.report.style import number, percent
+from plantvar.report.wind import fine_power
+from plantvar.results.key_figures import change, key_figures, lost_gains, second_steps
 from plantvar.results.results import Results
-from plantvar.results.summary import change, count, key_figures, second_steps
+from plantvar.results.scoring import stored_power
+from plantvar.results.steadiness import can_split, split_variance, trades_variance
+from plantvar.results.summary import LOCAL_STEP_1, against_a_cap, allowed, has_local_step_1, lost_in_mean
+from plantvar.results.wording import MONEY, count
 
 _MOST_FAILURES = 3
 
 
-def outcome(results: Results, picks: list[Pick]) -> Iterator[str]:
+def outcome(results: Results, picks: list[Pick]) -> list[str]:
+    """A paragraph on the best design, and one on what the study gained."""
     if not any(design.feasible for design in results.designs):
-        return
-    row, best = key_figures(results), results.best().figures
+        return []
+    return [words for words in (" ".join(_best(results)), " ".join(_gain(results, picks))) if words]
+
+
+def _best(results: Results) -> Iterator[str]:
+    case, best = results.case, results.best().figures
+    taken = "" if best.neighbour_loss is None else f" ({percent(best.neighbour_loss)} to the neighbours')"
     yield (
         f"The best design has a mean power of {number(best.mean_mw)} MW, or {number(best.aep_mwh)} MWh a "
-        f"year, and loses {percent(best.wake_loss)} to wakes."
+        f"year, and loses {percent(best.wake_loss)} to wakes{taken}."
     )
-    if (measure := results.case.measure) in MONEY:
-        yield f"Its {MONEY[measure]} is {number(getattr(best, measure))}, in the case's currency."
+    if case.measure in MONEY:
+        yield f"Its {MONEY[case.measure]} is {number(getattr(best, case.measure))}, in the case's currency."
+    if trades_variance(case) and case.study != "pareto":
+        yield from against_a_cap(results, results.best())
+
+
+def _gain(results: Results, picks: list[Pick]) -> Iterator[str]:
+    case, row = results.case, key_figures(results)
     if row["max_reduction"]:
-        error = f" (standard error {percent(row['reduction_stderr'])})" if row["reduction_stderr"] else ""
-        held = MONEY.get(measure, "mean power")
-        spread = f" on average{error} and {percent(row['max_reduction'])} at most" if error else ""
-        removed = percent(row["mean_reduction"])
-        yield f"Step 2 removed {removed} of the variance{spread}, with the {held} no worse."
-        if row["mean_fine_reduction"] is not None:
-            yield (
-                f"On the fine directions it removed {percent(row['mean_fine_reduction'])}, and the mean "
-                f"changed by {percent(row['fine_mean_change'], '+')}."
-            )
+        yield from _step_2(case, row)
     elif len(picks) == 2 and row["max_reduction"] is None:
         old, new = (pick.figures for pick in picks)
         yield (
             f"From “{picks[0].label}” to “{picks[1].label}”, the mean changes by "
-            f"{percent(change(new.mean_mw, old.mean_mw), '+')} and the variance by "
-            f"{percent(change(new.variance_mw2, old.variance_mw2), '+')}; on the fine directions, by "
+            f"{percent(change(new.mean_mw, old.mean_mw), '+')} and the {case.risk.label} by "
+            f"{percent(change(new.risk_mw2, old.risk_mw2), '+')}; on the fine directions, by "
             f"{percent(change(new.fine_mean_mw, old.fine_mean_mw), '+')} and "
-            f"{percent(change(new.fine_variance_mw2, old.fine_variance_mw2), '+')}."
+            f"{percent(change(new.fine_risk_mw2, old.fine_risk_mw2), '+')}."
         )
+    if case.risk.measure != "variance" and len(picks) == 2:
+        yield from _whole_variance(case, *picks)
+
+
+def _step_2(case: Case, row: dict[str, float | None]) -> Iterator[str]:
+    error = f" (standard error {percent(row['reduction_stderr'])})" if row["reduction_stderr"] else ""
+    spread = f" on average{error} and {percent(row['max_reduction'])} at most" if error else ""
+    held = "" if case.allowance else f", with the {MONEY.get(case.measure, 'mean power')} no worse"
+    yield f"Step 2 removed {percent(row['mean_reduction'])} of the {case.risk.label}{spread}{held}."
+    if row["mean_fine_reduction"] is not None:
+        yield (
+            f"On the fine directions it removed {percent(row['mean_fine_reduction'])}, and the mean "
+            f"changed by {percent(row['fine_mean_change'], '+')}."
+        )
+    if case.allowance:
+        yield allowed(case, row["mean_change"])
+
+
+def _whole_variance(case: Case, old: Pick, new: Pick) -> Iterator[str]:
+    """So that half of a small part is not taken for half of the whole."""
+    changed = change(new.figures.variance_mw2, old.figures.variance_mw2)
+    yield (
+        f"The {case.risk.label} is not the whole variance, which changes by "
+        f"{percent(changed, '+')} between the layouts below."
+    )
+    if can_split(case.fine_conditions):
+        speed, direction = split_variance(case.fine_conditions, fine_power(case, old.layout))
+        if speed:
+            yield f"The wind's speed makes {percent(speed / (speed + direction), digits=1)} of it."
 
 
 def cautions(results: Results) -> Iterator[str]:
@@ -63,8 +101,17 @@ def cautions(results: Results) -> Iterator[str]:
     nothing = sum(not design.reduction for design in second)
     if nothing:
         yield f"Step 2 found nothing in {nothing:,} of {count(len(second), 'start')}, and kept the layout."
-    if lost := sum(design.survives is False for design in second):
+    for trial, lost in lost_gains(results, second).items():
         yield (
-            f"The gain does not survive the fine directions in {lost:,} of the "
+            f"The gain does not survive {trial} in {lost:,} of the "
             f"{count(len(second) - nothing, 'start')} with a gain."
+        )
+    yield from lost_in_mean(results)
+    if second and has_local_step_1(results.case):
+        yield LOCAL_STEP_1
+    if designs and stored_power(results.case, designs[0].layout, designs[0].figures.mean_mw) is None:
+        yield (
+            "The case's own model does not give the stored figures: a run script changed the model, or an "
+            "earlier plantvar worked them out. The designs' figures are the stored ones. Those of the given "
+            "layout, the split of the variance, and the figures of power, wakes and turbines are the model's."
         )

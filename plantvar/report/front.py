@@ -1,4 +1,4 @@
-"""The Pareto front of mean against variance."""
+"""The Pareto front of mean against risk."""
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -11,27 +11,27 @@ from plantvar.report.style import (
     INK,
     MEAN,
     MOST_VECTORS,
-    VARIANCE,
     chart,
     legend,
     marker_area,
+    risk_axis,
     say_empty,
 )
 from plantvar.results.results import Results
+from plantvar.results.wording import capital
 
 
 def plot_front(results: Results, max_loss: float | None = None, ax: Axes | None = None) -> Axes:
-    """The feasible designs that no other beats in both mean and variance, and the rest in grey.
+    """The feasible designs that no other beats in both mean and risk, and the rest in grey.
 
     With `max_loss`, such as 0.05, only the top corner within that share of the highest mean, in percent of
     the design that has it. Fine figures are then relative to that design's fine figures.
     """
     if max_loss is None:
-        ax = chart(ax, VARIANCE, MEAN)
+        ax = chart(ax, risk_axis(results.case), MEAN)
     else:
-        ax = chart(
-            ax, "Variance, against the design of highest mean (%)", "Mean power, against the highest (%)"
-        )
+        against = f"{capital(results.case.risk.label)}, against the design of highest mean (%)"
+        ax = chart(ax, against, "Mean power, against the highest (%)")
     designs = [design for design in results.designs if design.feasible]
     if not designs:
         return say_empty(ax, "There is no feasible design.")
@@ -55,8 +55,8 @@ def plot_front(results: Results, max_loss: float | None = None, ax: Axes | None 
         entries.append((line, "The same on the fine directions"))
     if count := int(rest.sum()):
         many = count > MOST_VECTORS
-        mean, variance = seen[:, rest]
-        dots = ax.scatter(variance, mean, s=marker_area(count) / 2, color=GREY, lw=0, rasterized=many)
+        mean, risk = seen[:, rest]
+        dots = ax.scatter(risk, mean, s=marker_area(count) / 2, color=GREY, lw=0, rasterized=many)
         entries.append((dots, "Dominated"))
     legend(ax, entries)
     return ax

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import EllipseCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
@@ -14,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from plantvar.case import Case
 from plantvar.compiled.arrays import Bools, Floats
 from plantvar.design import FEASIBLE_WITHIN, Layout
+from plantvar.errors import InputError
 from plantvar.report.style import (
     BLUE,
     FAINT,
@@ -30,21 +32,31 @@ from plantvar.report.style import (
 )
 
 Entries = list[tuple[Artist, str]]
+#: West, south, east and north.
+Box = tuple[float, float, float, float]
 
 _TYPE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
+#: A map reaches out to neighbours that stand within this share of the site's size.
+_NEIGHBOURS_WITHIN = 0.4
 
 
 def plot_layout(
-    case: Case, layout: Layout | None = None, before: Layout | None = None, ax: Axes | None = None
+    case: Case,
+    layout: Layout | None = None,
+    before: Layout | None = None,
+    ax: Axes | None = None,
+    *,
+    box: Box | None = None,
 ) -> Axes:
     """The site and a layout, by default the case's own, with rotors to scale. `before` is drawn in outline.
 
-    Fixed turbines are black, and those that break the boundary or the spacing are ringed in red.
+    Fixed turbines are black, and those that break the boundary or the spacing are ringed in red. `box` is
+    the map's west, south, east and north.
     """
     layout = case.given if layout is None else layout
     ax = ax or new_axes(5.8, 5.6)
-    frame(ax, extent(case, layout, before))
-    entries = draw_site(ax, case, LAND)
+    frame(ax, box or extent(case, layout, before))
+    entries = draw_site(ax, case, LAND) + draw_surroundings(ax, case)
     if layout is None:
         if case.fixed.any():
             x, y = case.fixed_xy.T
@@ -59,19 +71,36 @@ def plot_layout(
     return ax
 
 
-def extent(case: Case, *layouts: Layout | None, margin: float = 0.04) -> tuple[float, float, float, float]:
-    """West, south, east and north of all there is to draw, widened so that no map is a sliver."""
+def layout_of(case: Case, layout: Layout | None) -> Layout:
+    """By default the case's own."""
+    layout = case.given if layout is None else layout
+    if layout is None:
+        raise InputError("layout: the case gives a number of turbines, not their places; pass a layout")
+    return layout
+
+
+def neighbours_of(case: Case) -> Layout:
+    x, y = np.hstack([np.empty((2, 0)), *([farm.layout.x, farm.layout.y] for farm in case.neighbours)])
+    return Layout(x, y)
+
+
+def extent(case: Case, *layouts: Layout | None, margin: float = 0.04) -> Box:
+    """All there is to draw, widened so that no map is a sliver."""
     points = [np.column_stack([layout.x, layout.y]) for layout in layouts if layout is not None]
     points += [case.fixed_xy, np.reshape(case.site.bounds, (2, 2)) if case.site else np.empty((0, 2))]
     known = np.vstack(points)
     low, high = (known.min(axis=0), known.max(axis=0)) if len(known) else np.zeros((2, 2))
+    others, reach = neighbours_of(case), _NEIGHBOURS_WITHIN * (high - low).max()
+    beside = np.column_stack([others.x, others.y])
+    near = np.vstack([low, high, beside[(abs(beside - np.clip(beside, low, high)) <= reach).all(axis=1)]])
+    low, high = near.min(axis=0), near.max(axis=0)
     size = high - low
     half = np.maximum(size, 0.3 * size.max()) / 2 + max(margin * size.max(), 1.2 * case.fleet.diameter.max())
     (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
     return west, south, east, north
 
 
-def frame(ax: Axes, box: tuple[float, float, float, float]) -> None:
+def frame(ax: Axes, box: Box) -> None:
     """Data stay in metres, so that callers can draw on the map. The ticks are in kilometres."""
     west, south, east, north = box
     ax.set(xlim=(west, east), ylim=(south, north), xlabel="East (km)", ylabel="North (km)", aspect="equal")
@@ -97,6 +126,26 @@ def draw_site(ax: Axes, case: Case, fill: str) -> Entries:
     return [(Patch(**hatching), "Excluded")] if holes else []
 
 
+def draw_surroundings(ax: Axes, case: Case) -> Entries:
+    """The neighbours' turbines."""
+    entries, others = Entries(), neighbours_of(case)
+    if len(others):
+        (dots,) = ax.plot(others.x, others.y, "x", color="#555555", markersize=3.5, mew=0.9, zorder=2.5)
+        shown = in_view(ax, others)
+        entries.append((dots, "Neighbours" + f" ({shown} of {len(others)} in view)" * (shown < len(others))))
+    return entries
+
+
+def in_view(ax: Axes, layout: Layout) -> int:
+    (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
+    return int(((west < layout.x) & (layout.x < east) & (south < layout.y) & (layout.y < north)).sum())
+
+
+def colour_bar(ax: Axes, colours: ScalarMappable, label: str, **style: Any) -> None:
+    bar = ax.figure.colorbar(colours, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=label, **style)
+    bar.ax.ticklabel_format(useOffset=False)
+
+
 def _signed_area(ring: Floats) -> float:
     return float(ring[:-1, 0] @ ring[1:, 1] - ring[1:, 0] @ ring[:-1, 1]) / 2
 
@@ -117,7 +166,7 @@ def _draw_turbines(ax: Axes, case: Case, layout: Layout, label: str) -> Entries:
     elif np.ptp(fleet.hub_height) > 0.5:
         discs = _discs(ax, layout.x, layout.y, fleet.diameter, array=fleet.hub_height, edgecolors=rims)
         discs.set(cmap="viridis", linewidth=1.4)
-        ax.figure.colorbar(discs, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="Hub height (m)")
+        colour_bar(ax, discs, "Hub height (m)")
     else:
         _discs(ax, layout.x, layout.y, fleet.diameter, facecolors=np.where(fixed, INK, BLUE).tolist())
         entries += [(_dot(BLUE), label or "Movable")] if label or 0 < fixed.sum() < len(fixed) else []

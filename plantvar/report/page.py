@@ -10,8 +10,10 @@ import numpy as np
 from plantvar.report import findings, tables
 from plantvar.report.markup import Markup, joined, tag
 from plantvar.report.picks import Pick
+from plantvar.results.best_files import MAP, TURBINES
 from plantvar.results.results import Results
-from plantvar.results.summary import count
+from plantvar.results.steadiness import can_split, trades_variance
+from plantvar.results.wording import count
 
 _HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -32,6 +34,24 @@ _ONE_SPEED = (
     "within a direction. At a real site those make most of it, and a layout can remove a much smaller "
     "share."
 )
+_RISKS = {
+    "direction": "The direction variance is how far the power strays from the farm's own power curve as the "
+    "wind turns: what a forecast of speed alone cannot foresee.",
+    "forecast-error": "The forecast error is the mean square error of power that follows from a wrong "
+    "forecast of the wind's direction, with the speed known.",
+    "ramps": "The mean square ramp is that of the change in power from one record of the time series to "
+    "a later one.",
+}
+_SPLIT = (
+    "The variance is the sum of two parts, given here on the fine directions. The part due to speed is "
+    "that of the farm's own power curve, which a layout can hardly change. The part due to direction is the "
+    "spread about that curve, as turbines move in and out of each other's wakes."
+)
+_NO_SPLIT = (
+    "The speed differs from one direction to the next, so the variance cannot be split into a part due "
+    "to speed and a part due to direction."
+)
+_CAP = " The last column is what capping that design's output would do, for the same loss of mean."
 _FINE = (
     "An optimiser can fit the directions that it is given, and hide wakes between them. So every design is "
     "scored again on fine directions that it never saw. Where the two figures differ, trust the fine one."
@@ -64,28 +84,44 @@ def page(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: s
 
 
 def _body(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: str) -> Iterator[Markup]:
-    case = results.case
-    if outcome := " ".join(findings.outcome(results, picks)):
-        yield tag("p", outcome, class_="lead")
+    case, unplaced = results.case, {picture.name: picture for picture in pictures}
+
+    def place(*names: str) -> list[Markup]:
+        return [_figure(unplaced.pop(name), wide=True) for name in names if name in unplaced]
+
+    for words in findings.outcome(results, picks):
+        yield tag("p", words.replace(" %", "\N{NO-BREAK SPACE}%"), class_="lead")
     if cautions := [tag("li", caution) for caution in findings.cautions(results)]:
         yield tag("ul", *cautions, class_="cautions")
-    yield _figure(pictures[0], wide=True)
+    yield from place("layouts")
     if picks:
-        yield tables.comparison(picks)
+        yield tables.comparison(case, picks)
 
     yield tag("h2", "How to read these figures")
+    if case.risk.measure in _RISKS:
+        yield tag("p", _RISKS[case.risk.measure])
     yield tag("p", _VARIANCE)
-    if case.fine_conditions.speed.shape[1] == 1:
-        yield tag("p", _ONE_SPEED)
     unseen = np.isin(case.fine_conditions.direction, case.conditions.direction, invert=True).any()
     yield tag("p", _FINE if unseen else _NO_FINE)
 
+    yield tag("h2", "Speed and direction")
+    if np.count_nonzero(case.fine_conditions.speed[0]) <= 1:
+        yield tag("p", _ONE_SPEED)
+    if picks and can_split(case.fine_conditions):
+        yield tag("p", _SPLIT)
+        yield tables.split(case, picks)
+    elif picks:
+        yield tag("p", _NO_SPLIT)
+    yield from place("curve")
+
     if case.study == "pareto" and any(design.feasible for design in results.designs):
         yield tag("h2", "What a loss of mean buys")
-        yield tag("p", "The design of least variance within each loss, against the design of highest mean.")
+        least = f"The design of least {case.risk.label} within each loss, against the design of highest mean."
+        yield tag("p", least, _CAP if trades_variance(case) else "")
         yield tables.trades(results)
+        yield from place("risk")
     yield tag("h2", "Figures")
-    yield tag("div", *(_figure(picture, picture.inches > _WIDE) for picture in pictures[1:]), class_="plates")
+    yield tag("div", *(_figure(one, one.inches > _WIDE) for one in unplaced.values()), class_="plates")
 
     if results.designs:
         total = len(results.designs)
@@ -96,7 +132,10 @@ def _body(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: 
         yield tag("details", tag("summary", f"{listed}, the best first"), tables.designs(results), open="")
     yield tag("h2", "The case")
     yield tables.settings(case)
-    files = {n2: "the N2 diagram of the model", "designs.csv": "all designs", "case.json": "the whole case"}
+    of_best = {TURBINES: "the best design's turbines", MAP: "its map for a GIS"}
+    files = {n2: "the N2 diagram of the model", "designs.csv": "all designs"}
+    files |= {name: words for name, words in of_best.items() if (results.folder / name).exists()}
+    files["case.json"] = "the whole case"
     links = (
         joined([tag("a", words, href=name), "; " if name != "case.json" else "."])
         for name, words in files.items()

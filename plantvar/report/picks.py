@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from plantvar.design import Design, Figures, Layout
-from plantvar.report.style import MONEY, STEPS
+from plantvar.report.style import STEPS
 from plantvar.results.results import Results
 from plantvar.results.scoring import evaluate
+from plantvar.results.wording import MONEY, capital
 
-#: A Pareto study's second layout is the one of least variance within this share of the highest mean.
+#: A Pareto study's second layout is the one of least risk within this share of the highest mean.
 FEATURED_LOSS = 0.02
 
 
@@ -27,12 +28,12 @@ class Pick:
 
 
 def step_label(results: Results, step: str) -> str:
-    name, measure = STEPS[step][0], results.case.measure
+    name, measure = STEPS[step][0].format(results.case.risk.label), results.case.measure
     if step == "max-profit" and measure in MONEY:
         name = f"{'Lowest' if measure == 'lcoe' else 'Highest'} {MONEY[measure]}"
     if results.case.study == "two-step":
         return f"Step {2 if step == 'reduce-variance' else 1}: {name[0].lower()}{name[1:]}"
-    return name
+    return capital(name)
 
 
 def featured(results: Results) -> list[Pick]:
@@ -45,12 +46,12 @@ def featured(results: Results) -> list[Pick]:
     if case.study == "pareto" and feasible:
         top, steady = results.best(0.0), results.best(FEATURED_LOSS)
         if steady is not top:
-            label = f"Least variance within {100 * FEATURED_LOSS:g} %"
+            label = f"Least {case.risk.label} within {100 * FEATURED_LOSS:g} %"
             return [Pick.of("Highest mean", top), Pick.of(label, steady)]
         steady = _steadiest(results)
         return [
             Pick.of("Highest mean", top),
-            *([Pick.of("Least variance", steady)] if steady is not top else []),
+            *([Pick.of(f"Least {case.risk.label}", steady)] if steady is not top else []),
         ]
     if case.study == "two-step":
         for pair in results.pairs():
@@ -64,4 +65,4 @@ def featured(results: Results) -> list[Pick]:
 
 def _steadiest(results: Results) -> Design:
     feasible = (design for design in results.designs if design.feasible)
-    return min(feasible, key=lambda design: design.figures.variance_mw2)
+    return min(feasible, key=lambda design: design.figures.risk_mw2)

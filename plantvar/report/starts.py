@@ -21,15 +21,16 @@ from plantvar.report.style import (
     MOST_VECTORS,
     RED,
     STEPS,
-    VARIANCE,
     chart,
     legend,
     marker_area,
     percent,
+    risk_axis,
     say_empty,
 )
+from plantvar.results.key_figures import mean_changes, second_steps
 from plantvar.results.results import Results
-from plantvar.results.summary import second_steps
+from plantvar.results.wording import capital
 
 #: With more starts than this, arrows and lines are drawn for an even sample of them.
 MOST_LINES = 200
@@ -40,14 +41,14 @@ Item = TypeVar("Item")
 
 
 def points(designs: Sequence[Design], fine: bool = False) -> Floats:
-    """Means and variances, (2, design); NaN where there are no fine figures."""
-    names = ("fine_mean_mw", "fine_variance_mw2") if fine else ("mean_mw", "variance_mw2")
+    """Means and risks, (2, design); NaN where there are no fine figures."""
+    names = ("fine_mean_mw", "fine_risk_mw2") if fine else ("mean_mw", "risk_mw2")
     return np.array([[getattr(design.figures, name) for design in designs] for name in names], float)
 
 
 def plot_tradeoff(results: Results, ax: Axes | None = None) -> Axes:
-    """Every design's variance against its mean, with an arrow from each step 1 to its step 2."""
-    ax = chart(ax, MEAN, VARIANCE)
+    """Every design's risk against its mean, with an arrow from each step 1 to its step 2."""
+    ax = chart(ax, MEAN, risk_axis(results.case))
     if not results.designs:
         return say_empty(ax, "No start has finished.")
     count = len(results.designs)
@@ -87,25 +88,18 @@ def plot_tradeoff(results: Results, ax: Axes | None = None) -> Axes:
 
 
 def _beginnings(results: Results, second: Sequence[Design]) -> Floats:
-    """The means and variances that these step 2 designs began with."""
-    first = {after.start: before for before, after in results.pairs()}
-    return np.transpose(
-        [
-            points([first[design.start]])[:, 0]
-            if design.start in first
-            else (design.floor_mw or design.figures.mean_mw, design.figures.variance_mw2 / _kept(design))
-            for design in second
-        ]
-    )
-
-
-def _kept(design: Design) -> float:
-    return 1 - (design.reduction or 0.0) or np.nan
+    """The means and risks that these step 2 designs began with."""
+    changes = mean_changes(results)
+    kept = [(1 + (changes[design] or 0.0), 1 - (design.reduction or 0.0) or np.nan) for design in second]
+    first = {after: before for before, after in results.pairs()}
+    inferred = points(second) / np.transpose(kept)
+    stored = points([first.get(design, design) for design in second])
+    return np.where([design in first for design in second], stored, inferred)
 
 
 def plot_reductions(results: Results, ax: Axes | None = None) -> Axes:
-    """A histogram of the variance that step 2 removed, on the case's directions and on the fine ones."""
-    ax = chart(ax, "Variance removed by step 2 (%)", "Starts")
+    """A histogram of the risk that step 2 removed, on the case's directions and on the fine ones."""
+    ax = chart(ax, f"{capital(results.case.risk.label)} removed by step 2 (%)", "Starts")
     second = second_steps(results)
     if not second:
         return say_empty(ax, "No step 2 has ended in a feasible design.")
@@ -144,14 +138,14 @@ def plot_reductions(results: Results, ax: Axes | None = None) -> Axes:
 def plot_convergence(results: Results, step: str | None = None, ax: Axes | None = None) -> Axes:
     """Each search's best design so far against the evaluations it has spent, and their median.
 
-    `step` is by default the last in the results. Steps that seek the mean show it; the others, the variance.
+    `step` is by default the last in the results. Steps that seek the mean show it; the others, the risk.
     """
     recorded = [design for design in results.designs if design.history]
     step = step or (recorded[-1].step if recorded else "max-mean")
     if step not in STEPS:
         raise InputError(f"step is one of {', '.join(STEPS)}, not {step!r}")
     of_mean = step in ("max-mean", "max-profit")
-    ax = chart(ax, "Evaluations of the farm", MEAN if of_mean else VARIANCE)
+    ax = chart(ax, "Evaluations of the farm", MEAN if of_mean else risk_axis(results.case))
     designs = _sample([design for design in recorded if design.step == step])
     if not designs:
         return say_empty(ax, "No search has recorded its progress.")
@@ -163,7 +157,7 @@ def plot_convergence(results: Results, step: str | None = None, ax: Axes | None 
     ends = np.array([path[-1] for path in paths])
     ax.scatter(ends[:, 0], ends[:, 1], s=marker_area(len(paths)) / 2, color=colour, lw=0)
     entries: list[tuple[Artist, str]] = [(lines, step_label(results, step))]
-    if len(paths) > 2 and step != "pareto":  # the points of a front seek different variances
+    if len(paths) > 2 and step != "pareto":  # the points of a front seek different risks
         # From when half of the searches hold a design; one that has ended keeps its last.
         spent = np.linspace(
             np.median([path[0, 0] for path in paths]), max(path[-1, 0] for path in paths), 400

@@ -1,5 +1,6 @@
 """What all figures share. Styles are set on each artist, so that the caller's settings stay as they are."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,29 +8,33 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from plantvar.case import Case
 from plantvar.compiled.arrays import Floats
+from plantvar.results.wording import capital
 
 # From Okabe and Ito's palette, which readers with any kind of colour vision can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
 INK, GREY, FAINT, LAND = "#222222", "#8a8a8a", "#e4e4e4", "#f1f4ec"
 SERIES = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK)
 
-#: What a step is called in a legend, and its colour.
+#: What a step is called in a legend, with the risk's name to fill in, and its colour.
 STEPS = {
     "max-mean": ("Highest mean", BLUE),
     "max-profit": ("Highest profit", BLUE),
-    "reduce-variance": ("Variance reduced", RED),
-    "min-variance": ("Least variance", GREEN),
+    "reduce-variance": ("{} reduced", RED),
+    "min-variance": ("Least {}", GREEN),
     "pareto": ("Pareto point", RED),
 }
-#: What the measures of money are called.
-MONEY = {"npv": "NPV", "profit": "profit", "lcoe": "LCOE"}
-MEAN, VARIANCE = "Mean power (MW)", "Variance of power (MW²)"
+MEAN = "Mean power (MW)"
 
 #: Text options for words that the user wrote, whose dollar signs and backslashes are not mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 #: Beyond this many marks, a PDF holds them as one picture.
 MOST_VECTORS = 2000
+
+
+def risk_axis(case: Case) -> str:
+    return f"{capital(case.risk.label)}{' of power' * (case.risk.measure == 'variance')} (MW²)"
 
 
 def new_axes(width: float = 6.4, height: float = 4.4, projection: str | None = None) -> Axes:
@@ -85,10 +90,10 @@ def marker_area(count: int) -> float:
     return min(26.0, max(2.5, 220 / max(count, 1) ** 0.5))
 
 
-def percent(share: float | None, sign: str = "") -> str:
+def percent(share: float | None, sign: str = "", digits: int = 2) -> str:
     if share is None:
         return "–"
-    return f"{round(100 * share, 2) + 0.0:{sign}.2f}\N{NO-BREAK SPACE}%".replace("-", "−")
+    return f"{round(100 * share, digits) + 0.0:{sign}.{digits}f}\N{NO-BREAK SPACE}%".replace("-", "−")
 
 
 def span(values: Floats) -> str:
@@ -100,5 +105,7 @@ def number(value: float | None, digits: int = 5) -> str:
     """To so many significant digits, or to the unit."""
     if value is None:
         return "–"
-    whole = len(f"{abs(value):.0f}")
+    whole = (
+        len(f"{abs(value):.0f}") if not 1e-6 < abs(value) < 0.1 else math.floor(math.log10(abs(value))) + 2
+    )
     return f"{value:,.{max(digits - whole, 0)}f}".replace("-", "−")

@@ -6,42 +6,50 @@ from typing import Any
 import numpy as np
 
 from plantvar.case import Case
+from plantvar.case.base import Section
+from plantvar.case.rescore import labelled
 from plantvar.design import Design
 from plantvar.optimizers.choice import name_of
 from plantvar.report.markup import Markup, table, tag
 from plantvar.report.picks import Pick, step_label
-from plantvar.report.style import MONEY, number, percent
+from plantvar.report.style import number, percent
+from plantvar.report.wind import fine_power
+from plantvar.results.grid import grid_axes
+from plantvar.results.key_figures import change
 from plantvar.results.results import Results, merit
-from plantvar.results.summary import change, count
+from plantvar.results.steadiness import capping_of, split_variance, trades_variance
+from plantvar.results.wording import MONEY, capital, coordinates, count
 
 #: The page lists so many designs; designs.csv has all.
 MOST_DESIGNS = 50
 
-_FIGURES: tuple[tuple[str, str, Callable[[Any], str]], ...] = (
-    ("mean_mw", "Mean power (MW)", number),
-    ("fine_mean_mw", "… on the fine directions", number),
-    ("variance_mw2", "Variance (MW²)", number),
-    ("fine_variance_mw2", "… on the fine directions", number),
+#: A column of `designs.csv`, its label, and how it is written.
+Row = tuple[str, str, Callable[[Any], str]]
+
+_FIGURES: tuple[Row, ...] = (
     ("std_mw", "Standard deviation (MW)", number),
     ("p10_mw", "10th percentile of power (MW)", number),
     ("p50_mw", "Median power (MW)", number),
     ("p90_mw", "90th percentile of power (MW)", number),
     ("aep_mwh", "Annual energy (MWh)", number),
     ("wake_loss", "Wake loss", percent),
+    ("neighbour_loss", "… of which to the neighbours", percent),
     ("capacity_factor", "Capacity factor", percent),
+    ("cable_m", "Length of cable (m)", number),
+    ("mean_depth_m", "Mean water depth (m)", lambda depth: number(depth, 3)),
     ("npv", "Net present value", number),
     ("profit", "Profit a year", number),
     ("lcoe", "Levelised cost of a MWh", number),
 )
-_LOSSES = (0.0, 0.005, 0.01, 0.02, 0.05, 0.1)
+_LOSSES = (0.0, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 
 
-def comparison(picks: list[Pick]) -> Markup:
+def comparison(case: Case, picks: list[Pick]) -> Markup:
     """The featured layouts, a column each. Shares change by percentage points."""
     rows = []
-    for name, label, written in _FIGURES:
-        values = [getattr(pick.figures, name) for pick in picks]
-        if values[-1] is None:
+    for name, label, written in (*_statistics(case), *_FIGURES):
+        values: list[Any] = [getattr(pick.figures, name, None) for pick in picks]
+        if None in values:
             continue
         cells = [written(value) for value in values]
         if len(picks) == 2 and written is percent:
@@ -49,27 +57,70 @@ def comparison(picks: list[Pick]) -> Markup:
         elif len(picks) == 2:
             cells.append(percent(change(values[1], values[0]), "+"))
         rows.append([label, *cells])
+    grids = [grid_axes(case, pick.layout) for pick in picks]
+    for i, name in enumerate(["first", "second"][: max(map(len, grids))]):
+        axes = [grid[i] if i < len(grid) else None for grid in grids]
+        cells = [
+            f"{number(axis.pitch, 4)} at {round(axis.bearing, 1) % 180:.1f}°" if axis else "–"
+            for axis in axes
+        ]
+        rows.append([f"The grid's {name} pitch (m), and its bearing", *cells, *[""] * (len(picks) - 1)])
     if any(pick.design for pick in picks):
         rows.append(["Start", *(str(pick.design.start) if pick.design else "" for pick in picks)])
         rows[-1] += [""] * (len(picks) - 1)
     return table(["", *(pick.label for pick in picks), *["Change"] * (len(picks) - 1)], rows)
 
 
+def _statistics(case: Case) -> Iterator[Row]:
+    """The mean and the risk under each trial, and the variance."""
+    for name, label in (("mean_mw", "Mean power (MW)"), ("risk_mw2", f"{capital(case.risk.label)} (MW²)")):
+        yield name, label, number
+        yield f"fine_{name}", "… on the fine directions", number
+        yield from ((f"{wake}_{name}", f"… under {wake}", number) for wake in labelled(case.rescore))
+    if case.risk.measure != "variance":
+        yield "variance_mw2", "Whole variance (MW²)", number
+        yield "fine_variance_mw2", "… on the fine directions", number
+
+
+def split(case: Case, picks: list[Pick]) -> Markup:
+    """The parts of each featured layout's variance, on the fine conditions."""
+    parts = np.array([split_variance(case.fine_conditions, fine_power(case, pick.layout)) for pick in picks])
+    whole, rows = parts.sum(axis=1), []
+    for label, values in zip(("Due to speed", "Due to direction", "Whole"), (*parts.T, whole), strict=True):
+        shares = values / np.where(whole > 0, whole, 1)
+        cells = [
+            f"{number(one)} ({percent(share, digits=1)})" for one, share in zip(values, shares, strict=True)
+        ]
+        rows.append([label, *cells, *[percent(change(values[-1], values[0]), "+")] * (len(picks) - 1)])
+    return table(["Variance (MW²)", *(pick.label for pick in picks), *["Change"] * (len(picks) - 1)], rows)
+
+
 def trades(results: Results) -> Markup:
-    """The least variance within each of several losses of mean."""
-    top, rows = results.best(0.0).figures, []
+    """The least risk within each of several losses of mean."""
+    case, top, rows = results.case, results.best(0.0), []
+    risk = case.risk.label
+    columns = {
+        "mean_mw": "Mean",
+        "risk_mw2": capital(risk),
+        "fine_mean_mw": "Fine mean",
+        "fine_risk_mw2": f"Fine {risk}",
+    }
+    for wake in labelled(case.rescore):
+        columns |= {f"{wake}_mean_mw": f"Mean, {wake}", f"{wake}_risk_mw2": f"{capital(risk)}, {wake}"}
+    capping = capping_of(results, top, of_top=True) if trades_variance(case) else None
     for loss in _LOSSES:
         figures = results.best(loss).figures
-        names = ("mean_mw", "variance_mw2", "fine_mean_mw", "fine_variance_mw2")
-        changes = (percent(change(getattr(figures, name), getattr(top, name)), "+") for name in names)
-        rows.append([f"{100 * loss:g} %", number(figures.mean_mw), number(figures.variance_mw2), *changes])
-    header = ["Loss allowed", "Mean (MW)", "Variance (MW²)", "Mean", "Variance", "Fine mean", "Fine variance"]
-    return table(header, rows)
+        changes = [change(getattr(figures, name), getattr(top.figures, name)) for name in columns]
+        changes += [-capping.reduction(-(changes[0] or 0))] if capping else []
+        sizes = number(figures.mean_mw), number(figures.risk_mw2)
+        rows.append([f"{100 * loss:g} %", *sizes, *(percent(one, "+") for one in changes)])
+    header = ["Loss allowed", "Mean (MW)", f"{capital(risk)} (MW²)", *columns.values()]
+    return table(header + ["Variance, by a cap instead"] * bool(capping), rows)
 
 
 def designs(results: Results) -> Markup:
     """The leading designs: feasible before infeasible, undominated before dominated, then the best first."""
-    measure = results.case.measure
+    measure, risk = results.case.measure, results.case.risk.label
     ranked = sorted(
         results.designs, key=lambda d: (not d.feasible, bool(d.dominated), -merit(results.case, d))
     )
@@ -78,12 +129,11 @@ def designs(results: Results) -> Markup:
         "Design": lambda design: tag("span", step_label(results, design.step), class_="words"),
         "Mean (MW)": lambda design: number(design.figures.mean_mw),
         "Fine mean": lambda design: number(design.figures.fine_mean_mw),
-        "Variance (MW²)": lambda design: number(design.figures.variance_mw2),
-        "Fine variance": lambda design: number(design.figures.fine_variance_mw2),
+        f"{capital(risk)} (MW²)": lambda design: number(design.figures.risk_mw2),
+        f"Fine {risk}": lambda design: number(design.figures.fine_risk_mw2),
     }
     if measure in MONEY:
-        title = MONEY[measure][0].upper() + MONEY[measure][1:]
-        columns[title] = lambda design: number(getattr(design.figures, measure))
+        columns[capital(MONEY[measure])] = lambda design: number(getattr(design.figures, measure))
     if any(design.reduction is not None for design in ranked):
         columns["Removed"] = lambda design: percent(design.reduction)
         columns["Fine removed"] = lambda design: percent(design.fine_reduction)
@@ -95,7 +145,7 @@ def designs(results: Results) -> Markup:
 def _flags(design: Design) -> Iterator[str]:
     if not design.feasible:
         yield f"infeasible by {number(design.violation_m, 3)} m"
-    if design.survives is False:
+    if design.survives is False and "survive" not in design.note:
         yield "gain does not survive"
     if design.dominated:
         yield "dominated"
@@ -112,26 +162,53 @@ def settings(case: Case) -> Markup:
         if used
     )
     method = case.statistics.method or "rectangle"
-    rose = case.wind.rose if isinstance(case.wind.rose, str) else "the case's own"
+    rose = (
+        case.wind.rose
+        if isinstance(case.wind.rose, str)
+        else "a resource grid"
+        if wind.resource
+        else "the case's own"
+    )
+    ambient = case.wind.turbulence
     height = (
         "at hub height" if wind.height is None else f"at {wind.height:g} m, with a shear of {wind.shear:g}"
     )
     rows = [
         ("Study", f"{case.study}, {count(case.starts, 'start')} at effort {case.effort:g}, seed {case.seed}"),
+        ("Effort of step 1", f"{case.first_effort:g}" if case.study == "two-step" else ""),
         ("Objective", MONEY.get(case.measure, case.measure)),
+        ("Risk", case.risk.label + _settings_of(case.risk, "measure")),
+        ("Allowance", f"{100 * case.allowance:g} % of the objective" if case.allowance else ""),
         ("Turbines", turbines + (f"; {case.fixed.sum()} fixed" if case.fixed.any() else "")),
         ("Site", f"{case.site.area / 1e6:.4g} km²" if case.site else "no boundary"),
+        ("Coordinates", coordinates(case.crs) if case.crs else "the case's own metres, in no known system"),
+        ("Neighbours", count(len(others.x), "turbine") if (others := case.farm.neighbours) else ""),
         ("Least spacing", f"{case.spacing:g} rotor diameters"),
         ("Wind rose", f"{rose}; speeds {height}"),
         ("Case's directions", f"{_grid(wind.speed.shape)} ({method})"),
         ("Fine directions", _grid(fine.speed.shape)),
-        ("Wake model", case.wake.model),
+        (
+            "Ambient turbulence",
+            percent(ambient, digits=1) if isinstance(ambient, float) else "by speed" * bool(ambient),
+        ),
+        ("Air density", f"{case.wind.density:g} kg/m³" if case.wind.density else ""),
+        ("Spread of direction", f"{case.wind.direction_sd:g}°" if case.wind.direction_sd else ""),
+        ("Wake model", case.wake.model + _settings_of(case.wake, "model")),
+        (
+            "Rescored under",
+            "; ".join(name + _settings_of(wake, "model") for name, wake in labelled(case.rescore).items()),
+        ),
         ("Optimiser", name_of(case.optimizer, case.farm)),
     ]
     for name, bounds in case.sizing or ():
         if isinstance(bounds, tuple):
             rows.append((f"Range of {name.replace('_', ' ')}", f"{bounds[0]:g} to {bounds[1]:g} m"))
-    return table([], rows, "words")
+    return table([], [row for row in rows if row[1]], "words")
+
+
+def _settings_of(section: Section, name: str) -> str:
+    given = section.model_dump(exclude={name}, exclude_defaults=True)
+    return f" ({', '.join(f'{key} {value}' for key, value in given.items())})" if given else ""
 
 
 def _grid(shape: tuple[int, ...]) -> str:

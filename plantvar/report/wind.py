@@ -1,7 +1,7 @@
 """Figures over wind direction: the rose, and the farm's power."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from functools import lru_cache
 from itertools import cycle
 
 import numpy as np
@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from plantvar.case import Case
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
+from plantvar.model.farm import Farm
 from plantvar.report.style import FAINT, GREY, SERIES, chart, legend, new_axes
 from plantvar.wind.conditions import Conditions
 
@@ -77,7 +78,6 @@ def plot_power(case: Case, layouts: Layout | Mapping[str, Layout], ax: Axes | No
     """
     labelled = {"With wakes": layouts} if isinstance(layouts, Layout) else dict(layouts)
     wind = case.fine_conditions
-    farm = replace(case.farm, conditions=wind)
     order = np.argsort(wind.direction % 360)
     direction, frequency = wind.direction[order] % 360, wind.weight.sum(axis=1)[order]
     isolated = len(direction) <= _MOST_PETALS
@@ -94,13 +94,13 @@ def plot_power(case: Case, layouts: Layout | Mapping[str, Layout], ax: Axes | No
         return broken((wind.weight * power).sum(axis=1)[order] / np.where(frequency > 0, frequency, np.nan))
 
     ax = chart(ax or new_axes(9.0, 3.8), "Wind direction (degrees from north)", "Farm power (MW)")
-    free = averaged(farm.free_power(next(iter(labelled.values()))))
+    free = averaged(case.fine_farm.free_power(next(iter(labelled.values()))))
     (line,) = ax.plot(
         broken(direction), free, "_" if isolated else "--", color=GREY, linewidth=1, markersize=16
     )
     entries = [(line, "Without wakes")]
     for (label, layout), colour in zip(labelled.items(), cycle(SERIES)):
-        power = averaged(farm.power(layout))
+        power = averaged(fine_power(case, layout))
         (line,) = ax.plot(
             broken(direction), power, "o" if isolated else "-", color=colour, lw=0.9, clip_on=False
         )
@@ -117,6 +117,21 @@ def plot_power(case: Case, layouts: Layout | Mapping[str, Layout], ax: Axes | No
     ax.set_xticks(range(0, 361, 45), [f"{45 * k}\n{name}" for k, name in enumerate((*_COMPASS, "N"))])
     legend(ax, [*entries[1:], entries[0], (shade, "Frequency (not to scale)")], columns=5)
     return ax
+
+
+def fine_power(case: Case, layout: Layout) -> Floats:
+    """The farm's power on the fine conditions. Several figures need it, so the last few are kept."""
+    columns = (None if values is None else tuple(values) for values in vars(layout).values())
+    return _power(case.fine_farm, *columns)
+
+
+@lru_cache(maxsize=4)
+def _power(
+    farm: Farm, x: tuple[float, ...], y: tuple[float, ...], *sizes: tuple[float, ...] | None
+) -> Floats:
+    return farm.power(
+        Layout(np.array(x), np.array(y), *(None if one is None else np.array(one) for one in sizes))
+    )
 
 
 def prevailing(case: Case) -> tuple[float, float]:

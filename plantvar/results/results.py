@@ -31,7 +31,8 @@ class Results:
     def best(self, max_loss: float | None = None) -> Design:
         """The feasible design with the best objective, which is the mean unless the case names another.
 
-        In a `reduce-variance` study it is the one of least risk.
+        In a `reduce-variance` study it is the one of least risk, and in a `two-step` study with an allowance
+        the one of least risk within that allowance of the best objective.
         With `max_loss`, such as 0.02: the one of least risk within that share of the highest mean.
         """
         if max_loss is not None and not 0 <= max_loss < 1:
@@ -45,7 +46,10 @@ class Results:
         if max_loss is None and held and self.case.study == "reduce-variance":
             return min(held, key=lambda design: design.figures.risk_mw2)
         if max_loss is None:
-            return max(feasible, key=lambda design: (merit(self.case, design), -design.figures.risk_mw2))
+            top = max(merit(self.case, design) for design in feasible)
+            spare = self.case.allowance * abs(top) if self.case.study == "two-step" else 0.0
+            near = (design for design in feasible if merit(self.case, design) >= top - spare)
+            return min(near, key=lambda design: design.figures.risk_mw2)
         floor = (1 - max_loss) * max(design.figures.mean_mw for design in feasible)
         within = (design for design in feasible if design.figures.mean_mw >= floor)
         return min(within, key=lambda design: (design.figures.risk_mw2, -design.figures.mean_mw))

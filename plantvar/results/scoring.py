@@ -1,5 +1,6 @@
 """A layout's figures, from the exact model."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -7,15 +8,22 @@ import numpy as np
 
 from plantvar.case import Case
 from plantvar.case.rescore import labelled
+from plantvar.case.wake import wake_names
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Figures, Layout
 from plantvar.errors import InputError
 from plantvar.model.costs import MONEY
+from plantvar.model.farm import Farm
+from plantvar.model.risks import RISKS
 from plantvar.model.risks.direction import Direction
 from plantvar.model.sampling import same_speeds
 from plantvar.model.stage import Values
-from plantvar.model.turbine_means import turbine_means
+from plantvar.model.turbine_means import turbine_powers
+from plantvar.wakes.model import Flow
 from plantvar.wind.conditions import HOURS_PER_YEAR
+
+#: A stored mean is the model's if they differ by no more than this share.
+AGREES_WITHIN = 1e-6
 
 
 def evaluate(case: Case, layout: Layout | None = None, *, fine: bool = True) -> Figures:
@@ -26,11 +34,23 @@ def evaluate(case: Case, layout: Layout | None = None, *, fine: bool = True) -> 
             "layout: the case gives a number of turbines, not their places; to evaluate it, "
             "name a file with the columns x,y"
         )
-    figures, net = (
-        figures_of(case, layout, case.farm.power(layout), fine),
-        turbine_means(case.farm, layout).net,
-    )
+    power, net = _power_and_turbine_means(case.farm, layout)
+    figures = figures_of(case, layout, power, fine)
     return replace(figures, turbine_aep_mwh=tuple((HOURS_PER_YEAR * net).tolist()))
+
+
+def can_model(case: Case) -> bool:
+    """False for a stored case whose wake or risk a run script registered, outside that script."""
+    return case.wake.model in wake_names() and case.risk.measure in RISKS
+
+
+def stored_power(case: Case, layout: Layout, mean_mw: float) -> Floats | None:
+    """The power behind a stored mean. None if the case's own model does not give that mean."""
+    if not can_model(case):
+        return None
+    power = case.farm.power(layout)
+    mean = case.conditions.moments(power)[0]
+    return power if math.isclose(mean, mean_mw, rel_tol=AGREES_WITHIN) else None
 
 
 def figures_of(case: Case, layout: Layout, power: Floats, fine: bool = True, threads: int = 1) -> Figures:
@@ -74,6 +94,19 @@ def figures_of(case: Case, layout: Layout, power: Floats, fine: bool = True, thr
         more=more,
         **further,
     )
+
+
+def _power_and_turbine_means(farm: Farm, layout: Layout) -> tuple[Floats, Floats]:
+    """Both from one solve of the wakes."""
+    fleet, net = farm.fleet.at(layout), np.zeros(len(layout))
+
+    def power_of(part: slice, flow: Flow) -> Floats:
+        speed = farm.own_speeds(flow)
+        net[:] += np.tensordot(farm.solved.weight[part], turbine_powers(farm, layout, speed))
+        return fleet.power(speed)[0]
+
+    solved = {farm.solved_power: np.concatenate(farm.each_flow(layout, power_of))}
+    return farm.evaluate(layout, ("power",), **solved).values["power"], net
 
 
 def _checked(case: Case, layout: Layout) -> Layout:

@@ -1,45 +1,31 @@
-"""A study in a few figures and in a few lines."""
+"""A study, or a sweep of them, in a few lines."""
 
-import math
-import statistics
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
-from plantvar.design import Design, Figures
+from plantvar.case import Case
+from plantvar.case.rescore import labelled
+from plantvar.design import Design
+from plantvar.results.key_figures import (
+    average,
+    key_figures,
+    lost_gains,
+    second_steps,
+    step_changes,
+)
+from plantvar.results.scoring import AGREES_WITHIN
+from plantvar.results.steadiness import capping_of, trades_variance
+from plantvar.results.wording import MONEY, capital, coordinates, count, describe, grid_words, percent, trade
 
 if TYPE_CHECKING:
     from plantvar.results.results import Results
 
-_PARETO_LOSSES = (0.01, 0.02, 0.05)
+_PARETO_LOSSES = (0.001, 0.01, 0.02, 0.05)
 
-
-def key_figures(results: "Results") -> dict[str, float | None]:
-    """One row of `sweep.csv`. Reductions are shares, over the starts whose step 2 is feasible."""
-    feasible = [design for design in results.designs if design.feasible]
-    best = results.best().figures if feasible else None
-    second = second_steps(results)
-    gained = [design for design in second if design.survives is not None]
-    first = [design.figures.mean_mw for design in feasible if design.step in {"max-mean", "max-profit"}]
-    row: dict[str, float | None] = {
-        "starts": results.case.starts,
-        "starts_done": len({design.start for design in results.designs if design.step != "pareto"}),
-        "failed": len(results.failures),
-        "feasible_designs": len(feasible),
-        "turbines": results.case.turbine_count,
-    }
-    for name in ("mean_mw", "variance_mw2", "aep_mwh", "fine_mean_mw", "wake_loss", "npv", "profit", "lcoe"):
-        row[f"best_{name}"] = getattr(best, name, None)
-    row["step1_mean_mw"] = _mean(first)
-    for name in ("reduction", "fine_reduction"):
-        values = _values(second, name)
-        row[f"mean_{name}"] = _mean(values)
-        row[f"{name}_stderr"] = statistics.stdev(values) / math.sqrt(len(values)) if len(values) > 1 else None
-        row[f"max_{name}"] = max(values, default=None)
-    row["fine_mean_change"] = _mean(_values(second, "fine_mean_change"))
-    row["share_improved"] = _mean([value > 0 for value in _values(second, "reduction")])
-    row["share_surviving"] = _mean([bool(design.survives) for design in gained])
-    row["seconds"] = sum(design.seconds for design in results.designs)
-    return row
+LOCAL_STEP_1 = (
+    "Step 1 was a local solve, not a search for the best layout, so much of step 2's gain may be step 1's "
+    "slack. Set first_effort, to 10 say, to measure the gain against a searched layout."
+)
 
 
 def summarise(results: "Results") -> str:
@@ -56,82 +42,137 @@ def summarise(results: "Results") -> str:
     else:
         if infeasible:
             lines.append(f"Infeasible, and left out below: {infeasible} of {len(results.designs)} designs.")
-        lines.append(f"Best design: {describe(results.best())}")
-        if case.study == "reduce-variance" and "repaired" in (note := results.best().note):
-            lines.append(f"{note[0].upper()}{note[1:]}.")
+        lines += _best(case, results.best())
+        if trades_variance(case) and case.study != "pareto":
+            lines += against_a_cap(results, results.best())
         lines += _front(results) if case.study == "pareto" else _step_2(results, row)
+        lines += lost_in_mean(results)
+        if has_local_step_1(case):
+            lines.append(LOCAL_STEP_1)
+    if case.crs:
+        lines.append(f"Positions are in {coordinates(case.crs)}.")
     return "\n  ".join(lines)
 
 
-def describe(design: Design) -> str:
-    figures = design.figures
-    text = (
-        f"mean {figures.mean_mw:.3f} MW, variance {figures.variance_mw2:.3f} MW^2, "
-        f"AEP {figures.aep_mwh:,.0f} MWh"
-    )
-    text += "".join(f", {label} {value}" for label, value in _money(figures))
-    return f"{text} (start {design.start}, {design.step})"
-
-
-def figure_lines(figures: Figures) -> Iterator[str]:
-    """What `plantvar evaluate` prints."""
-    rows = {
-        "Mean power": f"{figures.mean_mw:.4f} MW",
-        "Variance": f"{figures.variance_mw2:.4f} MW^2",
-        "Standard deviation": f"{figures.std_mw:.4f} MW",
-        "AEP": f"{figures.aep_mwh:,.2f} MWh",
-        "Wake loss": percent(figures.wake_loss),
-        "Capacity factor": percent(figures.capacity_factor),
-        "Percentiles 10, 50, 90": f"{figures.p10_mw:.3f}, {figures.p50_mw:.3f}, {figures.p90_mw:.3f} MW",
+def summarise_sweep(rows: Sequence[Mapping[str, Any]], cases: Sequence[Case]) -> str:
+    """From the rows of `sweep.csv` and their cases."""
+    columns = {
+        "case": [row["case"] for row in rows],
+        "starts": [f"{row['starts_done']}/{row['starts']}" for row in rows],
+        "failed": [str(row["failed"]) for row in rows],
+        "best mean (MW)": ["-" if (mean := row["best_mean_mw"]) is None else f"{mean:.3f}" for row in rows],
     }
-    if figures.fine_mean_mw is not None:
-        rows["On fine directions"] = (
-            f"mean {figures.fine_mean_mw:.4f} MW, variance {figures.fine_variance_mw2:.4f} MW^2"
+    if any(case.risk.measure != "variance" for case in cases):
+        columns["risk"] = [case.risk.label for case in cases]
+    columns["mean reduction"] = [percent(row["mean_reduction"]) for row in rows]
+    columns["on fine directions"] = [percent(row["mean_fine_reduction"]) for row in rows]
+    if any(case.allowance for case in cases):
+        columns["allowance"] = [f"{100 * case.allowance:g} %" for case in cases]
+        columns["change of mean"] = [percent(row["mean_change"], "+", 3) for row in rows]
+    if any(row["share_surviving"] not in (None, 1) for row in rows):
+        columns["gains that survive"] = [percent(row["share_surviving"], digits=0) for row in rows]
+    first, *widths = (max(map(len, [name, *cells])) for name, cells in columns.items())
+    lines = [
+        "  ".join([line[0].ljust(first), *map(str.rjust, line[1:], widths)])
+        for line in [tuple(columns), *zip(*columns.values(), strict=True)]
+    ]
+    if local := sum(map(has_local_step_1, cases)):
+        lines.append((f"In {local} of the cases: " if local < len(cases) else "") + LOCAL_STEP_1)
+    return "\n  ".join([f"Sweep of {count(len(rows), 'case')}", *lines])
+
+
+def has_local_step_1(case: Case) -> bool:
+    return case.study == "two-step" and not case.first_effort
+
+
+def against_a_cap(results: "Results", design: Design, of_top: bool = False) -> Iterator[str]:
+    """What curtailment would remove for the mean that a design gave up: in step 2, or against the highest."""
+    if results.case.risk.measure != "variance" or not (capping := capping_of(results, design, of_top)):
+        return
+    mean, variance = capping.conditions.moments(capping.power)[:2]
+    if variance and (loss := 1 - design.figures.mean_mw / mean) > AGREES_WITHIN:
+        yield (
+            f"That design gives up {percent(loss, digits=3)} of the mean to remove "
+            f"{percent(1 - design.figures.variance_mw2 / variance)} of the variance. For the same loss, "
+            f"simply capping the output at {capping.ceiling(loss):.4g} MW would remove "
+            f"{percent(capping.reduction(loss))}."
         )
-    rows |= dict(_money(figures))
-    return (f"{label:<24}{text}" for label, text in rows.items())
 
 
-def _money(figures: Figures) -> Iterator[tuple[str, str]]:
-    for name, label in (("npv", "NPV"), ("profit", "Profit"), ("lcoe", "LCOE")):
-        if (value := getattr(figures, name)) is not None:
-            yield label, f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+def allowed(case: Case, mean_change: float | None) -> str:
+    """The allowance, and how much of the mean step 2 gave up."""
+    text = f"Step 2 had an allowance of {100 * case.allowance:g} % of the {MONEY.get(case.measure, 'mean')}"
+    if mean_change is None:
+        return f"{text}."
+    verb = "gave up" if mean_change <= 0 else "still gained"
+    return f"{text}, and {verb} {percent(abs(mean_change), digits=3)} of the mean on average."
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+def lost_in_mean(results: "Results") -> Iterator[str]:
+    """Step 1's gains over the case's own layout that another wake model does not bear out."""
+    first = [design for design in results.designs if design.feasible and design.reduction is None]
+    judged = count(sum(design.survives is not None for design in first), "gain")
+    for trial, lost in lost_gains(results, first).items():
+        yield f"{lost} of {judged} in mean over the given layout did not survive {trial}."
 
 
-def percent(share: float | None, sign: str = "") -> str:
-    return "-" if share is None else f"{100 * share:{sign}.2f} %"
+def _best(case: Case, best: Design) -> Iterator[str]:
+    yield f"Best design: {describe(case, best)}"
+    if case.study == "reduce-variance" and "repaired" in best.note:
+        yield f"{capital(best.note)}."
+    if (taken := best.figures.neighbour_loss) is not None:
+        yield f"It loses {percent(best.figures.wake_loss)} to wakes, {percent(taken)} to the neighbours'."
+    if grid := grid_words(case, best.layout):
+        yield f"Its grid's pitches are {grid}."
 
 
 def _step_2(results: "Results", row: dict[str, float | None]) -> Iterator[str]:
-    second = second_steps(results)
+    case, second, risk = results.case, second_steps(results), results.case.risk.label
     if not second:
         return
     nothing = sum(not design.reduction for design in second)
-    if nothing == len(second):
-        yield "Step 2 found nothing: no start lowered the variance, so each keeps its layout."
-        return
     error = f" (standard error {percent(row['reduction_stderr'])})" if len(second) > 1 else ""
-    if (mean := row["mean_reduction"] or 0.0) < 0:  # from an infeasible layout
-        yield f"The variance is {percent(-mean)} above the given layout's on average{error}."
+    if nothing == len(second):
+        yield f"Step 2 found nothing: no start lowered the {risk}, so each keeps its layout."
+    elif (mean := row["mean_reduction"] or 0.0) < 0:  # from an infeasible layout
+        yield f"The {risk} is {percent(-mean)} above the given layout's on average{error}."
     else:
         most = percent(row["max_reduction"])
-        yield f"Step 2 lowered the variance by {percent(mean)} on average{error}, {most} at most."
+        yield f"Step 2 lowered the {risk} by {percent(mean)} on average{error}, {most} at most."
+    if case.allowance:
+        yield allowed(case, row["mean_change"])
+    if nothing == len(second):
+        return
     if nothing:
         yield f"It found nothing in {nothing} of {len(second)} starts, which keep the layout they began with."
+    yield from _whole_variance(results)
     if (fine := row["mean_fine_reduction"]) is not None:
         yield (
-            f"On the fine directions, which the optimiser never saw: variance "
-            f"{percent(0 - fine, '+')}, mean {percent(row['fine_mean_change'], '+')}."
+            f"On the fine directions, which the optimiser never saw: {risk} "
+            f"{percent(-fine, '+')}, mean {percent(row['fine_mean_change'], '+')}."
         )
-    if lost := sum(design.survives is False for design in second):
-        yield f"{lost} of {count(len(second) - nothing, 'gain')} did not survive the fine directions."
+    for label in labelled(case.rescore) if results.pairs() else ():
+        changes = [percent(step_changes(results, f"{label}_{name}"), "+") for name in ("risk_mw2", "mean_mw")]
+        yield f"Under the {label} wake: {risk} {changes[0]}, mean {changes[1]}."
+    for trial, lost in lost_gains(results, second).items():
+        yield f"{lost} of {count(len(second) - nothing, 'gain')} did not survive {trial}."
+
+
+def _whole_variance(results: "Results") -> Iterator[str]:
+    """So that half of a small part is not taken for half of the whole."""
+    if results.case.risk.measure == "variance" or (whole := step_changes(results, "variance_mw2")) is None:
+        return
+    share = average(
+        figures.direction_variance_mw2 / figures.variance_mw2
+        for figures in (before.figures for before, _ in results.pairs())
+        if figures.direction_variance_mw2 is not None and figures.variance_mw2
+    )
+    part = "" if share is None else f"; {percent(share)} of step 1's was due to direction, the rest to speed"
+    yield f"The whole variance changed by {percent(whole, '+')}{part}."
 
 
 def _front(results: "Results") -> Iterator[str]:
+    case = results.case
     front = [design for design in results.designs if design.feasible and not design.dominated]
     yield f"Pareto front: {count(len(front), 'design')} that no other dominates."
     top = shown = results.best(0.0)
@@ -139,31 +180,5 @@ def _front(results: "Results") -> Iterator[str]:
         design = results.best(loss)
         if design is not shown:
             shown = design
-            yield f"Within {100 * loss:g} % of the best mean: {trade(design, top)}"
-
-
-def trade(design: Design, top: Design) -> str:
-    """What `design` gains and gives up against `top`."""
-    variance, mean, fine_variance, fine_mean = (
-        percent(change(getattr(design.figures, name), getattr(top.figures, name)), "+")
-        for name in ("variance_mw2", "mean_mw", "fine_variance_mw2", "fine_mean_mw")
-    )
-    return f"variance {variance}, mean {mean} (fine directions: {fine_variance}, {fine_mean})"
-
-
-def change(new: float | None, old: float | None) -> float | None:
-    """As a share of the old value's size."""
-    return (new - old) / abs(old) if old and new is not None else None
-
-
-def second_steps(results: "Results") -> list[Design]:
-    """Step 2's feasible designs, with those that found nothing."""
-    return [design for design in results.designs if design.feasible and design.reduction is not None]
-
-
-def _values(designs: Sequence[Design], name: str) -> list[float]:
-    return [value for design in designs if (value := getattr(design, name)) is not None]
-
-
-def _mean(values: Sequence[float]) -> float | None:
-    return statistics.fmean(values) if values else None
+            yield f"Within {100 * loss:g} % of the best mean: {trade(case, design, top)}"
+            yield from (f"  {line}" for line in against_a_cap(results, design, of_top=True))

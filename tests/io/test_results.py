@@ -68,7 +68,7 @@ def test_layouts_are_read_only_from_inside(folder):
 
 
 def test_the_manual_names_every_column(folder):
-    from plantvar.results.summary import key_figures
+    from plantvar.results.key_figures import key_figures
 
     named = set(re.findall(r"`(\w+)`", (Path(__file__).parents[2] / "docs" / "results.md").read_text()))
     assert {*COLUMNS, *key_figures(plantvar.load_results(folder))} <= named

@@ -1,9 +1,13 @@
+import io
+import shutil
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 
 import plantvar
+from plantvar.model.risks import RISKS
 from plantvar.report import write_report
 from plantvar.report.page import Picture, page
 from plantvar.report.picks import featured
@@ -35,9 +39,9 @@ def test_a_real_study_gives_a_page_that_loads_nothing_and_whose_links_lead_to_fi
     plantvar.run(case.replace(effort=1, starts=2), tmp_path, workers=1, quiet=True)
     written = Page(write_report(tmp_path).read_text(encoding="utf-8"))
     files = [link for link in written.links if not link.startswith("data:image/png;base64,")]
-    names = ("layouts", "tradeoff", "reductions", "convergence", "power", "rose", "wakes")
+    names = ("layouts", "tradeoff", "reductions", "convergence", "risk", "turbines", "power", "rose", "wakes")
     figures = {f"figures/{name}.{kind}" for name in names for kind in ("png", "pdf")}
-    assert set(files) == figures | {"n2.html", "designs.csv", "case.json"}
+    assert set(files) == figures | {"n2.html", "designs.csv", "turbines.csv", "case.json"}
     assert len(written.links) - len(files) == len(names)
     assert all((tmp_path / name).stat().st_size for name in files)
     assert not written.tags & {"script", "link", "iframe"}
@@ -80,3 +84,46 @@ def test_an_unfinished_or_infeasible_study_says_so(two_step, design):
     assert [plate.name for plate in plates(empty, [])] == ["layouts", "rose"]
     broken = replace(two_step, designs=[design(0, "max-mean", 7.0, 10.0, False, violation_m=12.5)])
     assert "breaks a constraint by 12.5 m" in words_of(broken).text
+
+
+def test_a_real_farms_page_sets_its_risk_against_the_whole_variance(offshore, scored, tmp_path):
+    results = scored(offshore, tmp_path)
+    before, text = results.designs[0].figures, words_of(results).text
+    assert f"Due to direction{before.fine_risk_mw2:.4f} (" in text
+    assert f"speed makes {100 * (1 - before.fine_risk_mw2 / before.fine_variance_mw2):.1f} % of it" in text
+    assert f"of which to the neighbours{100 * before.neighbour_loss:.2f} %" in text
+    for words in (
+        "of the direction variance",
+        "allowance of 1 %",
+        "first_effort",
+        "under jensen",
+        "UTM zone 31N",
+    ):
+        assert words in text
+    assert "no worse" not in text and "does not give the stored figures" not in text
+    assert {"curve", "risk", "turbines", "neighbours"} <= {
+        each.name for each in plates(results, featured(results))
+    }
+
+
+def test_a_users_risk_is_named_as_text(two_step, monkeypatch):
+    monkeypatch.setitem(RISKS, MARKUP, None)
+    plantvar.register_risk(
+        MARKUP, lambda power, wind: ((wind.weight * power**2).sum(), 2 * wind.weight * power)
+    )
+    results = replace(two_step, case=two_step.case.replace(risk=MARKUP))
+    written = words_of(results)
+    assert f"15.00 % of the {MARKUP}" in written.text and not written.tags & {"script", "b"}
+    for plate in plates(results, featured(results)):
+        plate.figure.savefig(io.BytesIO(), format="png", dpi=20)
+        if plate.name == "convergence":
+            break
+
+
+def test_an_old_folder_is_reported_with_its_stored_figures_even_if_the_model_has_moved(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[1] / "io" / "results_format_1", tmp_path / "old")
+    results = plantvar.load_results(folder)
+    stored = f"mean power of {results.best().figures.mean_mw:.4f} MW"
+    assert stored in (text := words_of(results).text) and "does not give the stored figures" not in text
+    moved = replace(results, case=results.case.replace(wake="jensen"))
+    assert stored in (text := words_of(moved).text) and "does not give the stored figures" in text

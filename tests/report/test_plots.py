@@ -9,7 +9,7 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 from matplotlib.quiver import Quiver
 
-from plantvar import InputError, Layout, Results, report
+from plantvar import InputError, Layout, Results, evaluate, report
 
 BAD_MATHS = r"_$\frac{$ & $x^$"
 
@@ -126,7 +126,9 @@ def test_the_front_leaves_out_dominated_and_infeasible_designs(case, design, tmp
     np.testing.assert_allclose(report.plot_front(results, 0.05).lines[0].get_xydata(), [[0, 0], [-20, -1]])
 
 
-@pytest.mark.parametrize("name", ["plot_tradeoff", "plot_reductions", "plot_convergence", "plot_front"])
+@pytest.mark.parametrize(
+    "name", ["plot_tradeoff", "plot_reductions", "plot_convergence", "plot_front", "plot_risk_removed"]
+)
 def test_a_plot_of_no_designs_says_so_on_the_callers_axes(case, name, tmp_path):
     ax = Figure().add_subplot()
     assert getattr(report, name)(Results(case, [], tmp_path), ax=ax) is ax
@@ -157,3 +159,77 @@ def test_writing_leaves_matplotlibs_settings_alone(two_step):
         before = dict(matplotlib.rcParams.copy())
         assert report.write_overview(two_step).read_bytes().startswith(b"\x89PNG")
         assert dict(matplotlib.rcParams.copy()) == before
+
+
+def centre_line(ax):
+    """A wake field's distances downwind of the first turbine, and its speeds on the line through it."""
+    (image,) = ax.images
+    field, (west, east, south, north) = image.get_array(), image.get_extent()
+    downwind = west + (east - west) * (np.arange(field.shape[1]) + 0.5) / field.shape[1]
+    return downwind, field[int(len(field) * -south / (north - south))]
+
+
+@pytest.mark.parametrize("wake", ["niayifar", "turbopark"])
+def test_the_wake_field_is_what_a_small_rotor_would_meet(case, wake):
+    wind = {"rose": {"direction": [270], "frequency": [1], "speed": [8]}, "directions": "native"}
+    wind["turbulence"] = {"speed": [4, 12], "intensity": [0.16, 0.04]}
+    lone = case.replace(layout={"x": [0], "y": [0]}, wake=wake, wind=wind)
+    at = Layout(np.array([0.0, 500]), np.zeros(2), np.full(2, 110.0), np.array([130, 0.13]))
+    pair = lone.replace(layout={"x": at.x, "y": at.y})
+    (speeds,) = pair.farm.each_flow(at, lambda _, flow: flow.speed)
+    assert np.interp(500, *centre_line(report.plot_wakes(lone))) == pytest.approx(speeds[0, 0, 1], rel=1e-3)
+    assert speeds[0, 0, 1] < 7
+
+
+def test_the_wake_field_holds_the_wakes_of_neighbours_beyond_the_map(case):
+    neighbour = {"turbine": "iea-3.35mw", "layout": {"x": [-3000], "y": [0]}}
+    keys = {"wake": "jensen", "wind": {"rose": "amalia", "shear": 0}, "neighbours": [neighbour]}
+    lone = case.replace(layout={"x": [0], "y": [0]}, **keys)
+    downwind, speed = centre_line(report.plot_wakes(lone, direction=270, speed=10))
+    assert np.interp(-400, downwind, speed) == pytest.approx(10 * (1 - 2 / 3 * (65 / 325) ** 2), rel=1e-4)
+    assert "Neighbours (0 of 1 in view)" in labels(report.plot_layout(lone))
+
+
+def test_the_wake_field_follows_a_resource_grid(case):
+    scale = np.multiply.outer([7.0, 9.0], np.ones((2, 4)))  # rises to the east
+    rose = {"x": [-1000, 1000], "y": [-1000, 1000], "direction": [0, 90, 180, 270], "scale": scale}
+    rose |= {"frequency": 0 * scale + 0.25, "shape": 0 * scale + 2}
+    lone = case.replace(layout={"x": [500], "y": [0]}, wind={"rose": rose, "directions": 12})
+    downwind, speed = centre_line(report.plot_wakes(lone, direction=270, speed=8))
+    assert np.interp([-1000, -200], downwind, speed) == pytest.approx([7.5, 8.3], rel=5e-3)
+
+
+def test_the_power_curve_and_its_spread_make_up_the_variance(offshore):
+    figures, wind = evaluate(offshore), offshore.fine_conditions
+    curve, spread = (
+        drawn(report.plot_power_curve(offshore, offshore.given, spread)).lines[0].get_ydata()
+        for spread in (False, True)
+    )
+    share = wind.weight.sum(axis=0)
+    share = share[share > 0]
+    assert share @ curve == pytest.approx(figures.fine_mean_mw)
+    assert share @ spread**2 == pytest.approx(figures.fine_risk_mw2)
+    assert share @ (spread**2 + (curve - share @ curve) ** 2) == pytest.approx(figures.fine_variance_mw2)
+
+
+def test_a_steady_rose_has_no_power_curve(case):
+    assert not report.plot_power_curve(case, case.given).lines
+
+
+def test_risk_removed_is_set_against_mean_given_up_and_a_cap(case, scored, tmp_path):
+    results = scored(case.replace(allowance=0.05, rescore=["jensen"]), tmp_path)
+    old, new = (design.figures for design in results.designs)
+    ax = drawn(report.plot_risk_removed(results))
+    lines = dict(zip(labels(ax), (line.get_xydata() for line in ax.lines), strict=True))
+    for label, prefix in ("Case's directions", ""), ("Fine directions", "fine_"), ("Under jensen", "jensen_"):
+        kept = [getattr(new, prefix + name) / getattr(old, prefix + name) for name in ("mean_mw", "risk_mw2")]
+        np.testing.assert_allclose(lines[label], [100 - 100 * np.array(kept)])
+    assert lines["Allowance"][0, 0] == 5
+    assert (np.diff(lines["Capping the output"], axis=0) > 0).all()
+
+
+def test_turbines_are_coloured_by_their_own_figures(offshore, case):
+    (dots,) = drawn(report.plot_turbines(offshore)).collections
+    np.testing.assert_allclose(1000 * dots.get_array(), evaluate(offshore, fine=False).turbine_aep_mwh)
+    with pytest.raises(InputError, match="not 'turbulence'"):
+        report.plot_turbines(case, column="turbulence")

@@ -1,0 +1,112 @@
+"""One layout's figures as plain text, for a terminal."""
+
+from collections.abc import Iterator
+
+from plantvar.case import Case
+from plantvar.case.crs import parse_crs
+from plantvar.case.rescore import labelled
+from plantvar.design import Design, Figures, Layout
+from plantvar.results.grid import grid_axes
+from plantvar.results.key_figures import change
+
+#: What the measures of money are called.
+MONEY = {"npv": "NPV", "profit": "profit", "lcoe": "LCOE"}
+
+
+def describe(case: Case, design: Design) -> str:
+    figures = design.figures
+    parts = [f"mean {figures.mean_mw:.3f} MW", f"variance {figures.variance_mw2:.3f} MW^2"]
+    if case.risk.measure != "variance":
+        parts.append(f"{case.risk.label} {figures.risk_mw2:.5g} MW^2")
+    parts.append(f"AEP {figures.aep_mwh:,.0f} MWh")
+    parts += [f"{label} {value}" for label, value in _money(figures)]
+    if "cable_m" in figures.more:
+        parts.append(f"{figures.cable_m / 1000:.1f} km of cable")
+    return f"{', '.join(parts)} (start {design.start}, {design.step})"
+
+
+def trade(case: Case, design: Design, top: Design) -> str:
+    """What `design` gains and gives up against `top`."""
+
+    def changes(prefix: str) -> list[str]:
+        return [
+            percent(change(getattr(design.figures, name, None), getattr(top.figures, name, None)), "+")
+            for name in (f"{prefix}risk_mw2", f"{prefix}mean_mw")
+        ]
+
+    trials = {"fine": "fine directions"} | {label: label for label in labelled(case.rescore)}
+    others = "; ".join(f"{name}: {', '.join(changes(f'{prefix}_'))}" for prefix, name in trials.items())
+    risk, mean = changes("")
+    return f"{case.risk.label} {risk}, mean {mean} ({others})"
+
+
+def figure_lines(case: Case, figures: Figures) -> Iterator[str]:
+    """What `plantvar evaluate` prints."""
+    return (f"{label:<23} {text}" for label, text in _figure_rows(case, figures))
+
+
+def _figure_rows(case: Case, figures: Figures) -> Iterator[tuple[str, str]]:
+    risk, own_risk = case.risk.label, case.risk.measure != "variance"
+    yield "Mean power", f"{figures.mean_mw:.4f} MW"
+    yield "Variance", f"{figures.variance_mw2:.4f} MW^2"
+    if (part := figures.direction_variance_mw2) is not None and figures.variance_mw2:
+        yield "  due to direction", f"{part:.4f} MW^2 ({percent(part / figures.variance_mw2)})"
+    if own_risk:
+        yield "Risk", f"{figures.risk_mw2:.4f} MW^2 ({risk})"
+    yield "Standard deviation", f"{figures.std_mw:.4f} MW"
+    yield "AEP", f"{figures.aep_mwh:,.2f} MWh"
+    yield "Wake loss", percent(figures.wake_loss)
+    if figures.neighbour_loss is not None:
+        yield "  due to neighbours", percent(figures.neighbour_loss)
+    yield "Capacity factor", percent(figures.capacity_factor)
+    yield "Percentiles 10, 50, 90", f"{figures.p10_mw:.3f}, {figures.p50_mw:.3f}, {figures.p90_mw:.3f} MW"
+    if figures.fine_mean_mw is not None:
+        text = f"mean {figures.fine_mean_mw:.4f} MW, variance {figures.fine_variance_mw2:.4f} MW^2"
+        yield "On fine directions", text + f", {risk} {figures.fine_risk_mw2:.4f} MW^2" * own_risk
+    for label in labelled(case.rescore):
+        mean, value = (figures.more[f"{label}_{name}"] for name in ("mean_mw", "risk_mw2"))
+        yield f"Under {label}", f"mean {mean:.4f} MW, {risk} {value:.4f} MW^2"
+    if "cable_m" in figures.more:
+        yield "Cable length", f"{figures.cable_m:,.0f} m"
+    yield from ((capital(name.replace("_", " ")), f"{cost:,.0f}") for name, cost in costs(figures).items())
+    yield from _money(figures)
+    if case.crs:
+        yield "Coordinates", coordinates(case.crs)
+
+
+def costs(figures: Figures) -> dict[str, float]:
+    """The capital that depends on the turbines' places, by its columns' names."""
+    return {name: value for name, value in figures.more.items() if name.endswith("_cost")}
+
+
+def _money(figures: Figures) -> Iterator[tuple[str, str]]:
+    for name, label in MONEY.items():
+        if (value := getattr(figures, name)) is not None:
+            yield capital(label), f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def grid_words(case: Case, layout: Layout) -> str:
+    """Each pitch with its bearing. Empty if there is no grid."""
+    diameter = case.fleet.at(layout).diameter.max()
+    return " and ".join(
+        f"{pitch:.0f} m ({pitch / diameter:.2f} D) at {round(bearing, 1) % 180:.1f} degrees"
+        for pitch, bearing in grid_axes(case, layout)
+    )
+
+
+def coordinates(crs: str) -> str:
+    """A coordinate system's code, with its name where it has one."""
+    name = parse_crs(crs).name
+    return crs if name == "unknown" else name if name in crs else f"{crs} ({name})"
+
+
+def capital(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(share: float | None, sign: str = "", digits: int = 2) -> str:
+    return "-" if share is None else f"{round(100 * share, digits) + 0.0:{sign}.{digits}f} %"
