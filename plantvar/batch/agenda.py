@@ -81,7 +81,10 @@ class Agenda:
 
     def take(self, cores: int = 1) -> Ticket | None:
         """The next task, if one is ready. Cores that no open task needs become its threads."""
-        return self._ready.popleft()._replace(threads=max(1, cores // self.open)) if self._ready else None
+        if not self._ready:
+            return None
+        ticket, (each, spare) = self._ready.popleft(), divmod(max(cores, self.open), self.open)
+        return ticket._replace(threads=each + (len(self._ready) < spare))
 
     def put_back(self, ticket: Ticket) -> None:
         self._under_way.pop(ticket.key, None)

@@ -57,7 +57,7 @@ class Progress:
                 return
             now = monotonic()
             if self._mark is None and agenda.worked != self._stalled_at:
-                self._mark = (now, agenda.worked)
+                self._mark, self._pause = (now, agenda.worked), _LOG_PAUSES_S[0]  # an estimate follows soon
             if now < self._due and not last:
                 return
             share, text = self._state(agenda, now, last)

@@ -30,7 +30,7 @@ CASE = "case.json"
 TABLE = "designs.csv"
 JOB_SCRIPT = "job.sh"
 LOGS = "logs"
-_PACKAGES = ("plantvar", "openmdao", "numpy", "scipy", "numba", "akima", "shapely")
+_PACKAGES: tuple[str, ...] = ("plantvar", "openmdao", "numpy", "scipy", "numba", "akima", "shapely")
 _PACKAGES += ("pyoptsparse", "mpi4py", "optiwindnet")
 #: The keys of a case that change no start.
 _LABELS = {"starts", "name"}

@@ -66,3 +66,9 @@ def test_workers_are_capped_and_start_no_mpi(case, out, tmp_path, run, before_ea
     before_each_task(lambda _: (tmp_path / f"{os.getpid()}.{os.environ['PYOPTSPARSE_REQUIRE_MPI']}").touch())
     run(case, out, workers=4)
     assert len(list(tmp_path.glob("*.0"))) == 2
+
+
+@pytest.mark.parametrize(("cores", "threads"), [(2, [1, 1, 1]), (4, [1, 1, 2]), (8, [2, 3, 3])])
+def test_spare_cores_become_threads(cores, threads, case, out):
+    agenda = Agenda([Ledger(folder) for folder in prepare(case.replace(starts=3), out)], Share())
+    assert [agenda.take(cores).threads for _ in threads] == threads

@@ -40,7 +40,8 @@ _STEADY = {"numpy", "scipy", "shapely", "pyproj", "openmdao", "plantvar", *sys.s
 _LAZY = {"_transform", "_vertex_to_simplex", "_vertex_neighbor_vertices", "_spline"}
 _RANDOM = (np.random.Generator, np.random.RandomState, random.Random)
 #: Modules whose objects take no part in a result.
-_INERT = ("logging", "threading", "_thread", "tqdm", "openmdao.recorders", "matplotlib", "_abc")
+_INERT: tuple[str, ...] = ("logging", "threading", "_thread", "tqdm", "openmdao.recorders", "_abc")
+_INERT += ("matplotlib.pyplot", "matplotlib.figure", "matplotlib.axes", "matplotlib.lines")
 
 
 class Describer:
@@ -170,7 +171,7 @@ class Describer:
             return [value.data, value.boxsize]
         if package == "scipy" and hasattr(value, "get_knots") and hasattr(value, "ext"):
             return [value.get_knots(), value.get_coeffs(), value.ext]  # it also saves unfilled work space
-        if package in _STEADY:
+        if package in _STEADY or kind.__module__ == "matplotlib.path":
             return _pickled_state(value)
         self.unsteady.append(self(_pickled_state(value)))
         return re.sub(r"0x[0-9a-fA-F]+", "", repr(value))
