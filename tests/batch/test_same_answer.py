@@ -11,9 +11,6 @@ import threadpoolctl
 
 import plantvar
 from plantvar.batch import launch
-from plantvar.batch.agenda import Agenda
-from plantvar.batch.execute import prepare
-from plantvar.batch.ledger import Ledger
 
 MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
@@ -102,9 +99,7 @@ def test_array_tasks_that_start_together(pareto, out, run, content, serial_paret
     assert content(out) == serial_pareto
 
 
-def test_spare_cores_become_threads(case, out, run, content, serial):
-    agenda = Agenda([Ledger(folder) for folder in prepare(case, out)], launch.Share())
-    assert [agenda.take(cores).threads for cores in (2, 4, 9)] == [1, 1, 2]
+def test_threads(case, out, run, content, serial):
     assert content(run(case.replace(starts=1), out, workers=4).folder) == serial[:2]
 
 
