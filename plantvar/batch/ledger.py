@@ -8,7 +8,7 @@ from plantvar.design import Design
 from plantvar.results.disk import remove_abandoned_drafts, write_if_changed
 from plantvar.results.folder import TABLE, Failure, Folder, digest
 from plantvar.results.results import Results, load_results
-from plantvar.results.rows import layout_text, table_text
+from plantvar.results.rows import layout_text, network_file, network_text, table_text
 from plantvar.studies import Task
 from plantvar.studies.judge import noted
 
@@ -79,16 +79,18 @@ class Ledger:
         return Results(self.folder.case, list(designs), self.folder.path, failures, files)
 
     def gather(self) -> Results:
-        """Write `designs.csv` and `layouts/`, where they are not up to date."""
+        """Write `designs.csv`, `layouts/` and `cables/`, where they are not up to date."""
         results, path = self.results(), self.folder.path
         if self._has_only_tables:
             return results
         rows = []
         for design, (task, layout) in zip(results.designs, self._layout_files(), strict=True):
             write_if_changed(path / layout, layout_text(design.layout, self.folder.case))
+            if network := design.figures.network:
+                write_if_changed(path / network_file(layout), network_text(network))
             rows.append((design, layout, task))
         write_if_changed(path / TABLE, table_text(rows))
-        for place in (path, path / "tasks", path / "layouts"):
+        for place in (path, path / "tasks", path / "layouts", path / "cables"):
             remove_abandoned_drafts(place)
         return results
 

@@ -10,8 +10,9 @@ from plantvar.batch.sweep import MANIFEST, TABLE, Label, Member, Sweep
 from plantvar.errors import InputError
 from plantvar.results.disk import csv_text, write_atomic, write_if_changed
 from plantvar.results.folder import FORMAT, is_vacant, open_folder, read_manifest
+from plantvar.results.key_figures import key_figures
 from plantvar.results.results import Results
-from plantvar.results.summary import count, key_figures, percent
+from plantvar.results.summary import summarise_sweep
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,14 +24,7 @@ class SweepResults:
     folder: Path
 
     def summary(self) -> str:
-        lines = [["case", "starts", "failed", "best mean (MW)", "mean reduction", "on fine directions"]]
-        for row in self.rows:
-            mean = "-" if row["best_mean_mw"] is None else f"{row['best_mean_mw']:.3f}"
-            cells = [row["case"], f"{row['starts_done']}/{row['starts']}", str(row["failed"]), mean]
-            lines.append([*cells, percent(row["mean_reduction"]), percent(row["mean_fine_reduction"])])
-        first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
-        table = ["  ".join([line[0].ljust(first), *map(str.rjust, line[1:], widths)]) for line in lines]
-        return "\n  ".join([f"Sweep of {count(len(self.rows), 'case')}", *table])
+        return summarise_sweep(self.rows, [one.case for one in self.results.values()])
 
 
 def check_folder(sweep: Sweep, path: Path) -> None:
