@@ -35,14 +35,24 @@ def load_case(
     keys = written | plain(overrides)
     in_file = written.keys() - overrides.keys() if document else set()
     resolver = Resolver({key: document.path.parent if document and key in in_file else here for key in keys})
+
+    def resolved(keys: dict[str, Any]) -> Case:
+        try:
+            check_format(keys)
+            return _validated(resolver.resolve(keys))
+        except Fault as fault:
+            places = [document.place(fault.key)] if document and not overrides.keys() & fault.key[:1] else []
+            origin = resolver.origin(fault.key)
+            key = spell(fault.key) + (f" (from {origin})" if origin else "")
+            raise InputError(": ".join([*places, *filter(None, [key]), fault.cause])) from None
+
     try:
-        check_format(keys)
-        case = _validated(resolver.resolve(keys))
-    except Fault as fault:
-        places = [document.place(fault.key)] if document and not overrides.keys() & fault.key[:1] else []
-        origin = resolver.origin(fault.key)
-        key = spell(fault.key) + (f" (from {origin})" if origin else "")
-        raise InputError(": ".join([*places, *filter(None, [key]), fault.cause])) from None
+        case = resolved(keys)
+    except InputError as error:
+        if not resolver.offered_cables:
+            raise
+        case = resolved(keys | {"cables": False})  # they were not asked for, and must not block the rest
+        warnings.warn(f"cables are not routed: {error}", InputWarning, stacklevel=2)
     rose = case.wind.rose
     if document and not isinstance(rose, str) and rose.normalise and not resolver.origin(("wind", "rose")):
         notice_rescaling(document.path, np.sum(rose.frequencies()))

@@ -79,7 +79,7 @@ def _size(variable: Any) -> int:
 
 
 def _variable(variable: Any) -> dict[str, Any]:
-    values = np.ma.asarray(variable[...])
+    values: Any = np.ma.asarray(variable[...])
     data = values.astype(float).filled(np.nan) if values.dtype.kind in "fiub" else values.tolist()
     attrs = {name: np.asarray(variable.getncattr(name)).tolist() for name in variable.ncattrs()}
     return {"data": data, "dims": list(variable.dimensions), "attrs": attrs}

@@ -1,6 +1,8 @@
 """Replaces the files that a case names by what they hold."""
 
 import re
+import warnings
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +11,16 @@ from pydantic import ValidationError
 
 from plantvar.case import Case
 from plantvar.case.boundary import is_polygon
+from plantvar.case.crs import parse_crs
 from plantvar.case.faults import Fault, Key, explain, suggest, unknown_key
-from plantvar.errors import InputError
+from plantvar.errors import InputError, InputWarning
 from plantvar.io import sources
-from plantvar.io.gis.frame import Points, located, settle
+from plantvar.io.gis.depths import at_site, extent_of
+from plantvar.io.gis.frame import Points, located, settle, systems_of
+from plantvar.io.seabed import Depths
 from plantvar.io.sources import Needs, Part
 from plantvar.io.tables.source import Source
-from plantvar.io.text import check_file
+from plantvar.io.text import check_file, notice
 from plantvar.io.windio.plant import Plant
 from plantvar.turbines.fleet import BUILT_IN
 from plantvar.wind.roses import NAMES as ROSES
@@ -29,6 +34,9 @@ _CORES = {
 }
 #: What may be said of a file of positions, beside the keys of `Source`.
 _OF_POSITIONS = ("crs", "layer")
+_UNPRICED_SEABED = (
+    "its bathymetry is used once the case prices it: `foundations: {depth: [...], cost: [...]}`"
+)
 
 
 class Resolver:
@@ -38,6 +46,7 @@ class Resolver:
         self.folders = folders
         self.origins: dict[Key, Path] = {}
         self.needs = Needs()
+        self.offered_cables = False
 
     def origin(self, key: Key) -> Path | None:
         return next((self.origins[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.origins), None)
@@ -50,6 +59,8 @@ class Resolver:
         keys = {name: value for name, value in keys.items() if value is not None}
         plant = self.system(keys.pop("windio")) if "windio" in keys else None
         self.needs = Needs(density=_number(keys.get("wind"), "density"))
+        own_site = keys.get("boundary", {})
+        keeps_site = isinstance(own_site, dict) and not own_site.keys() & {"file", *_CORES["boundary"]}
         for name in _CORES:
             if name in keys:
                 keys[name] = getattr(self, name)(keys[name], (name,))
@@ -58,20 +69,34 @@ class Resolver:
             if name == "turbine":
                 self.needs = self.needs._replace(hub_height=_hub_height(keys.get(name)))
         if plant:
-            if "wake" not in keys and isinstance(keys["wind"], dict):
-                wake = plant.wake(keys["wind"].get("turbulence") is not None)
-                keys |= {"wake": self.merge(wake, {}, ("wake",), plant.file.path)} if wake else {}
-            plant.notice_unused()
-        placed = [keys.get("boundary"), keys.get("layout")]
+            self.fill_wake(keys, plant)
+            self.offer_cables(keys, plant, keeps_site)
+            if "foundations" not in keys and plant.has_bathymetry:
+                notice(plant.file.path, _UNPRICED_SEABED)
+        if (cables := keys.pop("cables", False)) is not False:
+            keys["cables"] = self.cables({} if cables is True else cables, ("cables",), plant)
         if "neighbours" in keys:
-            keys["neighbours"] = farms = self.neighbours(keys["neighbours"], ("neighbours",))
-            placed += (
-                [farm.get("layout") for farm in farms if isinstance(farm, dict)]
-                if isinstance(farms, list)
-                else []
-            )
-        crs = settle([section for section in placed if isinstance(section, dict)], keys.get("crs"))
-        return keys | ({"crs": crs} if crs else {})
+            keys["neighbours"] = self.neighbours(keys["neighbours"], ("neighbours",))
+        self.place(keys, plant)
+        if plant:
+            plant.notice_unused()
+        return keys
+
+    def place(self, keys: dict[str, Any], plant: Plant | None) -> None:
+        """Bring all positions, and then the depths, into one coordinate system."""
+        farms = keys["neighbours"] if isinstance(keys.get("neighbours"), list) else []
+        placed = [keys.get(name) for name in ("boundary", "layout", "cables")]
+        placed += [farm.get("layout") for farm in farms if isinstance(farm, dict)]
+        sections = [section for section in placed if isinstance(section, dict)]
+        stated = systems_of(sections[:1])
+        if crs := settle(sections, keys.get("crs")):
+            keys["crs"] = crs
+            _notice_grid(keys.get("wind"), crs, stated)
+        if isinstance(own := keys.get("foundations"), dict) and "seabed" not in own:
+            path, grid = self.depths(own, ("foundations", "depth_file"), plant)
+            seabed = {"seabed": at_site(path, grid, extent_of(keys), crs, stated)}
+            rest = {name: one for name, one in own.items() if name not in ("depth_file", "crs")}
+            keys["foundations"] = self.merge(seabed, rest, ("foundations",), path)
 
     def system(self, name: Any) -> Plant:
         if not isinstance(name, str):
@@ -85,12 +110,73 @@ class Resolver:
         own = keys.get(part, {})
         if not isinstance(own, dict) or _CORES[part] & own.keys() or (part, set(own)) == ("layout", {"add"}):
             return
-        section = plant.wind(self.needs.hub_height) if part == "wind" else getattr(plant, part)()
+        if part == "wind":
+            section = plant.wind(_number(own, "height") or self.needs.hub_height)
+            _notice_height(plant.file.path, section, own)
+        else:
+            section = getattr(plant, part)()
         if part == "layout" and not (isinstance(keys["turbine"], dict) and "types" in keys["turbine"]):
             section.pop("type", None)
         if part in ("boundary", "layout"):
             section = located(section, plant.file.path, own.pop("crs", None))
         keys[part] = self.merge(section, own, (part,), plant.file.path)
+
+    def fill_wake(self, keys: dict[str, Any], plant: Plant) -> None:
+        own, wind = keys.get("wake", {}), keys["wind"]
+        if isinstance(own, dict) and "model" not in own and isinstance(wind, dict):
+            wake = plant.wake(own, wind.get("turbulence") is not None)
+            keys |= {"wake": self.merge(wake, own, ("wake",), plant.file.path)} if wake else {}
+
+    def offer_cables(self, keys: dict[str, Any], plant: Plant, keeps_site: bool) -> None:
+        """Take a system's cables unasked where they only add figures, and can be routed."""
+        if "cables" in keys or not plant.has_cables:
+            return
+        if (
+            "economics" in keys
+            or keys.get("objective", "mean") != "mean"
+            or keys.get("study") == "max-profit"
+        ):
+            cause = "`cables: true` adds them to the costs"
+        elif not keeps_site:
+            cause = "`cables: true` takes them to the case's own boundary"
+        elif not find_spec("optiwindnet"):
+            cause = "they are routed with OptiWindNet: `pip install 'plantvar[cables]'`"
+        else:
+            keys["cables"] = self.offered_cables = True
+            return
+        notice(plant.file.path, f"its substations and cables are not used; {cause}")
+
+    def cables(self, value: Any, key: Key, plant: Plant | None) -> Any:
+        """What the case does not say of them comes from its windIO system."""
+        if not isinstance(value, dict):
+            return value
+        own = {name: one for name, one in value.items() if one is not None}
+        crs, places = own.pop("crs", None), own.get("substations")
+        places = {"file": places} if isinstance(places, str) else places
+        if isinstance(places, dict) and "file" in places:
+            _, found = self.read("substations", {"crs": crs} | places, (*key, "substations"), Needs())
+            own["substations"], crs = found["points"], None
+        elif isinstance(places, dict) and places.keys() - {"crs"} == {"x", "y"}:
+            own["substations"] = located(places, None, crs).get("points", places)
+        elif is_polygon([places]):
+            own["substations"] = [places]
+        if plant:
+            given = {name: getattr(plant, name)() for name in ("substations", "types") if name not in own}
+            own = self.merge(given, own, key, plant.file.path)
+        return located(own, None, crs)
+
+    def depths(self, foundations: dict[str, Any], key: Key, plant: Plant | None) -> tuple[Path, Depths]:
+        value = foundations.get("depth_file")
+        value, crs = {"file": value} if isinstance(value, str) else value, foundations.get("crs")
+        if isinstance(value, dict):
+            source = self.source({name: one for name, one in value.items() if name != "crs"}, key)
+            path, grid = sources.read_seabed(self.path(source.file, key), source)
+            crs = value.get("crs", crs)
+        elif value is None and plant:
+            path, grid = plant.bathymetry()
+        else:
+            raise Fault(key, "must name a netCDF file, or a table of x, y and depth")
+        return path, grid if crs is None else Depths(grid.x, grid.y, grid.depth, str(crs))
 
     def neighbours(self, farms: Any, key: Key) -> Any:
         farms = [farms] if isinstance(farms, dict) else farms
@@ -151,7 +237,9 @@ class Resolver:
             rose = {"file": self.file_name(rose, (*key, "rose"), "rose", list(ROSES))}
         if not (isinstance(rose, dict) and "file" in rose):
             return value
-        path, wind = self.read("wind", rose, (*key, "rose"), self.needs)
+        needs = self.needs._replace(hub_height=_number(value, "height") or self.needs.hub_height)
+        path, wind = self.read("wind", rose, (*key, "rose"), needs)
+        _notice_height(path, wind, value)
         return self.merge(wind, {name: part for name, part in value.items() if name != "rose"}, key, path)
 
     def boundary(self, value: Any, key: Key) -> Any:
@@ -209,16 +297,20 @@ class Resolver:
     def read(self, part: Part, value: dict[str, Any], key: Key, needs: Needs) -> tuple[Path, dict[str, Any]]:
         value, is_placed = dict(value), part not in ("turbine", "wind")
         crs, layer = (value.pop(name, None) if is_placed else None for name in _OF_POSITIONS)
-        try:
-            source = Source(**value)
-        except ValidationError as error:
-            fault = explain(error, Source, value)
-            raise Fault(key + fault.key, fault.cause) from None
+        source = self.source(value, key)
         path = self.path(source.file, key)
         section = sources.read(
             part, path, source, needs._replace(layer=None if layer is None else str(layer))
         )
         return path, located(section, path, crs) if is_placed else section
+
+    @staticmethod
+    def source(value: dict[str, Any], key: Key) -> Source:
+        try:
+            return Source(**value)
+        except ValidationError as error:
+            fault = explain(error, Source, value)
+            raise Fault(key + fault.key, fault.cause) from None
 
     def merge(self, section: dict[str, Any], own: dict[str, Any], key: Key, path: Path) -> dict[str, Any]:
         own = {name: part for name, part in own.items() if part is not None}
@@ -254,6 +346,23 @@ class Resolver:
             return path.exists()
         except (OSError, ValueError):
             return False
+
+
+def _notice_grid(wind: Any, crs: str, stated: list[str]) -> None:
+    rose = wind.get("rose") if isinstance(wind, dict) else None
+    if isinstance(rose, dict) and "x" in rose and any(parse_crs(one) != parse_crs(crs) for one in stated):
+        warnings.warn(
+            f"wind.rose: a resource grid is not reprojected, and is taken to be in {crs}; if it is in "
+            "another system, make that the case's `crs`",
+            InputWarning,
+            stacklevel=2,
+        )
+
+
+def _notice_height(path: Path, wind: dict[str, Any], own: dict[str, Any]) -> None:
+    stated, height = _number(wind, "height"), _number(own, "height")
+    if stated and height and abs(stated - height) > 0.5:
+        notice(path, f"states a height of {stated:g} m, but the case's wind.height of {height:g} m holds")
 
 
 def _with_density(turbine: dict[str, Any]) -> dict[str, Any]:

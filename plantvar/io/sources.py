@@ -7,6 +7,7 @@ from plantvar.errors import InputError
 from plantvar.io import floris, iea37
 from plantvar.io.gis import features, geojson, ogr
 from plantvar.io.netcdf import read_netcdf
+from plantvar.io.seabed import Depths, read_depths
 from plantvar.io.tables.source import Source, read_section
 from plantvar.io.text import suffix_of
 from plantvar.io.tree import Node
@@ -16,7 +17,7 @@ from plantvar.io.wasp import wtg as wasp_wtg
 from plantvar.io.windio.plant import Plant
 from plantvar.io.yaml_file import read_yaml
 
-Part = Literal["turbine", "wind", "boundary", "exclusions", "layout"]
+Part = Literal["turbine", "wind", "boundary", "exclusions", "layout", "substations"]
 
 _GEOJSON = (".geojson", ".json")
 #: Formats that hold only some parts of a case: what they are, and those parts.
@@ -50,8 +51,8 @@ def open_yaml(path: Path) -> Node:
 
 
 def read(part: Part, path: Path, source: Source, needs: Needs) -> dict[str, Any]:
-    """The keys of one section of a case. Exclusion zones come as the polygons of a boundary."""
-    suffix, section = suffix_of(path), "boundary" if part == "exclusions" else part
+    """The keys of one section of a case. Zones come as a boundary, and substations as a layout."""
+    suffix, section = suffix_of(path), {"exclusions": "boundary", "substations": "layout"}.get(part, part)
     for suffixes, cause in _FOREIGN.items():
         if suffix in suffixes.split():
             raise InputError(f"{path}: a {suffix} file is {cause}")
@@ -78,8 +79,20 @@ def read(part: Part, path: Path, source: Source, needs: Needs) -> dict[str, Any]
         layers = [geojson.read_layer(path)] if suffix in _GEOJSON else ogr.read_layers(path, needs.layer)
         if part == "exclusions":
             return {"polygons": features.zones(path, layers)}
+        if part == "substations":
+            return {"points": features.substations(path, layers)}
         return features.layout(path, layers) if part == "layout" else features.boundary(path, layers)
-    return _read_tree(section, Node(path, read_netcdf(path)) if suffix == ".nc" else open_yaml(path), needs)
+    file = Node(path, read_netcdf(path)) if suffix == ".nc" else open_yaml(path)
+    if part == "substations":
+        return {"points": Plant(file).substations()}
+    return _read_tree(section, file, needs)
+
+
+def read_seabed(path: Path, source: Source) -> tuple[Path, Depths]:
+    """The depths, and the file that has them: a windIO site may include another."""
+    if suffix_of(path) in (".yaml", ".yml"):
+        return Plant(open_yaml(path)).bathymetry()
+    return path, read_depths(path, source)
 
 
 def _read_tree(part: str, file: Node, needs: Needs) -> dict[str, Any]:

@@ -15,6 +15,8 @@ from plantvar.case.faults import suggest
 from plantvar.errors import InputError, InputWarning
 
 MOST_BYTES = 500_000_000
+#: Of XML or JSON, whose parsers take some hundred bytes for each, however short it is.
+MOST_NODES = 2_000_000
 MOST_LINE = 100_000
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
@@ -114,6 +116,8 @@ def read_xml(path: Path, most_bytes: int) -> ElementTree.Element:
 def parse_xml(path: Path, text: str) -> ElementTree.Element:
     if "<!DOCTYPE" in text or "<!ENTITY" in text:
         raise InputError(f"{path}: declares a DOCTYPE or entities, which it has no use for; remove them")
+    if text.count("<") > MOST_NODES:
+        raise InputError(f"{path}: is over the limit of {MOST_NODES:,} tags")
     try:
         root = ElementTree.fromstring(text.lstrip())
     except ElementTree.ParseError as error:

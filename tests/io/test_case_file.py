@@ -119,9 +119,9 @@ def test_one_clear_message(files, old, new, message):
     ("key", "name", "cause"),
     [
         ("wind", "a.lib", "generalised wind climate"),
-        ("boundary", "a.kml", "reproject"),
+        ("boundary", "a.dxf", "export it as GeoJSON"),
         ("wind", "a.wtg", "gives the turbine, not the wind"),
-        ("layout", "a.geojson", "gives the boundary, not the layout"),
+        ("turbine", "a.geojson", "gives the boundary or the layout, not the turbine"),
         ("turbine", "a.yaml", "neither a windIO plant file nor an IEA37"),
     ],
 )

@@ -169,6 +169,15 @@ def test_grid_north_far_from_true_north_is_said(files):
     assert files.noticed(f"{2.9 * np.sin(np.radians(65)):.1f}° east of true north")
 
 
+def test_a_resource_grid_beside_a_reprojected_site_is_said_to_stay(files):
+    ones, (x, y) = np.ones((2, 2, 4)), into(UTM, square(-122.4, 40.6, 9000))[::2].T
+    grid = {"x": x, "y": y, "direction": [0, 90, 180, 270], "frequency": ones, "scale": 8 * ones}
+    site = files.write("a.geojson", geojson(into("EPSG:26910", SITE), "EPSG:26910"))
+    for crs in (None, UTM):
+        files.case(wind={"rose": grid | {"shape": 2 * ones}}, boundary=site, crs=crs)
+        assert files.noticed("a resource grid is not reprojected") == bool(crs)
+
+
 def test_metres_that_are_labelled_as_degrees_stay_metres(files):
     case = files.case(boundary=files.write("site.geojson", geojson(into(UTM, SITE), "OGC:CRS84")))
     assert case.crs is None and files.noticed("taken as metres")

@@ -91,12 +91,40 @@ CASE = {
     "neighbours": [{"turbine": "nrel-5mw", "layout": [[505_000, 6e6]]}],
     "crs": "EPSG:32632",
 }
+PLANT = {
+    "site": {
+        "boundaries": {"polygons": [PLACES]},
+        "bathymetry": {
+            "coordinates": {"x": [499e3, 503e3] * 2, "y": [5999e3] * 2 + [6003e3] * 2, "crs": "EPSG:25832"},
+            "depth": [20, 25, 30, 35],
+        },
+    },
+    "wind_farm": {
+        "layouts": {"coordinates": PLACES},
+        "electrical_substations": [{"electrical_substation": {"coordinates": {"x": [501e3], "y": [6001e3]}}}],
+        "electrical_collection_array": {"cables": {"capacity": [3], "cost": [400], "cross_section": [95]}},
+    },
+}
+PRICED = {
+    "windio": "plant.yaml",
+    "turbine": "nrel-5mw",
+    "wind": "amalia",
+    "cables": {"substations": [[501e3, 6001e3]], "crs": "EPSG:32632"},
+    "foundations": {
+        "depth_file": {"file": "plant.yaml"},
+        "crs": 25832,
+        "depth": [10, 50],
+        "cost": [1e6, 2e6],
+    },
+}
 ODD = [None, "x", "", [], {}, -1, 0, 1e200, 10**30, float("nan"), [[1]], [[]], [None], True, {"a": 1}, 2.5]
 
 
 def survives(files, name, content, keys):
     path = files.write(name, content)
     base = {} if keys == ["windio"] else {"turbine": "nrel-5mw", "wind": "amalia", "layout": 1}
+    if name == "plant.yaml":
+        base = PRICED | {"cables": True, "foundations": {"depth": [10, 50], "cost": [1e6, 2e6]}}
     try:
         files.load(base | dict.fromkeys(keys, path) if keys else path)
     except InputError:
@@ -116,7 +144,9 @@ TREES = {
     "floris.yaml": (FLORIS, ["turbine"]),
     "system.yaml": (SYSTEM, ["windio"]),
     "series.yaml": (SERIES, ["wind"]),
+    "plant.yaml": (PLANT, ["windio"]),
     "case.yaml": (CASE, []),
+    "priced.yaml": (PRICED, []),
 }
 
 
@@ -124,6 +154,7 @@ TREES = {
 def test_any_value_may_be_wrong(files, name):
     rng, (sound, keys) = np.random.default_rng(0), TREES[name]
     dump = json.dumps if name.endswith("json") else yaml.safe_dump
+    files.write("plant.yaml", yaml.safe_dump(PLANT))
     assert survives(files, name, dump(sound), keys)
     for _ in range(ROUNDS):
         data = json.loads(json.dumps(sound))

@@ -105,3 +105,9 @@ def test_the_extra_is_named_when_it_is_missing(files, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyogrio", None)
     with pytest.raises(InputError, match=r"plantvar\[gis\]"):
         files.case(boundary=files.write("a.kml", "<kml/>"))
+
+
+@pytest.mark.parametrize(("name", "part"), [("a.kml", "<a/>"), ("a.geojson", "[],")])
+def test_many_small_parts_are_counted_before_they_are_built(files, name, part):
+    with pytest.raises(InputError, match="over the limit of 2,000,000"):
+        files.case(boundary=files.write(name, part * 2_000_001))

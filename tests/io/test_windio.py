@@ -264,18 +264,25 @@ def test_density(system):
     assert (system(resource).wind.density, system(resource, wind={"density": 1.2}).wind.density) == (1.1, 1.2)
 
 
-def test_a_series_at_several_heights_is_read_nearest_to_the_hub(system):
+def test_a_series_at_several_heights_is_read_nearest_to_the_hub_or_the_cases_height(system, files):
     resource = {
         "time": [f"2020-01-01T0{hour}:00:00Z" for hour in range(3)],
         "height": [10, 75, 150],
         WS: over([[4] * 3, [7] * 3, [9] * 3], "height", "time"),
         WD: [270, 275, 280],
     }
-    for keys, height, speed in (({}, 75, 7), ({"turbine": {"hub_height": 140}}, 150, 9)):
+    alone = files.write("wind.yaml", yaml.safe_dump(resource))
+    for keys, height, speed in (
+        ({}, 75, 7),
+        ({"turbine": {"hub_height": 140}}, 150, 9),
+        ({"wind": {"height": 10}}, 10, 4),
+        ({"wind": {"rose": alone, "height": 140}}, 140, 9),
+    ):
         wind = system(resource, **keys).wind
         assert (wind.height, np.sum(wind.rose.probability, axis=0) @ wind.rose.speed) == pytest.approx(
             (height, speed)
         )
+        assert files.noticed("states a height of 150 m") == (height == 140)
 
 
 def test_a_gridded_resource_is_what_windio_reads(files):
@@ -311,6 +318,15 @@ def test_the_systems_wake_is_used_unless_the_case_names_one(system, files, analy
     assert files.noticed("are not used" if wake["model"] == "floris" else "the system's is used")
     assert not files.noticed("without")
     assert system(**keys, wake="park").wake.model == "park"
+
+
+def test_settings_without_a_model_adjust_the_systems_wake(system):
+    def wake(name):
+        top = {"attributes": {"analysis": deficit(name)}}
+        return system(top=top, wind={"turbulence": 0.06}, wake={"k": 0.05}).wake.model_dump(exclude_none=True)
+
+    assert wake("Jensen") == {"model": "jensen", "k": 0.05}
+    assert wake("TurbOPark") == {"model": "floris", "k": 0.05}
 
 
 def test_wake_settings_that_are_not_followed_are_named(system, files):

@@ -13,6 +13,7 @@ from plantvar.case.turbine import Mixed
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.errors import InputError
+from plantvar.geometry.network import Network
 from plantvar.io.gis.projection import DEGREES, transform
 from plantvar.io.text import write_text
 
@@ -23,15 +24,18 @@ _MOST_PIECES = 20_000
 _LOCAL = 'LOCAL_CS["Local metres",LOCAL_DATUM["Unknown",0],UNIT["metre",1],AXIS["X",EAST],AXIS["Y",NORTH]]'
 
 
-def write_geojson(case: Case, layout: Layout, path: str | PathLike[str]) -> Path:
+def write_geojson(
+    case: Case, layout: Layout, path: str | PathLike[str], network: Network | None = None
+) -> Path:
     """Write the turbines of `layout` as points and the site of `case` as polygons, to the file `path`.
 
-    Positions are longitude and latitude if the case has a `crs`, and otherwise its own metres.
+    Positions are longitude and latitude if the case has a `crs`, and otherwise its own metres. The cables
+    of `network` are written as lines.
     """
-    return write_text(Path(path), as_geojson(case, layout))
+    return write_text(Path(path), as_geojson(case, layout, network))
 
 
-def as_geojson(case: Case, layout: Layout) -> str:
+def as_geojson(case: Case, layout: Layout, network: Network | None = None) -> str:
     if len(layout) != case.turbine_count:
         raise InputError(f"the layout has {len(layout)} turbines, but the case has {case.turbine_count}")
     features = _site(case.boundary, case.crs) if case.boundary else []
@@ -50,6 +54,10 @@ def as_geojson(case: Case, layout: Layout) -> str:
         columns["fixed"] = case.fixed.tolist()
     for point, *values in zip(_placed(xy, case.crs), *columns.values(), strict=True):
         features.append(_feature("turbine", "Point", point, **dict(zip(columns, values, strict=True))))
+    if case.cables:
+        places = _placed(np.array(case.cables.substations), case.crs)
+        features += [_feature("substation", "Point", point) for point in places]
+    features += _cables(network, case.crs) if network else []
     head: dict[str, Any] = {"type": "FeatureCollection", "name": case.name or "plantvar"}
     head |= (
         {"projection": case.crs} if case.crs else {"crs": {"type": "name", "properties": {"name": _LOCAL}}}
@@ -76,6 +84,14 @@ def _site(boundary: Boundary, crs: str | None) -> list[dict[str, Any]]:
     return [
         _feature(kind, "Polygon", [[next(points) for _ in range(count)]], **setback)
         for kind, count in zip(kinds, shapely.get_num_coordinates(polygons), strict=True)
+    ]
+
+
+def _cables(network: Network, crs: str | None) -> list[dict[str, Any]]:
+    points = iter(_placed(np.vstack([link.path for link in network.links]), crs))
+    return [
+        _feature("cable", "LineString", [next(points) for _ in link.path], turbines=int(link.load))
+        for link in network.links
     ]
 
 

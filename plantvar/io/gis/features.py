@@ -21,9 +21,11 @@ EXCLUSION = re.compile(
     r"(exclusions?|excluded?|no[ _-]?go|keep[ _-]?out)([ _-]?(zone|area)s?)?([ _-]?\d+|[ _-][a-z])?",
     re.IGNORECASE,
 )
+_NUMBERED = r"([ _-]?\d+|[ _-][a-z])?"
+_SUBSTATION = re.compile(rf"(((on|off)shore[ _-]?)?sub[ _-]?stations?|os[sp]){_NUMBERED}", re.IGNORECASE)
 #: What marks a point as something other than one of the farm's turbines.
 _NO_TURBINE = re.compile(
-    r"(substations?|oss|(met[ _-]?)?masts?|lidars?|neighbou?rs?)([ _-]?\d+|[ _-][a-z])?", re.IGNORECASE
+    rf"{_SUBSTATION.pattern}|((met[ _-]?)?masts?|lidars?|neighbou?rs?){_NUMBERED}", re.IGNORECASE
 )
 _PROPERTIES = {
     "hub_height": ("hubheight", "hubheightm", "hh"),
@@ -93,8 +95,7 @@ def layout(path: Path, layers: list[Layer]) -> dict[str, Any]:
     others: Counter[str] = Counter()
     for layer in layers:
         for shape in (shape for shape in layer.shapes if shape.kind == "Point"):
-            words = [*shape.properties.values(), *[layer.name] * (len(layers) > 1)]
-            if mark := next((one for one in words if _NO_TURBINE.fullmatch(str(one).strip())), None):
+            if mark := _mark(_NO_TURBINE, shape, layer, layers):
                 others[mark] += 1
             else:
                 found.setdefault(layer, []).append(shape)
@@ -108,6 +109,21 @@ def layout(path: Path, layers: list[Layer]) -> dict[str, Any]:
         notice(path, "not taken as turbines: " + ", ".join(f"{n} {mark}" for mark, n in others.items()))
     section: dict[str, Any] = {"points": [layer.points(np.vstack([one.rings[0] for one in turbines]))]}
     return section | _columns(path, turbines)
+
+
+def substations(path: Path, layers: list[Layer]) -> list[Points]:
+    """The points that are marked as substations, or all of them if none is."""
+    points = [(layer, shape) for layer in layers for shape in layer.shapes if shape.kind == "Point"]
+    if not points:
+        raise InputError(f"{path}: has no points that could be substations")
+    marked = [(layer, shape) for layer, shape in points if _mark(_SUBSTATION, shape, layer, layers)]
+    return [layer.points(shape.rings[0]) for layer, shape in marked or points]
+
+
+def _mark(pattern: re.Pattern[str], shape: Shape, layer: Layer, layers: list[Layer]) -> str | None:
+    """The first property that fits, or the layer's name if there are several."""
+    words = map(str, [*shape.properties.values(), *[layer.name] * (len(layers) > 1)])
+    return next((word for word in words if pattern.fullmatch(word.strip())), None)
 
 
 def _columns(path: Path, turbines: list[Shape]) -> dict[str, list[Any]]:

@@ -43,7 +43,7 @@ def located(section: dict[str, Any], path: Path | None = None, crs: Any = None) 
     """
     section = dict(section)
     stated, converted = section.pop("crs", None), section.pop("metres", False)
-    if crs is not None and converted and not in_metres(_parsed(str(crs), path)):
+    if crs is not None and converted and not in_metres(parsed(str(crs), path)):
         raise InputError(f"{path}: its headings give a unit, and so does `crs`; remove the headings' unit")
     stated = str(crs) if crs is not None else None if stated is None else str(stated)
 
@@ -99,6 +99,16 @@ def settle(sections: list[dict[str, Any]], crs: Any) -> str | None:
     return crs
 
 
+def systems_of(sections: list[dict[str, Any]]) -> list[str]:
+    """The projected systems that their positions are stated in."""
+    stated = dict.fromkeys((one.crs, one.path) for section in sections for one in _points_of(section))
+    return [crs for crs, path in stated if crs and not _says_nothing(crs) and parsed(crs, path).is_projected]
+
+
+def _says_nothing(crs: str) -> bool:
+    return crs.strip().lower() in ("", "local", "none", "unknown")
+
+
 def _points_of(section: dict[str, Any]) -> Iterator[Points]:
     for value in section.values():
         yield from (one for one in (value if isinstance(value, list) else [value]) if isinstance(one, Points))
@@ -131,7 +141,7 @@ def _unwrap(section: dict[str, Any], metres: dict[Points, Floats]) -> None:
                 section |= {"x": x, "y": y} | section
 
 
-def _parsed(crs: str, path: Path | None) -> Any:
+def parsed(crs: str, path: Path | None) -> Any:
     try:
         return parse_crs(crs)
     except ValueError as error:
@@ -140,9 +150,9 @@ def _parsed(crs: str, path: Path | None) -> Any:
 
 def _credible(points: Points) -> Points:
     """Without a stated system that says nothing of place, or that the numbers cannot be in."""
-    if points.crs is None or points.crs.strip().lower() in ("", "local", "none", "unknown"):
+    if points.crs is None or _says_nothing(points.crs):
         return replace(points, crs=None)
-    system, (x, y) = _parsed(points.crs, points.path), points.xy[0]
+    system, (x, y) = parsed(points.crs, points.path), points.xy[0]
     if system.is_engineering:  # a drawing's own axes
         return Points(points.xy * system.axis_info[0].unit_conversion_factor, None, points.path)
     cause = f"coordinates such as ({x:.10g}, {y:.10g}) cannot be in {describe(points.crs)}, as is stated"

@@ -12,7 +12,7 @@ from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
 from plantvar.io.gis.features import EXCLUSION, Layer, Shape
 from plantvar.io.gis.projection import DEGREES
-from plantvar.io.text import read_text
+from plantvar.io.text import MOST_NODES, read_text
 from plantvar.io.tree import Node
 
 __all__ = ["EXCLUSION", "read_layer", "shapes"]
@@ -66,6 +66,10 @@ def _load(path: Path) -> Any:
         return data
 
     text = read_text(path, MOST_BYTES)
+    if text.count("[") + text.count("{") > MOST_NODES:
+        raise InputError(
+            f"{path}: is over the limit of {MOST_NODES:,} lists and objects; clip it to the site"
+        )
     try:
         return json.loads(text, object_pairs_hook=once, parse_int=float)
     except json.JSONDecodeError as error:

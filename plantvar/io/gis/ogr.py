@@ -15,7 +15,7 @@ from xml.etree import ElementTree
 
 from plantvar.errors import InputError, InputWarning
 from plantvar.io.gis import geojson
-from plantvar.io.gis.features import Layer, choose
+from plantvar.io.gis.features import Layer, Shape, choose
 from plantvar.io.gis.projection import DEGREES
 from plantvar.io.text import as_text, check_file, open_zip, parse_xml, read_bytes, suffix_of
 from plantvar.io.tree import Node
@@ -82,7 +82,7 @@ def _layer(path: Path, label: str, copy: Path, name: str) -> Layer:
     meta, _, packed, columns = pyogrio.raw.read(copy, layer=name, force_2d=True, datetime_as_string=True)
     if sum(len(one or b"") for one in packed) > 16 * MOST_VERTICES:
         raise InputError(f"{path}: layer {label!r} is over the limit of {MOST_VERTICES:,} vertices")
-    shapes = []
+    shapes: list[Shape] = []
     for row, one in enumerate(packed):
         values = (column[row : row + 1].tolist()[0] for column in columns)
         # GDAL gives NaN for a number that is left empty.

@@ -10,6 +10,7 @@ import yaml
 
 from plantvar.case import Case
 from plantvar.case.boundary import Boundary
+from plantvar.case.cables import Cables
 from plantvar.case.resource_grid import GridRose
 from plantvar.case.rose import TableRose, WeibullRose, built_in
 from plantvar.case.turbine import CubicCurve, TableCurve, TurbineType, labelled
@@ -17,6 +18,7 @@ from plantvar.case.turbulence import BySpeed
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.errors import InputError
+from plantvar.geometry.network import Network
 from plantvar.io.text import write_text
 from plantvar.turbines.curves import Curve
 from plantvar.turbines.fleet import STANDARD_DENSITY, Turbine
@@ -30,12 +32,19 @@ _STEP = 1e-6
 _WEIBULL = ("sector_probability", "weibull_a", "weibull_k")
 
 
-def write_windio(case: Case, layout: Layout, path: str | PathLike[str]) -> Path:
-    """Write one self-contained file. A case with no boundary has no site, and gives a wind farm alone."""
+def write_windio(
+    case: Case, layout: Layout, path: str | PathLike[str], network: Network | None = None
+) -> Path:
+    """Write one self-contained file. A case with no boundary has no site, and gives a wind farm alone.
+
+    If the case has cables, `network` is the layout's, which is otherwise routed.
+    """
     if len(layout) != case.turbine_count:
         raise InputError(f"the layout has {len(layout)} turbines, but the case has {case.turbine_count}")
     path, name = Path(path), case.name or "plantvar"
     document = _farm(case, layout, name)
+    if case.cables and (network := network or case.network(layout)):
+        document |= _electrical(case.cables, network, case.crs)
     if case.boundary:
         resource = {"name": name, "wind_resource": _resource(case)}
         site = {"name": name, **_site(case.boundary, case.crs), "energy_resource": resource}
@@ -81,6 +90,25 @@ def _farm(case: Case, layout: Layout, name: str) -> dict[str, Any]:
         return {"name": name, "layouts": [placed], "turbines": turbines[0]}
     placed["turbine_types"] = [numbers[size] for size in sizes]
     return {"name": name, "layouts": [placed], "turbine_types": turbines}
+
+
+def _electrical(cables: Cables, network: Network, crs: str | None) -> dict[str, Any]:
+    """Turbines count from 0 and substations from -1 down, as in the IEA reference plants. No edge bends."""
+    return {
+        "electrical_substations": [
+            {"electrical_substation": {"coordinates": _coordinates(np.array([place]), crs)}}
+            for place in cables.substations
+        ],
+        "electrical_collection_array": {
+            "edges": [[int(link.turbine), int(link.to), int(link.type)] for link in network.links],
+            "cables": {
+                "cable_type": list(range(len(cables.types))),
+                "cross_section": [one.cross_section for one in cables.types],
+                "capacity": [one.turbines for one in cables.types],
+                "cost": [one.cost_per_m for one in cables.types],
+            },
+        },
+    }
 
 
 def _performance(given: TurbineType, turbine: Turbine, area_ratio: float) -> dict[str, Any]:

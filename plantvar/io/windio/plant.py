@@ -2,6 +2,7 @@
 
 import contextlib
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ import numpy as np
 from plantvar.case.faults import spell
 from plantvar.errors import InputError
 from plantvar.io.gis.frame import Points
+from plantvar.io.seabed import Depths, depths_from_netcdf, depths_from_points
 from plantvar.io.text import notice
 from plantvar.io.tree import Node
+from plantvar.io.windio import electrical
 from plantvar.io.windio import resource as windio_wind
 from plantvar.io.windio import turbine as windio_turbine
 from plantvar.io.windio import wake as windio_wake
@@ -28,6 +31,7 @@ _KINDS = {
     "weibull_a": "wind_resource",
     "time": "wind_resource",
 }
+_BATHYMETRY = ("bathymetry", "Bathymetry")
 #: What holds a part, from the outside in.
 _HOMES = {
     "wind_farm": ("wind_farm",),
@@ -59,22 +63,22 @@ class Plant:
             self._unused.clear()
 
     def pass_over_the_rest(self) -> None:
-        """For a whole system: what lies outside its turbine, wind, boundary, layout and wake."""
+        """For a whole system: what lies outside the parts that a case can take from it."""
         if self.kind != "wind_energy_system":
             raise self.file.fault(
                 f"is a windIO {self.kind}, not a wind_energy_system with a site and a wind_farm"
             )
         self._pass_over(self.file, "site", "wind_farm", "attributes")
         with contextlib.suppress(InputError):  # here and below: a part that is needed fails when it is read
-            self._pass_over(self.file["site"], "boundaries", "exclusions", "energy_resource")
+            self._pass_over(self.file["site"], "boundaries", "exclusions", "energy_resource", *_BATHYMETRY)
         with contextlib.suppress(InputError):
             for farm in self._farms:
-                self._pass_over(farm, "layouts", "turbines", "turbine", "turbine_types")
+                self._pass_over(farm, "layouts", "turbines", "turbine", "turbine_types", *electrical.KEYS)
         with contextlib.suppress(InputError):
             self._pass_over(self.file["attributes"], "analysis", "analyses")
 
-    def wake(self, has_turbulence: bool) -> dict[str, Any] | None:
-        """The system's own wake model, if plantvar has it."""
+    def wake(self, own: dict[str, Any], has_turbulence: bool) -> dict[str, Any] | None:
+        """The system's wake model, if plantvar has it and it has the settings that the case gives."""
         try:
             attributes = self.file.inside("attributes")
             analysis = attributes.inside("analyses").inside("analysis")
@@ -83,10 +87,12 @@ class Plant:
             wake, others = windio_wake.read(analysis, has_turbulence)
         except InputError as error:
             wake, others = None, [str(error)]
+        if wake and own and "k" not in wake:
+            others, wake = [f"{wake['model']} has no setting {next(iter(own))!r}"], None
         if wake is None:
             notice(self.file.path, f"its wake settings are not used ({others[0]}); choose `wake` in the case")
             return None
-        chosen = ", ".join(f"{key}: {value}" for key, value in wake.items())
+        chosen = ", ".join(f"{key}: {value}" for key, value in (wake | own).items())
         notice(
             self.file.path,
             f"the case names no wake model, so the system's is used: {{{chosen}}}"
@@ -161,10 +167,60 @@ class Plant:
         lone = len(types) == 1 and (len(self._farms) > 1 or "" in types)
         return next(iter(types.values())) if lone else {"types": types}
 
+    @property
+    def has_cables(self) -> bool:
+        with contextlib.suppress(InputError):
+            return any(key in farm for farm in self._farms for key in electrical.KEYS)
+        return False
+
+    def substations(self) -> list[Points]:
+        places = [one for farm in self._farms for one in electrical.substations(farm)]
+        if not places:
+            raise self.file.fault("has no electrical_substations; give `cables.substations` in the case")
+        return [self._points(one) for one in places]
+
+    def types(self) -> list[dict[str, Any]]:
+        """Of cable."""
+        if not (types := electrical.cable_types(self._farms)):
+            raise self.file.fault("has no electrical_collection_array; give `cables.types` in the case")
+        return types
+
+    @property
+    def has_bathymetry(self) -> bool:
+        with contextlib.suppress(InputError):
+            return any(key in self._part("site") for key in _BATHYMETRY)
+        return False
+
+    def bathymetry(self) -> tuple[Path, Depths]:
+        """The depths, which are lists of points or an included netCDF file, and the file that has them."""
+        if not self.has_bathymetry:
+            raise self.file.fault("has no bathymetry; give `foundations.depth_file` in the case")
+        site = self._part("site")
+        try:
+            node = next(site[key] for key in _BATHYMETRY if key in site)
+        except InputError as error:
+            raise InputError(f"{error}; `foundations.depth_file` can name another") from None
+        if node.path.suffix.lower() == ".nc":
+            return node.path, depths_from_netcdf(node.path, node.value)
+        places = node.inside("coordinates")
+        x, y = (places[axis].inside("data").array(None) for axis in "xy")
+        given = node["depth"].inside("data")
+        depth = given.array(gaps=True)
+        if depth.ndim == 2:
+            dims = node["depth"].get("dims")
+            if dims not in (["x", "y"], ["y", "x"]) and len(x) == len(y):
+                raise given.fault("a square table needs `dims: [y, x]`, or `[x, y]`, beside its `data`")
+            by_x = dims == ["x", "y"] or (dims != ["y", "x"] and len(depth) == len(x))
+            x, y = np.meshgrid(x, y, indexing="ij" if by_x else "xy")
+        if not x.shape == y.shape == depth.shape:
+            raise given.fault("needs a value for each x and y")
+        grid = depths_from_points(node.path, x.ravel(), y.ravel(), depth.ravel())
+        return node.path, Depths(grid.x, grid.y, grid.depth, _crs(places) or grid.crs)
+
     @cached_property
     def _turbines(self) -> dict[tuple[int, str], dict[str, Any]]:
         """By the farm's number and the label within it, which is empty for a farm's only turbine."""
-        found = {}
+        found: dict[tuple[int, str], dict[str, Any]] = {}
         for number, farm in enumerate(self._farms):
             single = "turbine" if "turbine" in farm and "turbines" not in farm else "turbines"
             if "turbine_types" in farm and (

@@ -121,9 +121,10 @@ def _series(resource: Node) -> dict[str, Any]:
         given = _over(resource[_INTENSITY], axes, gaps=True)
         intensity = given if np.ptp(given) != 0 else None
     dated = time if np.isfinite(time).any() else None
-    return from_series(
+    wind = from_series(
         resource.path, direction, speed, dated, intensity=intensity, remedy="convert it to m/s"
     )
+    return wind if intensity is None else {"turbulence": None} | wind
 
 
 def _seconds(time: Node) -> Floats:
