@@ -156,7 +156,6 @@ def report(folder: ResultsFolder) -> None:
     from plantvar.report import write_report
 
     for one in open_work(folder)[1]:
-        one.require_wake()
         print(f"Wrote {write_report(current_results(one.path, gather=True))}")
 
 

@@ -9,6 +9,7 @@ from plantvar.report.field import plot_wakes
 from plantvar.report.files import write_overview, write_report
 from plantvar.report.front import plot_front
 from plantvar.report.maps import plot_layout
+from plantvar.report.plant import plot_plant
 from plantvar.report.starts import plot_convergence, plot_reductions, plot_tradeoff
 from plantvar.report.sweep import plot_sweep
 from plantvar.report.trade import plot_risk_removed
@@ -19,6 +20,7 @@ __all__ = [
     "plot_convergence",
     "plot_front",
     "plot_layout",
+    "plot_plant",
     "plot_power",
     "plot_power_curve",
     "plot_reductions",

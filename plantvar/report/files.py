@@ -9,9 +9,11 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from plantvar.report.page import Picture, page
+from plantvar.report.panels import layouts
 from plantvar.report.picks import featured
-from plantvar.report.plates import layouts, plates
+from plantvar.report.plates import plates
 from plantvar.results.best_files import write_best_files
+from plantvar.results.folder import Folder
 from plantvar.results.results import Results, load_results
 
 _DPI = 200
@@ -21,6 +23,7 @@ _N2 = "n2.html"
 def write_report(results: Results | str | PathLike[str]) -> Path:
     """Write `report.html`, its figures as PNG and PDF under `figures/`, and `n2.html` unless there is one."""
     results = _opened(results)
+    Folder(results.folder, results.case, study="").require_wake()
     folder, picks, pictures = results.folder, featured(results), []
     (folder / "figures").mkdir(exist_ok=True)
     write_best_files(results)

@@ -36,8 +36,8 @@ Entries = list[tuple[Artist, str]]
 Box = tuple[float, float, float, float]
 
 _TYPE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
-#: A map reaches out to neighbours that stand within this share of the site's size.
-_NEIGHBOURS_WITHIN = 0.4
+#: A map reaches out to the neighbours and substations that stand within this share of the site's size.
+_REACH = 0.4
 
 
 def plot_layout(
@@ -84,14 +84,19 @@ def neighbours_of(case: Case) -> Layout:
     return Layout(x, y)
 
 
+def substations_of(case: Case) -> Layout:
+    x, y = np.reshape(case.cables.substations if case.cables else (), (-1, 2)).T
+    return Layout(x, y)
+
+
 def extent(case: Case, *layouts: Layout | None, margin: float = 0.04) -> Box:
     """All there is to draw, widened so that no map is a sliver."""
     points = [np.column_stack([layout.x, layout.y]) for layout in layouts if layout is not None]
     points += [case.fixed_xy, np.reshape(case.site.bounds, (2, 2)) if case.site else np.empty((0, 2))]
     known = np.vstack(points)
     low, high = (known.min(axis=0), known.max(axis=0)) if len(known) else np.zeros((2, 2))
-    others, reach = neighbours_of(case), _NEIGHBOURS_WITHIN * (high - low).max()
-    beside = np.column_stack([others.x, others.y])
+    reach = _REACH * (high - low).max()
+    beside = np.hstack([[others.x, others.y] for others in (neighbours_of(case), substations_of(case))]).T
     near = np.vstack([low, high, beside[(abs(beside - np.clip(beside, low, high)) <= reach).all(axis=1)]])
     low, high = near.min(axis=0), near.max(axis=0)
     size = high - low
@@ -127,16 +132,19 @@ def draw_site(ax: Axes, case: Case, fill: str) -> Entries:
 
 
 def draw_surroundings(ax: Axes, case: Case) -> Entries:
-    """The neighbours' turbines."""
+    """The neighbours' turbines and the substations."""
     entries, others = Entries(), neighbours_of(case)
     if len(others):
         (dots,) = ax.plot(others.x, others.y, "x", color="#555555", markersize=3.5, mew=0.9, zorder=2.5)
-        shown = in_view(ax, others)
+        shown = _in_view(ax, others)
         entries.append((dots, "Neighbours" + f" ({shown} of {len(others)} in view)" * (shown < len(others))))
+    if _in_view(ax, stations := substations_of(case)):
+        (marks,) = ax.plot(stations.x, stations.y, "s", color=INK, mec="white", markersize=7, zorder=3.5)
+        entries.append((marks, "Substation"))
     return entries
 
 
-def in_view(ax: Axes, layout: Layout) -> int:
+def _in_view(ax: Axes, layout: Layout) -> int:
     (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
     return int(((west < layout.x) & (layout.x < east) & (south < layout.y) & (layout.y < north)).sum())
 

@@ -10,10 +10,11 @@ import numpy as np
 from plantvar.report import findings, tables
 from plantvar.report.markup import Markup, joined, tag
 from plantvar.report.picks import Pick
+from plantvar.report.settings import settings
 from plantvar.results.best_files import MAP, TURBINES
 from plantvar.results.results import Results
 from plantvar.results.steadiness import can_split, trades_variance
-from plantvar.results.wording import count
+from plantvar.results.wording import costs, count
 
 _HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -97,6 +98,13 @@ def _body(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: 
     if picks:
         yield tables.comparison(case, picks)
 
+    has_costs = picks and (case.costs or costs(picks[-1].figures))
+    if has_costs or "plant" in unplaced:
+        yield tag("h2", "The plant and its costs" if "plant" in unplaced else "Costs")
+        yield from place("plant")
+    if has_costs:
+        yield tables.cost_split(case, picks)
+
     yield tag("h2", "How to read these figures")
     if case.risk.measure in _RISKS:
         yield tag("p", _RISKS[case.risk.measure])
@@ -131,7 +139,7 @@ def _body(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: 
         yield tag("h2", "Designs")
         yield tag("details", tag("summary", f"{listed}, the best first"), tables.designs(results), open="")
     yield tag("h2", "The case")
-    yield tables.settings(case)
+    yield settings(case)
     of_best = {TURBINES: "the best design's turbines", MAP: "its map for a GIS"}
     files = {n2: "the N2 diagram of the model", "designs.csv": "all designs"}
     files |= {name: words for name, words in of_best.items() if (results.folder / name).exists()}

@@ -6,25 +6,19 @@ from typing import cast
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.transforms import ScaledTranslation
 
-from plantvar.case import Case
-from plantvar.design import Layout
-from plantvar.report.curve import has_curve, plot_power_curve
+from plantvar.report import panels
+from plantvar.report.curve import has_curve
 from plantvar.report.field import plot_wakes
-from plantvar.report.front import plot_front
-from plantvar.report.maps import Box, extent, neighbours_of, plot_layout
+from plantvar.report.maps import extent, neighbours_of, plot_layout
 from plantvar.report.picks import Pick
 from plantvar.report.starts import MOST_LINES, plot_convergence, plot_reductions, plot_tradeoff
-from plantvar.report.style import LITERAL, ORANGE, STEPS, number, percent, span
+from plantvar.report.style import STEPS
 from plantvar.report.trade import CORNER, plot_risk_removed
-from plantvar.report.turbines import draw_column, varied_columns
 from plantvar.report.wind import plot_power, plot_rose
-from plantvar.results.key_figures import change, second_steps
+from plantvar.results.key_figures import second_steps
 from plantvar.results.results import Results
-from plantvar.results.steadiness import trades_variance
-from plantvar.results.turbines import turbine_table
-from plantvar.results.wording import MONEY, capital
+from plantvar.results.wording import capital
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +36,15 @@ def plates(results: Results, picks: list[Pick]) -> Iterator[Plate]:
         "layouts",
         "Layouts" if len(picks) > 1 else "Layout" if picks else "Site",
         "North is up. Rotors are to scale, unless they would be too small to see.",
-        layouts(results, picks),
+        panels.layouts(results, picks),
     )
+    if picks and (case.cables or case.foundations):
+        caption = "A cable is named by the number of turbines that it can carry. " if case.cables else ""
+        if case.foundations:
+            caption += (
+                f"Grey water is deeper than {case.foundations.depth[-1]:g} m; white is dry or has no data."
+            )
+        yield Plate("plant", "The plant", caption, panels.plants(case, picks))
     yield from _study_plates(results)
     if picks and has_curve(case):
         yield Plate(
@@ -51,7 +52,7 @@ def plates(results: Results, picks: list[Pick]) -> Iterator[Plate]:
             "The farm's power curve",
             "Left, the mean power at each free speed, in a band that holds 90 % of the time at that speed. "
             "Right, the spread about that curve: all that the wind's direction adds to the variance.",
-            _curves(case, picks),
+            panels.curves(case, picks),
         )
     if picks:
         best = _best_of(results, picks)
@@ -60,7 +61,7 @@ def plates(results: Results, picks: list[Pick]) -> Iterator[Plate]:
             "Each turbine",
             f"The layout “{best.label}”, numbered as in its table. Gross AEP is without wakes, and "
             "turbulence is the mean at the rotor while it runs. What is alike in all turbines is left out.",
-            _turbines(case, best.layout),
+            panels.turbines(case, best.layout),
         )
         yield Plate(
             "power",
@@ -94,84 +95,9 @@ def plates(results: Results, picks: list[Pick]) -> Iterator[Plate]:
         )
 
 
-def layouts(results: Results, picks: list[Pick]) -> Figure:
-    """The featured layouts, on one scale."""
-    box = extent(results.case, *(pick.layout for pick in picks))
-    figure, axes = _maps(box, max(len(picks), 1))
-    if not picks:
-        plot_layout(results.case, ax=axes[0])
-    for ax, pick in zip(axes, picks, strict=False):
-        plot_layout(results.case, pick.layout, ax=ax, box=box)
-        _head(ax, results.case, pick, picks[0])
-    return figure
-
-
-def _maps(box: Box, count: int, beside: float = 0.9, above: float = 1.3) -> tuple[Figure, list[Axes]]:
-    """Room for maps, two abreast or above each other on a wide site, with so many inches for their labels."""
-    west, south, east, north = box
-    ratio = (north - south) / (east - west)
-    columns = 1 if ratio < 0.5 else min(count, 2)
-    rows, width = -(-count // columns), 8.0 if ratio < 0.5 else min(4.3, 5.5 / ratio)
-    figure = Figure(
-        (columns * max(width + beside, 4.0), rows * (width * ratio + above)), layout="constrained"
-    )
-    return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
-
-
 def _best_of(results: Results, picks: list[Pick]) -> Pick:
     best = results.best() if any(design.feasible for design in results.designs) else None
     return next((pick for pick in picks if best and pick.design is best), picks[-1])
-
-
-def _turbines(case: Case, layout: Layout) -> Figure:
-    table = turbine_table(case, layout)
-    columns = varied_columns(table)
-    figure, axes = _maps(extent(case, layout), len(columns), beside=1.6, above=0.9)
-    figure.set_layout_engine("constrained", wspace=0.12)
-    for ax, column in zip(axes, columns, strict=True):
-        draw_column(ax, case, layout, table, column, numbered=ax is axes[0])
-    return figure
-
-
-def _curves(case: Case, picks: list[Pick]) -> Figure:
-    figure = Figure((10.4, 4.0), layout="constrained")
-    curve, spread = figure.subplots(1, 2)
-    labelled = {pick.label: pick.layout for pick in picks}
-    plot_power_curve(case, labelled, ax=curve)
-    plot_power_curve(case, labelled, spread=True, ax=spread)
-    if box := spread.get_legend():
-        box.remove()
-    return figure
-
-
-def _head(ax: Axes, case: Case, pick: Pick, first: Pick) -> None:
-    """The label and the figures above a map, and its legend beneath."""
-    parts = []
-    for word, name, unit in (("mean", "mean_mw", "MW"), (case.risk.label, "risk_mw2", "MW²")):
-        value, base = getattr(pick.figures, name), getattr(first.figures, name)
-        against = "" if pick is first else f" ({percent(change(value, base), '+')})"
-        parts.append(f"{word} {number(value, 4)} {unit}{against}")
-    if case.measure in MONEY:
-        parts.insert(0, f"{MONEY[case.measure]} {number(getattr(pick.figures, case.measure), 4)}")
-    if case.sizing:
-        fleet = case.fleet.at(pick.layout)
-        parts.append(f"rotors {span(fleet.diameter)} m, hubs {span(fleet.hub_height)} m")
-    pad = 10 + 10 * len(parts)
-    ax.set_title(pick.label, loc="left", fontsize="medium", fontweight="bold", pad=pad, **LITERAL)
-    ax.annotate(
-        "\n".join(parts),
-        (0, 1),
-        (0, 4),
-        "axes fraction",
-        "offset points",
-        va="bottom",
-        fontsize="small",
-        **LITERAL,
-    )
-    if box := ax.get_legend():
-        below = ax.transAxes + ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
-        box.set_loc("upper left")
-        box.set_bbox_to_anchor((0, 0), below)
 
 
 def _study_plates(results: Results) -> Iterator[Plate]:
@@ -183,7 +109,7 @@ def _study_plates(results: Results) -> Iterator[Plate]:
             "Pareto front",
             f"The whole front, and its top corner enlarged: the shaded designs, within {100 * CORNER:g} % "
             "of the highest mean, each against the design that has it.",
-            _front(results),
+            panels.front(results),
         )
     elif len(designs) > 1 or any(design.reduction for design in designs):
         arrows = f" Arrows lead from step 1 to step 2{sampled}." if results.pairs() else ""
@@ -205,12 +131,10 @@ def _study_plates(results: Results) -> Iterator[Plate]:
             if is_front
             else "One mark a start, against the layout that its step 2 began with."
         )
-        if trades_variance(results.case):
-            caption += (
-                " A design is worth its loss only above the dashed line, which curtailment alone reaches."
-            )
-        figure = _figure(plot_risk_removed(results))
-        yield Plate("risk", f"{capital(risk)} against mean given up", caption, figure)
+        ax = plot_risk_removed(results)
+        if any(line.get_linestyle() == "--" for line in ax.lines):
+            caption += " A design is worth its loss only above the dashed line, which curtailment reaches."
+        yield Plate("risk", f"{capital(risk)} against mean given up", caption, _figure(ax))
     if steps := [step for step in STEPS if any(design.history and design.step == step for design in designs)]:
         figure = Figure(
             (6.4 if len(steps) == 1 else 10.4, 4.4 if len(steps) == 1 else 3.8), layout="constrained"
@@ -219,23 +143,6 @@ def _study_plates(results: Results) -> Iterator[Plate]:
             plot_convergence(results, step, ax)
         caption = f"Each search's best design so far{sampled}. Gradient solvers report as each solve ends."
         yield Plate("convergence", "Convergence", caption, figure)
-
-
-def _front(results: Results) -> Figure:
-    figure = Figure((10.4, 4.4), layout="constrained")
-    whole, corner = figure.subplots(1, 2)
-    plot_front(results, ax=whole)
-    plot_front(results, CORNER, corner)
-    if box := corner.get_legend():
-        box.remove()
-    top = results.best(0.0).figures.mean_mw
-    low, high = whole.get_ylim()
-    whole.axhspan((1 - CORNER) * top, top, color=ORANGE, alpha=0.15, linewidth=0, zorder=0)
-    whole.set_ylim(low, high)
-    if box := whole.get_legend():
-        box.set_in_layout(False)
-    corner.set_title("Top corner", loc="right", fontsize="medium")
-    return figure
 
 
 def _figure(ax: Axes) -> Figure:

@@ -1,4 +1,4 @@
-"""The page's tables."""
+"""The page's tables of designs and their figures."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 from plantvar.case import Case
-from plantvar.case.base import Section
 from plantvar.case.rescore import labelled
 from plantvar.design import Design
-from plantvar.optimizers.choice import name_of
 from plantvar.report.markup import Markup, table, tag
 from plantvar.report.picks import Pick, step_label
 from plantvar.report.style import number, percent
@@ -18,7 +16,7 @@ from plantvar.results.grid import grid_axes
 from plantvar.results.key_figures import change
 from plantvar.results.results import Results, merit
 from plantvar.results.steadiness import capping_of, split_variance, trades_variance
-from plantvar.results.wording import MONEY, capital, coordinates, count
+from plantvar.results.wording import MONEY, capital, costs, count
 
 #: The page lists so many designs; designs.csv has all.
 MOST_DESIGNS = 50
@@ -41,6 +39,7 @@ _FIGURES: tuple[Row, ...] = (
     ("profit", "Profit a year", number),
     ("lcoe", "Levelised cost of a MWh", number),
 )
+_TOTAL = "Total"
 _LOSSES = (0.0, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 
 
@@ -93,6 +92,36 @@ def split(case: Case, picks: list[Pick]) -> Markup:
         ]
         rows.append([label, *cells, *[percent(change(values[-1], values[0]), "+")] * (len(picks) - 1)])
     return table(["Variance (MW²)", *(pick.label for pick in picks), *["Change"] * (len(picks) - 1)], rows)
+
+
+def cost_split(case: Case, picks: list[Pick]) -> Markup:
+    """Each featured layout's costs, with their shares where the case has economics."""
+    parts = [_costs(case, pick) for pick in picks]
+    rows = []
+    for name in parts[-1]:
+        values = [part[name] for part in parts]
+        shares = [
+            f" ({percent(part[name] / (part[_TOTAL] or 1), digits=1)})" if case.costs else ""
+            for part in parts
+        ]
+        cells = [number(value) + share for value, share in zip(values, shares, strict=True)]
+        rows.append([name, *cells, *[percent(change(values[-1], values[0]), "+")] * (len(picks) - 1)])
+    return table(["Cost", *(pick.label for pick in picks), *["Change"] * (len(picks) - 1)], rows)
+
+
+def _costs(case: Case, pick: Pick) -> dict[str, float]:
+    placed = {capital(name.removesuffix("_cost")) + "s": cost for name, cost in costs(pick.figures).items()}
+    if not (terms := case.costs):
+        return placed
+    turbines, upkeep = terms.of_turbines(case.fleet.at(pick.layout))[:2]
+    upkeep += terms.upkeep_share * terms.price * terms.availability * pick.figures.aep_mwh
+    parts = (
+        {"Turbines": turbines}
+        | placed
+        | ({"Fixed capital": terms.fixed_capital} if terms.fixed_capital else {})
+    )
+    parts[f"Upkeep over {count(terms.years, 'year')}, discounted"] = terms.annuity * upkeep
+    return parts | {_TOTAL: sum(parts.values())}
 
 
 def trades(results: Results) -> Markup:
@@ -151,65 +180,3 @@ def _flags(design: Design) -> Iterator[str]:
         yield "dominated"
     if design.note:
         yield design.note
-
-
-def settings(case: Case) -> Markup:
-    fleet, wind, fine = case.fleet, case.conditions, case.fine_conditions
-    turbines = "; ".join(
-        f"{used} × {turbine.name or 'turbine'} ({turbine.rated_mw:.3g} MW, rotor {turbine.diameter:g} m, "
-        f"hub {turbine.hub_height:g} m)"
-        for turbine, used in zip(fleet.types, np.bincount(fleet.kind), strict=False)
-        if used
-    )
-    method = case.statistics.method or "rectangle"
-    rose = (
-        case.wind.rose
-        if isinstance(case.wind.rose, str)
-        else "a resource grid"
-        if wind.resource
-        else "the case's own"
-    )
-    ambient = case.wind.turbulence
-    height = (
-        "at hub height" if wind.height is None else f"at {wind.height:g} m, with a shear of {wind.shear:g}"
-    )
-    rows = [
-        ("Study", f"{case.study}, {count(case.starts, 'start')} at effort {case.effort:g}, seed {case.seed}"),
-        ("Effort of step 1", f"{case.first_effort:g}" if case.study == "two-step" else ""),
-        ("Objective", MONEY.get(case.measure, case.measure)),
-        ("Risk", case.risk.label + _settings_of(case.risk, "measure")),
-        ("Allowance", f"{100 * case.allowance:g} % of the objective" if case.allowance else ""),
-        ("Turbines", turbines + (f"; {case.fixed.sum()} fixed" if case.fixed.any() else "")),
-        ("Site", f"{case.site.area / 1e6:.4g} km²" if case.site else "no boundary"),
-        ("Coordinates", coordinates(case.crs) if case.crs else "the case's own metres, in no known system"),
-        ("Neighbours", count(len(others.x), "turbine") if (others := case.farm.neighbours) else ""),
-        ("Least spacing", f"{case.spacing:g} rotor diameters"),
-        ("Wind rose", f"{rose}; speeds {height}"),
-        ("Case's directions", f"{_grid(wind.speed.shape)} ({method})"),
-        ("Fine directions", _grid(fine.speed.shape)),
-        (
-            "Ambient turbulence",
-            percent(ambient, digits=1) if isinstance(ambient, float) else "by speed" * bool(ambient),
-        ),
-        ("Air density", f"{case.wind.density:g} kg/m³" if case.wind.density else ""),
-        ("Spread of direction", f"{case.wind.direction_sd:g}°" if case.wind.direction_sd else ""),
-        ("Wake model", case.wake.model + _settings_of(case.wake, "model")),
-        (
-            "Rescored under",
-            "; ".join(name + _settings_of(wake, "model") for name, wake in labelled(case.rescore).items()),
-        ),
-        ("Optimiser", name_of(case.optimizer, case.farm)),
-    ]
-    for name, bounds in case.sizing or ():
-        if isinstance(bounds, tuple):
-            rows.append((f"Range of {name.replace('_', ' ')}", f"{bounds[0]:g} to {bounds[1]:g} m"))
-    return table([], [row for row in rows if row[1]], "words")
-
-
-def _settings_of(section: Section, name: str) -> str:
-    given = section.model_dump(exclude={name}, exclude_defaults=True)
-    return f" ({', '.join(f'{key} {value}' for key, value in given.items())})" if given else ""
-
-
-def _grid(shape: tuple[int, ...]) -> str:
-    return f"{shape[0]:,}, with " + ("one speed each" if shape[1] == 1 else f"{shape[1]:,} speeds each")

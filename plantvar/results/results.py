@@ -11,7 +11,7 @@ from plantvar.errors import InputError
 from plantvar.model.costs import sense
 from plantvar.results.disk import read_json
 from plantvar.results.folder import TABLE, open_folder
-from plantvar.results.rows import damaged, decode, read_layout_columns, read_table
+from plantvar.results.rows import damaged, decode, read_layout_columns, read_network, read_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +83,10 @@ def load_results(folder: str | PathLike[str]) -> Results:
         if path.is_absolute() or ".." in path.parts:
             raise damaged(table, f"the layout {path} lies outside the folder")
         layout = read_layout_columns(stored.path / path, stored.case.turbine_count)
+        network = read_network(stored.path, row["layout"], stored.case)
         try:
-            designs.append(decode(row | {"layout": layout, "history": _history(stored.path, row)}))
+            history = _history(stored.path, row)
+            designs.append(decode(row | {"layout": layout, "history": history, "network": network}))
         except TypeError:
             raise damaged(table, "it lacks a column") from None
     failures = {name: stored.failure(name) for name in sorted(stored.names("failed") - stored.names("tasks"))}

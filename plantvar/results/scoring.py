@@ -92,6 +92,7 @@ def figures_of(case: Case, layout: Layout, power: Floats, fine: bool = True, thr
         capacity_factor=mean / float(farm.fleet.at(layout).rated_mw.sum()),
         risk_mw2=found["risk"],
         more=more,
+        network=case.network(layout),
         **further,
     )
 

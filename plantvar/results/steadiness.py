@@ -8,6 +8,7 @@ import numpy as np
 from plantvar.case import Case
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Design
+from plantvar.model.costs import MONEY
 from plantvar.model.risks.direction import Direction
 from plantvar.model.sampling import same_speeds
 from plantvar.results.key_figures import mean_changes
@@ -56,8 +57,9 @@ class Capping:
 
 def trades_variance(case: Case) -> bool:
     """Whether the study gives up mean for plain variance, as a cap on the farm's output does."""
-    has_allowance = case.allowance > 0 and case.study in ("two-step", "reduce-variance")
-    return case.risk.measure == "variance" and (has_allowance or case.study == "pareto")
+    holds_money = case.measure in MONEY and bool(case.cables or case.foundations or case.sizing)
+    in_step_2 = case.study in ("two-step", "reduce-variance") and (case.allowance > 0 or holds_money)
+    return case.risk.measure == "variance" and (in_step_2 or case.study == "pareto")
 
 
 def capping_of(results: "Results", design: Design, of_top: bool = False) -> Capping | None:
