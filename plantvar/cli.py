@@ -209,25 +209,25 @@ def export(
     """Write a study's best design, or a case's own layout, as a windIO system or as GeoJSON."""
     if source.is_dir():
         results, design = _chosen(source, loss, gather=False)
-        case, layout = results.case, design.layout
+        case, layout, network = results.case, design.layout, design.figures.network
     else:
         case = _case(source)
         if case.given is None or loss is not None:
             raise InputError(f"{source}: there is no design to choose from yet; name a results folder.")
         if out.exists() and out.samefile(source):
             raise InputError(f"--out: {out} is the case file itself.")
-        layout = case.given
+        layout, network = case.given, case.network(case.given)
     if _new_file(out, ".yaml", ".yml", ".geojson").suffix.lower() == ".geojson":
         from plantvar.io.gis.export import write_geojson
 
-        print(f"Wrote {write_geojson(case, layout, out)}")
+        print(f"Wrote {write_geojson(case, layout, out, network)}")
         if not case.crs:
             message = "the case has no `crs`, so the positions are its own metres, which a GIS cannot place"
             warnings.warn(message, InputWarning, stacklevel=1)
     else:
         from plantvar.io.windio.export import write_windio
 
-        print(f"Wrote {write_windio(case, layout, out)}")
+        print(f"Wrote {write_windio(case, layout, out, network)}")
 
 
 @app.command()

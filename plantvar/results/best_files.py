@@ -28,7 +28,7 @@ def write_best_files(results: Results) -> None:
             from plantvar.io.gis.export import as_geojson
 
             try:
-                texts[MAP] = as_geojson(case, best.layout)
+                texts[MAP] = as_geojson(case, best.layout, best.figures.network)
             except InputError as error:
                 warnings.warn(f"{error}, so {MAP} is not written", InputWarning, stacklevel=2)
     for name, text in texts.items():
