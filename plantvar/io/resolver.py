@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +21,7 @@ from plantvar.io.sources import Needs, Part
 from plantvar.io.tables.source import Source
 from plantvar.io.text import check_file, notice
 from plantvar.io.windio.plant import Plant
+from plantvar.model.routing import require_router
 from plantvar.turbines.fleet import BUILT_IN
 from plantvar.wind.roses import NAMES as ROSES
 
@@ -139,11 +139,13 @@ class Resolver:
             cause = "`cables: true` adds them to the costs"
         elif not keeps_site:
             cause = "`cables: true` takes them to the case's own boundary"
-        elif not find_spec("optiwindnet"):
-            cause = "they are routed with OptiWindNet: `pip install 'plantvar[cables]'`"
         else:
-            keys["cables"] = self.offered_cables = True
-            return
+            try:
+                require_router()
+                keys["cables"] = self.offered_cables = True
+                return
+            except InputError as error:
+                cause = str(error).removeprefix("cables: ")
         notice(plant.file.path, f"its substations and cables are not used; {cause}")
 
     def cables(self, value: Any, key: Key, plant: Plant | None) -> Any:

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import sys
 
 import netCDF4
 import numpy as np
@@ -69,12 +70,12 @@ def test_a_systems_cables_in_either_version(system):
 
 
 def test_cables_are_taken_unasked_only_where_they_change_no_figure(system, files, monkeypatch):
-    monkeypatch.setattr("plantvar.io.resolver.find_spec", lambda name: True)
-    assert system() == system(cables=True) and files.notices == []
+    pytest.importorskip("optiwindnet")
+    assert system() == system(cables=True) and files.noticed("routed anew")
     assert system(cables=False).cables is None
     for keys in ({"objective": "lcoe"}, {"boundary": {"square": 3000}, "layout": 3}):
         assert system(**keys).cables is None and files.noticed("`cables: true`")
-    monkeypatch.setattr("plantvar.io.resolver.find_spec", lambda name: None)
+    monkeypatch.setitem(sys.modules, "optiwindnet", None)
     assert system().cables is None and files.noticed("plantvar[cables]")
 
 
@@ -87,8 +88,8 @@ def test_cables_are_taken_unasked_only_where_they_change_no_figure(system, files
         ({"electrical_substations": [{"coordinates": {"x": [1], "y": [2], "crs": "EPSG:1"}}]}, "not a known"),
     ],
 )
-def test_bad_cables_block_only_a_case_that_asks_for_them(system, files, monkeypatch, farm, cause):
-    monkeypatch.setattr("plantvar.io.resolver.find_spec", lambda name: True)
+def test_bad_cables_block_only_a_case_that_asks_for_them(system, files, farm, cause):
+    pytest.importorskip("optiwindnet")
     assert system(farm=farm).cables is None and files.noticed(cause)
     with pytest.raises(InputError, match=cause):
         system(farm=farm, cables=True)

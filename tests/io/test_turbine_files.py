@@ -50,6 +50,23 @@ def test_a_speed_given_twice_is_a_step(files, tail):
     assert turbine.power.smoothed(0.5)([25]) == pytest.approx(1.5)
 
 
+@pytest.mark.parametrize(
+    ("table", "keys"),
+    [
+        ("speed,power_kw\n2.5,-5\n3,0\n12,3000\n25,3000\n", {}),
+        ("speed,power_kw\n3,0\n12,3000\n25,3000\n25,0\n", {}),
+        ("speed,power_kw\n25,0\n25,3000\n12,3000\n3,0\n", {}),
+        ("Wind Speed [m/s],Power [-]\n3,0\n12,1\n25,1\n", {"rated_kw": 3000}),
+    ],
+    ids=["drawn at rest", "step", "falling speeds", "share of rated"],
+)
+def test_measured_curves_in_tables(files, table, keys):
+    turbine = files.case(
+        turbine={"curve": files.write("a.csv", table), "ct": 0.8} | SIZES | keys
+    ).fleet.types[0]
+    assert turbine.power([2.7, 9, 25, 25.1]) == pytest.approx([0, 2, 3, 0])
+
+
 def test_a_step_the_wrong_way_round_is_refused(files):
     with pytest.raises(InputError, match="a step lists first"):
         one_speed(files, 9, speed=[3, 12, 25, 25], power_kw=[0, 3000, 0, 3000], ct=0.8)

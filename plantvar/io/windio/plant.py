@@ -183,6 +183,8 @@ class Plant:
         """Of cable."""
         if not (types := electrical.cable_types(self._farms)):
             raise self.file.fault("has no electrical_collection_array; give `cables.types` in the case")
+        if any("edges" in farm.inside("electrical_collection_array") for farm in self._farms):
+            self._unused.append("electrical_collection_array.edges (each layout is routed anew)")
         return types
 
     @property
