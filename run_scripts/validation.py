@@ -5,6 +5,7 @@ python run_scripts/validation.py [MODEL ...]. A trial of some models is written 
 
 import csv
 import sys
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 
@@ -37,6 +38,7 @@ def direction_sd(farm, turbine=0):
     return 3.3 if farm == "lillgrund" else np.hypot(2.1 + 0.00035 * distance, 2.5)
 
 
+@cache
 def predict(farm, wake, direction, sector, spread):
     """plantvar's figures for a wind that comes evenly from one sector."""
     directions = direction + np.arange(0.25 - sector / 2, sector / 2, 0.5)
@@ -47,7 +49,7 @@ def predict(farm, wake, direction, sector, spread):
         "turbulence": TURBULENCE[farm],
         "direction_sd": spread,
     }
-    return plantvar.evaluate(FARMS[farm].replace(wind=wind, wake=wake), fine=False)
+    return plantvar.evaluate(FARMS[farm].replace(wind=wind, wake=WAKES[wake]), fine=False)
 
 
 def efficiency(line, wake):
@@ -78,11 +80,11 @@ def column(lines, key):
 
 circle, places = measurements("lillgrund_efficiency.csv"), measurements("rows.csv")
 rows = [list(row) for _, row in groupby(places, lambda line: (line["farm"], line["row"], line["direction"]))]
-for name, wake in WAKES.items():
+for name in WAKES:
     for line in circle:
-        line[name] = round(efficiency(line, wake), 2)
+        line[name] = round(efficiency(line, name), 2)
     for row in rows:
-        energies = [energy(line, wake) for line in row]
+        energies = [energy(line, name) for line in row]
         for line, own in zip(row, energies, strict=True):
             line[name] = round(100 * own / energies[0], 2)
 
@@ -95,8 +97,8 @@ errors = {name: {"model": name} for name in WAKES}
 for name in WAKES:
     for label, (lines, measured) in scored.items():
         error = column(lines, name) - column(lines, measured)
-        errors[name][f"{label}_rmse"] = round(np.sqrt(np.mean(error**2)), 2)
-        errors[name][f"{label}_bias"] = round(np.mean(error), 2)
+        errors[name][f"{label}_rmse"] = round(np.sqrt(np.mean(error**2)), 1)
+        errors[name][f"{label}_bias"] = round(np.mean(error), 1)
 
 OUT.mkdir(parents=True, exist_ok=True)
 for name, table in ("errors", list(errors.values())), ("efficiency", circle), ("rows", places):

@@ -8,7 +8,7 @@ with vectors, and the functions here that take either are marked so.
 import operator
 from collections.abc import Callable
 from functools import reduce
-from typing import Any
+from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
@@ -16,8 +16,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
-#: These exist in compiled code only. A `Mask` is what comparing vectors gives.
-Vector = Mask = Any
+#: It exists in compiled code only. Comparing vectors gives a mask.
+Vector: TypeAlias = Any
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _FLAGS = ("contract", "nsz")  # no reordering, which would undo the rounding in `scaled` and `exponent_of`

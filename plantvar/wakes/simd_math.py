@@ -46,7 +46,7 @@ def _segment_factor(t: Floats) -> Floats:
 
 def _log_factor(t: Floats) -> Floats:
     """2 artanh(x) / x at x² = 0.015 (t + 1), which covers the range that `fast_log` reduces to."""
-    return np.polyval(2 / np.arange(41, 0, -2), 0.015 * (t + 1))
+    return np.asarray(np.polyval(2 / np.arange(41, 0, -2), 0.015 * (t + 1)), float)
 
 
 _SEGMENT = _fit(_segment_factor, 13)

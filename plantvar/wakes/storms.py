@@ -72,7 +72,7 @@ class StormFlow(Flow):
         self.speed[self._unwaked] = self._unwaked_speed * speed_up[self._unwaked[0]]
         mixed, self._swept = some & ~every, None
         if mixed.any():
-            self._directions = mixed.any(axis=1)
+            self._directions = np.asarray(mixed.any(axis=1))
             self._block = np.ix_(self._directions, mixed.any(axis=0))
             part = Inflow(np.where(mixed, inflow.speed, 0.0)[self._block], speed_up[self._directions])
             self._swept = swept(self._directions, part)

@@ -5,8 +5,6 @@ import runpy
 import sys
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parents[2]
 
 
@@ -22,5 +20,5 @@ def test_niayifar_is_as_near_the_measurements_as_pywakes(tmp_path, monkeypatch):
     runpy.run_path(ROOT / "run_scripts/validation.py")
     assert not Path("results/validation").exists()
     found = errors(Path("results/runs/validation"))["niayifar"]
-    assert [found[key] for key in found if key.endswith("rmse")] == pytest.approx([4.4, 6.7, 6.0], abs=0.06)
-    assert found == pytest.approx(errors(ROOT / "results/validation")["niayifar"], abs=0.011)
+    assert [found[key] for key in found if key.endswith("rmse")] == [4.4, 6.7, 6.0]
+    assert found == errors(ROOT / "results/validation")["niayifar"]
