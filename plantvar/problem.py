@@ -14,7 +14,7 @@ from openmdao.utils.mpi import MPI, FakeComm
 
 from plantvar.case import Case
 from plantvar.case.space import Space
-from plantvar.components import FarmGroup
+from plantvar.components import FarmGroup, Grid
 from plantvar.design import Layout
 from plantvar.errors import InputError
 from plantvar.model.costs import sense
@@ -86,7 +86,7 @@ class CaseModel(FarmGroup):
         """Declare the variables, the goal and the limits, scaled. Those `taken` are responses already."""
         space, (low, high) = self.space, self.space.box
         for row, name in enumerate(space.names):
-            if space.movable[row].any():
+            if space.movable[row].any() and (row > 1 or not space.grid):
                 origin = 0.0 if row > 1 else space.site.centre[row]
                 self.add_design_var(
                     name,
@@ -96,6 +96,23 @@ class CaseModel(FarmGroup):
                     ref0=origin,
                     ref=origin + space.unit[row],
                 )
+        if space.grid:  # a unit of each moves the outer turbines by about a rotor's width
+            rotor, side = space.unit[0], math.sqrt(space.site.area)
+            self.add_design_var(
+                "grid_origin",
+                lower=low[:2] - side,
+                upper=high[:2] + side,
+                ref0=space.site.centre,
+                ref=space.site.centre + rotor,
+            )
+            self.add_design_var("grid_angle", lower=-2 * math.pi, upper=2 * math.pi, ref=rotor / side)
+            self.add_design_var("grid_skew", lower=-1.2, upper=1.2, ref=rotor / side)
+            self.add_design_var(
+                "grid_pitch",
+                lower=0.01 * rotor,
+                upper=space.site.perimeter,
+                ref=rotor / math.sqrt(len(space.fleet)),
+            )
 
         def free(name: str) -> str:
             if name not in taken:
@@ -139,6 +156,12 @@ class CaseModel(FarmGroup):
 
     def _add_inputs(self, start: dict[str, Any]) -> None:
         layout, self._start = om.IndepVarComp(), Layout(**start)
-        for name, (_, units, desc) in layout_variables(len(self.farm.fleet), *start).items():
+        variables = layout_variables(len(self._start), *start)
+        if grid := self._space.grid and Grid(fixed=self._space.fixed):
+            start = start | grid.inputs_for(start["x"], start["y"])
+            variables = Grid.variables(len(self._start)) | dict(list(variables.items())[2:])
+        for name, (_, units, desc) in variables.items():
             layout.add_output(name, start[name], units=units, desc=desc)
         self.add_subsystem("layout", layout, promotes=["*"])
+        if grid:
+            self.add_subsystem("grid", grid, promotes=["*"])

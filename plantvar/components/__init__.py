@@ -11,6 +11,7 @@ from plantvar.components.farm import (
     WakeVelocity,
     WindFrame,
 )
+from plantvar.components.grid import Grid
 from plantvar.components.group import FarmGroup
 from plantvar.components.limits import Boundary, Ground, Spacing
 
@@ -19,6 +20,7 @@ __all__ = [
     "DirectionSpread",
     "Economics",
     "FarmGroup",
+    "Grid",
     "Ground",
     "PositionCost",
     "Risk",

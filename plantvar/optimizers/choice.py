@@ -12,9 +12,13 @@ def name_of(optimizer: Optimizer, farm: Farm) -> str:
     return optimizer.name or ("slsqp" if farm.wake.smooth else "pattern-search")
 
 
-def check(optimizer: Optimizer, farm: Farm) -> None:
+def check(optimizer: Optimizer, farm: Farm, grid: bool = False) -> None:
     """Refuse an optimiser that cannot run this farm."""
     name, options = name_of(optimizer, farm), optimizer.options
+    if grid and optimizer != Optimizer():
+        raise InputError(
+            "optimizer: a grid has a search of its own, which moves all turbines at once; leave this key out"
+        )
     if name in direct.METHODS:
         direct.check(name, options)
     elif not farm.wake.smooth:

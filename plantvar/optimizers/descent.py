@@ -8,6 +8,7 @@ import numpy as np
 from plantvar.case.space import HUB_HEIGHT
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
+from plantvar.geometry.grid import Grid
 from plantvar.model.farm import Farm
 from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.lbfgs import Lbfgs
@@ -33,6 +34,10 @@ class Descent:
         self._rows = len(goal.space.names)
         self._unit = (goal.space.unit[:, None] * goal.space.movable)[: self._rows]
         self._origin, self._z = self._table.copy(), np.zeros(self._unit.size)
+        self._moves = None
+        if goal.space.grid:
+            points = (start.x + 1j * start.y)[~goal.space.fixed]
+            self._moves = Grid.through(points).moves(points, goal.space.fixed)
         self._penalty, self._lbfgs = Penalty(goal.space), Lbfgs(self._unit.size)
         self._stiffness, self._floor_stiffness = _STIFFNESS, _FLOOR_STIFFNESS
         _, self._value_scale, self._risk_scale = goal.scales
@@ -99,6 +104,9 @@ class Descent:
         stiffness = self._stiffness / self._space.unit[0] ** 2
 
         def gradient() -> Floats:
-            return ((gradient_of(of_value, of_risk) + stiffness * by_table[:rows]) * self._unit).ravel()
+            found = (gradient_of(of_value, of_risk) + stiffness * by_table[:rows]) * self._unit
+            if self._moves is not None:  # every step is a sum of gradients, so the grid stays a grid
+                found[:2] = found[:2] @ self._moves @ self._moves.T
+            return found.ravel()
 
         return merit + stiffness * penalty, gradient

@@ -75,7 +75,7 @@ class SearchDriver(Driver):
         optimizer = case.optimizer
         if options["optimizer"] is not None:
             optimizer = case.replace(optimizer=options["optimizer"]).optimizer
-            choice.check(optimizer, graph.farm)
+            choice.check(optimizer, graph.farm, case.grid)
         effort, seed = (
             getattr(case, name) if options[name] is None else options[name] for name in ("effort", "seed")
         )

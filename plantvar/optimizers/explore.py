@@ -5,9 +5,7 @@ same design however busy the machine is and however many threads help. Temperatu
 """
 
 import math
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -16,6 +14,7 @@ import numpy as np
 from plantvar.design import Layout
 from plantvar.model.farm import Farm
 from plantvar.model.surrogate import evaluation_cost, place_cost
+from plantvar.optimizers.abreast import side_by_side
 from plantvar.optimizers.goal import Goal, Point
 from plantvar.optimizers.lattices import best_lattices
 from plantvar.optimizers.local import FIRST_PRICE, descend
@@ -79,19 +78,18 @@ def explore(
     """
     count, abreast = int((~goal.space.fixed).sum()), tactics.abreast
     soft = tactics.rough and goal.floor is not None and math.isfinite(goal.floor)
-    if (threads := min(goal.farm.threads, abreast)) > 1:
-        goal = goal.on(replace(goal.farm, threads=goal.farm.threads // threads), goal.floor)
+    threads = min(goal.farm.threads, abreast)
+    goal = goal.on_threads(goal.farm.threads // threads)
     place, evaluation = place_cost(goal.farm), evaluation_cost(goal.farm)
     descent = min(_DESCENT * evaluation, work / 8 if abreast > 1 else math.inf)
     budget = max(tactics.budget * descent / (_DESCENT * evaluation), 20)
 
-    def each(function: Callable[[Any, np.random.Generator], Any], tasks: Iterable[Any]) -> list[Any]:
-        tasks = list(tasks)
-        streams = [rng] * len(tasks) if abreast == 1 else rng.spawn(len(tasks))
-        if threads == 1:
-            return list(map(function, tasks, streams))
-        with ThreadPoolExecutor(threads) as pool:
-            return list(pool.map(function, tasks, streams))
+    def each(function: Callable[[Any, np.random.Generator], Any], tasks: Sequence[Any]) -> list[Any]:
+        return (
+            side_by_side(threads, function, tasks, rng)
+            if abreast > 1
+            else [function(task, rng) for task in tasks]
+        )
 
     def excess(point: Point) -> float:
         return (point.value - (goal.floor or 0.0)) / (goal.scales.value * _SLACK * count)
@@ -155,7 +153,7 @@ def _anneal(
     price: float,
     at_price: bool = False,
 ) -> tuple[Layout, float]:
-    """Cool from `hot`. Unless `at_price`, the price of risk is steered so that the value ends on the floor."""
+    """Cool from `hot`. Unless `at_price`, the risk's price is steered so that the value ends on the floor."""
     annealer, count = Annealer(goal, start.layout, rng), (~goal.space.fixed).sum()
     first_value, stages = annealer.linearise(), min(_STAGES, max(5, round(places / 10)))
     for temperature in np.geomspace(hot, _COLD, stages):

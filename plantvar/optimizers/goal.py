@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -70,13 +70,20 @@ class Goal:
 
     def on(self, farm: Farm, floor: float | None) -> "Goal":
         """The same goal on a stand-in for its farm, which a run script's constraints do not bind."""
-        goal = replace(self, farm=farm, floor=floor, custom=None)
-        vars(goal)["scales"] = self.scales
-        return goal
+        return self._with(self.scales, farm=farm, floor=floor, custom=None)
+
+    def on_threads(self, threads: int) -> "Goal":
+        return (
+            self
+            if threads == self.farm.threads
+            else self._with(self.scales, farm=replace(self.farm, threads=threads))
+        )
 
     def with_risk_scale(self, scale: float) -> "Goal":
-        goal = replace(self)
-        vars(goal)["scales"] = self.scales._replace(risk=scale)
+        return self._with(self.scales._replace(risk=scale))
+
+    def _with(self, scales: Scales, **changes: Any) -> "Goal":
+        vars(goal := replace(self, **changes))["scales"] = scales
         return goal
 
     def evaluate(self, farm: Farm, layout: Layout) -> tuple[float, float, Callable[[float, float], Floats]]:
@@ -120,7 +127,9 @@ class Goal:
         layout, names = self.space.random(np.random.default_rng(0)), (self.value.name, self.risk.name)
         known = [name for name in names if name in self.farm.chain.outputs]
         scales = self.farm.scales(layout, ("mean", *known))
-        if self.through_problem:
+        if self.through_problem and self.space.grid:  # grids are compared by their values alone
+            scales = dict.fromkeys(names, 1.0) | scales
+        elif self.through_problem:
             found = self.through_problem(self.farm, layout, ("mean", *names))
             steepness = {
                 name: np.linalg.norm(found.gradient({name: 1.0})[:2]) + 1e-30 for name in found.values

@@ -8,7 +8,7 @@ import numpy as np
 import openmdao.api as om
 
 from plantvar.compiled.arrays import Floats
-from plantvar.components import FarmGroup
+from plantvar.components import FarmGroup, Grid
 from plantvar.components.farm import FarmComponent
 from plantvar.components.limits import LimitComponent
 from plantvar.design import FEASIBLE_WITHIN, Layout
@@ -43,6 +43,7 @@ class Graph:
         for name in self.space.names:
             taker = self.group.wind_frame if name in "xy" else self.group.ground
             self.sources[name] = problem.model.get_source(f"{taker.pathname}.{name}")
+        self._grid = next(self.group.system_iter(typ=Grid), None)
         self._names = {source: name for name, source in self.sources.items()}
         #: OpenMDAO's description of each constraint that the search cannot see.
         self.custom: dict[str, dict[str, Any]] = {}
@@ -51,7 +52,8 @@ class Graph:
 
     def goal(self, progress: Progress | None = None) -> Goal:
         """The goal that the problem is posed with."""
-        self._read_variables()
+        if not self._grid:
+            self._read_variables()
         objectives = list(self.problem.model.get_objectives().items())
         if len(objectives) != 1 or objectives[0][1]["size"] != 1:
             raise InputError("SearchDriver needs one objective, which is a single number")
@@ -99,6 +101,8 @@ class Graph:
             self.problem.model.set_constraint_options(name, **bound)
 
     def layout(self) -> Layout:
+        if self._grid:  # the positions are outputs
+            self.problem.model.run_solve_nonlinear()
         return Layout(*(self.get(name).copy() for name in self.space.names))
 
     def get(self, name: str) -> Floats:
@@ -112,6 +116,8 @@ class Graph:
                 part.options["farm"] = wanted
         for name, values in zip(self.space.names, self.space.table(layout), strict=False):
             self.problem.set_val(self.sources[name], values, units="m")
+        for name, value in self._grid.inputs_for(layout.x, layout.y).items() if self._grid else ():
+            self.problem.set_val(name, value)
 
     def run(self, layout: Layout, farm: Farm | None = None) -> None:
         self.place(layout, farm)

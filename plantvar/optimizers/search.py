@@ -10,7 +10,7 @@ import numpy as np
 from plantvar.case.optimizer import Optimizer
 from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.model import surrogate
-from plantvar.optimizers import direct, slsqp
+from plantvar.optimizers import direct, grids, slsqp
 from plantvar.optimizers.choice import name_of
 from plantvar.optimizers.explore import ON_A_STAND_IN, Found, explore, work_of
 from plantvar.optimizers.goal import Goal, Point
@@ -27,6 +27,7 @@ _FULL_WIDENING = (3.0, 2.0, 1.4, 1.0)
 _MOST_FOR_OPENING = 170
 #: The fewest and the most evaluations of a close stand-in.
 _POLISH = (30, 600)
+_GRID_POLISH = 30
 
 
 @dataclass
@@ -57,13 +58,16 @@ class Search:
             (stands_in or goal.risk.name != "variance")
             and math.isfinite(goal.floor or math.inf)
             and goal.farm.wake.smooth
+            and not (goal.space.grid and goal.through_problem)
         ):
             goal.progress.expect(60, 0.03)
             scale = risk_scale(quick, self._first)
             self.goal, quick = goal.with_risk_scale(scale), quick.with_risk_scale(scale)
-        self._solve = self.own_solve or self._through_problem(name)
+        self._solve = self.own_solve or (None if goal.space.grid else self._through_problem(name))
         self._external = bool(self.own_solve) or name.startswith("pyoptsparse")
-        if name in direct.METHODS:
+        if goal.space.grid:
+            self._on_grids(quick if stands_in else self.goal)
+        elif name in direct.METHODS:
             self._walk(name, start)
         elif stands_in:
             self._on_stand_ins(quick, start)
@@ -154,6 +158,20 @@ class Search:
             self._keep(self._mend(polished(start, FIRST_PRICE, 0.3)))
         if self._external or self.optimizer.name == "slsqp":
             self._keep(self._finish(self._best))
+
+    def _on_grids(self, quick: Goal) -> None:
+        goal, layouts = self.goal, [self._first.layout]
+        if self.effort:
+            tries = grids.tries_of(quick, work_of(quick.farm, self.effort))
+            goal.progress.expect(tries, 0.75)
+            layouts = grids.best_grids(goal, quick, self._first, self.rng, tries) or layouts
+        goal.progress.expect(_GRID_POLISH * len(layouts), 1.0)
+        for layout in layouts:
+            self._keep(goal.assess(layout))
+            if goal.farm.wake.smooth and not goal.through_problem:
+                close = goal.farm if quick is goal else surrogate.close(goal.farm, layout)
+                self._keep(descend(goal, layout, self.rng, _NEARLY, model=close, budget=_GRID_POLISH))
+        self._keep(self._finish(self._best))
 
     def _keep(self, point: Point) -> None:
         if self.goal.better(point, self._best):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from plantvar.case import Case
 from plantvar.case.space import Space
 from plantvar.errors import InputError
+from plantvar.model.routing import require_router
 
 #: How often each point of a front is solved: once from the anchors, then from its neighbours.
 PASSES = 3
@@ -49,5 +50,7 @@ def check(case: Case) -> None:
         raise InputError(
             f"objective: a Pareto front trades the mean against the {case.risk.label}, not {case.objective}"
         )
-    choice.check(case.optimizer, case.farm)
+    if case.cables:
+        require_router()
+    choice.check(case.optimizer, case.farm, case.grid)
     Space.of(case).check_room()
