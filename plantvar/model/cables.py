@@ -20,7 +20,7 @@ Model = Callable[[Floats, Floats], dict[str, Figure]]
 _STEPS = 1024
 #: A network costs about as much as each turbine's share of a full cable to its substation and a cable to its
 #: nearest turbines, times these.
-_FEEDER_SHARE, _LINK_SHARE = 0.9, 0.5
+_FEEDER_SHARE, _LINK_SHARE = 0.8, 0.4
 
 
 class Cabling(PositionCost):

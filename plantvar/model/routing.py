@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.util import find_spec
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,12 @@ from plantvar.errors import InputError
 _GENETIC = {"nbIter": 300, "mu": 10}
 #: It seldom brings the cost under this share of Esau and Williams's, with the same capacity.
 _GENETIC_GAIN = 0.88
-#: The router's mesh fails on points that coincide or lie on an edge. So each attempt moves them by about this
-#: many metres, and the cables are then laid to their true places.
-_NUDGES = (0.01, 0.02, 0.05, 0.2, 1.0, 3.0)
+#: The router's mesh fails on points that coincide or lie on an edge, so each attempt moves them by about this
+#: many metres, and the cables are then laid to their true places. Beside it: the flattest triangle that the
+#: mesh keeps, as its length over its height. A single row of turbines has only flat ones.
+_ATTEMPTS = ((0.01, 50), (0.01, np.inf), (0.02, 5), (0.05, np.inf), (0.2, 50), (1.0, np.inf), (3.0, 5))
+#: How often a method is run again without the links that it led through a zone.
+_RETRIES = 4
 #: A turbine or a cable is in a zone if it is deeper in than this, in metres.
 _HAIR = 0.002
 
@@ -64,11 +67,16 @@ class Topology:
     def cost(self, xy: Floats, prices: Floats) -> float:
         return float(shapely.length(self.lines(xy)) @ prices[self.loads[self.stretches[0]]])
 
+    def trespassers(self, xy: Floats, zones: shapely.Geometry) -> list[tuple[int, ...]]:
+        """The paths that enter a zone."""
+        return [
+            self.paths[i] for i in np.unique(self.stretches[0, shapely.intersects(zones, self.lines(xy))])
+        ]
+
     def is_clear(self, xy: Floats, zones: shapely.Geometry) -> bool:
         """Whether no cable crosses another or enters a zone. They may run side by side."""
         lines = self.lines(xy)
-        crossings = shapely.STRtree(lines).query(lines, predicate="crosses")
-        return not crossings.size and not shapely.intersects(zones, lines).any()
+        return not (shapely.STRtree(lines).query(lines, "crosses").size or self.trespassers(xy, zones))
 
     def snapped(self, xy: Floats, within: float) -> "Topology":
         """With a bend at each node that a cable passes closely, so that a small move makes no crossing."""
@@ -103,27 +111,28 @@ def route(
         pair = route(xy[[0, 0]], substations, zones, np.ones(3), seed)
         *bends, substation = min(pair.paths, key=lambda path: path[-1])
         return Topology(((0, *(node - 1 for node in bends if node > 1), substation),), pair.fixed)
-    turbines = shapely.multipoints(xy)
-    zones = [zone for zone in zones if not zone.buffer(-_HAIR).intersects(turbines)]
+    zones = [zone for zone in zones if not zone.buffer(-_HAIR).intersects(shapely.multipoints(xy))]
     barred = shapely.MultiPolygon(zones).buffer(-2 * _HAIR)
     shapely.prepare(barred)
-    # The router shortens the cables whatever they cost, so it is also asked to do without the dearer ones.
-    capacities = [*np.flatnonzero(np.diff(prices[1:])) + 1, len(prices) - 1]
-    capacities = sorted({min(int(capacity), len(xy)) for capacity in capacities})
-    rng = np.random.default_rng(seed)
+    rng, found = np.random.default_rng(seed), []
     with _one_at_a_time, _quiet_and_bounded():
-        for nudge in _NUDGES:
-            moved = _nudged(xy, zones, nudge, rng)
-
-            def laid(found: Topology, moved: Floats = moved, nudge: float = nudge) -> Topology | None:
-                if found.loads.max() >= len(prices) or not found.is_clear(moved, barred):
-                    return None
-                found = found.snapped(moved, 6 * nudge)
-                return found if found.is_clear(xy, barred) else None
-
-            router = _Router(moved, substations, zones, int(rng.integers(2**31)), laid)
-            if best := router.cheapest(capacities, lambda found: found.cost(xy, prices)):
-                return best
+        for number, (nudge, flattest) in enumerate(_ATTEMPTS):
+            # More corners give another mesh, where the router has failed on this one.
+            cut = [zone.segmentize(zone.length / (10 * number)) for zone in zones] if number > 1 else zones
+            attempt = _Attempt(xy, _nudged(xy, zones, nudge, rng), nudge, substations, cut, barred, flattest)
+            found += filter(None, tried := attempt.networks(prices, int(rng.integers(2**31))))
+            if all(tried) or (found and number):
+                return min(found, key=lambda one: one.cost(xy, prices))
+    # It cannot mesh a farm with hardly more turbines than substations.
+    nearest = np.linalg.norm(xy[:, None] - substations, axis=2).argmin(axis=1)
+    star = Topology(tuple(enumerate((-1 - nearest).tolist())), substations[::-1])
+    if len(xy) <= 2 * len(substations) and star.is_clear(xy, barred):
+        return star
+    if len(xy) <= 2 * len(substations) > 2:
+        one = int(np.bincount(nearest).argmax())
+        alone = route(xy, substations[[one]], zones, prices, seed)
+        paths = tuple(tuple(-1 - one if node < 0 else node for node in path) for path in alone.paths)
+        return Topology(paths, np.vstack([alone.fixed[:-1], star.fixed]))
     raise InputError(
         "cables: OptiWindNet found no network that keeps clear of itself and of the exclusion zones; "
         "add a substation or a larger cable, or simplify the zones"
@@ -142,34 +151,76 @@ def _nudged(xy: Floats, zones: list[shapely.Polygon], nudge: float, rng: np.rand
 
 
 @dataclass
-class _Router:
-    """OptiWindNet at one set of positions. `laid` gives a network as it is to be laid, if it can be."""
+class _Attempt:
+    """OptiWindNet on one mesh, whose turbines are `moved` from `xy` by about `nudge`."""
 
     xy: Floats
+    moved: Floats
+    nudge: float
     substations: Floats
     zones: list[shapely.Polygon]
-    seed: int
-    laid: Callable[[Topology], Topology | None]
+    barred: shapely.Geometry
+    flattest: float
 
-    def cheapest(self, capacities: list[int], cost_of: Callable[[Topology], float]) -> Topology | None:
+    def networks(self, prices: Floats, seed: int) -> list[Topology | None]:
+        """Each method's, or None where it gave no sound one."""
         from optiwindnet.baselines.hgs import hgs_cvrp
         from optiwindnet.heuristics import constructor
         from optiwindnet.transforming import as_normalized
 
         def genetic(links: Any, capacity: int) -> Any:
-            return hgs_cvrp(as_normalized(links), capacity=capacity, time_limit=0, seed=self.seed)
+            return hgs_cvrp(as_normalized(links), capacity=capacity, time_limit=0, seed=seed)
 
-        quick = {capacity: self._network(constructor, capacity) for capacity in capacities}
-        hoped = {capacity: _GENETIC_GAIN * cost_of(one) if one else 0.0 for capacity, one in quick.items()}
-        found = [one for one in quick.values() if one]
-        for capacity in sorted(capacities, key=hoped.__getitem__):
-            promising = capacity > 1 and hoped[capacity] < min(map(cost_of, found), default=np.inf)
-            if promising and (one := self._network(genetic, capacity)):
-                found.append(one)
-        return min(found, key=cost_of, default=None)
+        def cost(network: Topology | None) -> float:
+            return network.cost(self.xy, prices) if network else np.inf
+
+        # The router shortens cables whatever they cost, so it is also asked to do without the dearer ones.
+        steps = [*np.flatnonzero(np.diff(prices[1:])) + 1, len(prices) - 1]
+        capacities = sorted({min(int(step), len(self.xy)) for step in steps})
+        found = [self._network(constructor, capacity) for capacity in capacities]
+        hopes = [_GENETIC_GAIN * cost(quick) if quick else 0.0 for quick in found]
+        for hope, capacity in sorted(zip(hopes, capacities, strict=True)):
+            if capacity > 1 and hope < min(map(cost, found)):
+                found.append(self._network(genetic, capacity))
+        return found
+
+    def _network(self, method: Callable[[Any, int], Any], capacity: int) -> Topology | None:
+        for _ in range(_RETRIES):
+            try:
+                found = self._routed(method, capacity)
+            except ImportError:
+                raise
+            except Exception:  # it has no error of its own for a geometry that defeats it
+                return None
+            links = self._mesh[1]
+            ends = [(path[0], path[-1]) for path in found.trespassers(self.moved, self.barred)]
+            if not (ends := [pair for pair in ends if pair[1] >= 0 and links.has_edge(*pair)]):
+                break
+            for pair in ends:
+                links.edges[pair]["length"] *= 100
+        if found.loads.max() > capacity or not found.is_clear(self.moved, self.barred):
+            return None
+        found = found.snapped(self.moved, 6 * self.nudge)
+        return found if found.is_clear(self.xy, self.barred) else None
+
+    def _routed(self, method: Callable[[Any, int], Any], capacity: int) -> Topology:
+        from networkx import bfs_predecessors
+        from optiwindnet.converting import G_from_S
+        from optiwindnet.pathfinding import PathFinder
+
+        mesh, links = self._mesh
+        graph = PathFinder(G_from_S(method(links, capacity), links), planar=mesh, A=links).create_detours()
+        feeds = dict(chain(*(bfs_predecessors(graph, root) for root in range(-len(self.substations), 0))))
+        paths = [[turbine, feeds[turbine]] for turbine in range(len(self.xy))]
+        for path in paths:
+            while path[-1] >= len(paths):  # a bend, which is a copy of a turbine or of a corner
+                path.append(feeds[path[-1]])
+            path[1:-1] = [int(graph.graph["fnT"][bend]) for bend in path[1:-1]]
+        return Topology(tuple(map(tuple, paths)), graph.graph["VertexC"][len(paths) :])
 
     @cached_property
     def _mesh(self) -> Any:
+        """Its triangles, and the links that may be laid."""
         from optiwindnet.converting import L_from_site
         from optiwindnet.mesh import make_planar_embedding
 
@@ -180,36 +231,9 @@ class _Router:
             R=len(self.substations),
             B=int(ends[-1] - ends[0]),
             obstacles=[np.arange(*span) for span in pairwise(ends)],
-            VertexC=np.vstack([self.xy, *rings, self.substations[::-1]]),
+            VertexC=np.vstack([self.moved, *rings, self.substations[::-1]]),
         )
-        try:
-            return make_planar_embedding(location)
-        except KeyError:  # it drops flat triangles, and a single row has no others
-            return make_planar_embedding(location, max_tri_AR=np.inf)
-
-    def _network(self, method: Callable[[Any, int], Any], capacity: int) -> Topology | None:
-        import networkx as nx
-        from optiwindnet.converting import G_from_S
-        from optiwindnet.pathfinding import PathFinder
-
-        try:
-            mesh, links = self._mesh
-            graph = PathFinder(
-                G_from_S(method(links, capacity), links), planar=mesh, A=links
-            ).create_detours()
-            feeds = {
-                node: next_node
-                for root in range(-len(self.substations), 0)
-                for node, next_node in nx.bfs_predecessors(graph, root)
-            }
-            paths = [[turbine, feeds[turbine]] for turbine in range(len(self.xy))]
-        except Exception:  # it has no error of its own for a geometry that defeats it
-            return None
-        for path in paths:
-            while path[-1] >= len(paths):  # a bend, which is a copy of a turbine or of a corner
-                path.append(feeds[path[-1]])
-            path[1:-1] = [int(graph.graph["fnT"][bend]) for bend in path[1:-1]]
-        return self.laid(Topology(tuple(map(tuple, paths)), graph.graph["VertexC"][len(paths) :]))
+        return make_planar_embedding(location, max_tri_AR=self.flattest)
 
 
 @contextmanager
