@@ -22,6 +22,9 @@ class FarmGroup(om.Group):
     `options` are those of any OpenMDAO group.
     """
 
+    #: Set where nobody has had the chance to change it, so that its components need no checking.
+    _untouched = False
+
     def __init__(self, case: Case, **options: Any) -> None:
         if not isinstance(case, Case):
             raise InputError(f"FarmGroup takes a Case, as load_case returns it, not a {type(case).__name__}.")

@@ -83,6 +83,8 @@ class Graph:
 
     def changed_part(self) -> str | None:
         """The first component that does not give what its stage of the case's model gives, at this layout."""
+        if self.group._untouched:
+            return None
         self.run(layout := self.layout())
         chain, parts = self.farm.chain, {part.name: part for part in self._parts}
         expected = self.farm.evaluate(layout, tuple(chain.outputs)).values

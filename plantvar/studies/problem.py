@@ -51,7 +51,7 @@ class StudyProblem:
             model.recording_options.update(
                 {"record_inputs": False, "record_residuals": False, "excludes": _LARGE}
             )
-        self._customized = customize is not None
+        model._untouched = customize is None
         self._graph: Graph | None = None
         self._constraints: dict[str, dict[str, Any]] = {}
         if customize:
@@ -104,7 +104,7 @@ class StudyProblem:
 
     def _check(self, graph: Graph) -> None:
         """The fine directions and the report use the case's own model, so a study cannot follow another."""
-        if self._customized and (part := graph.changed_part()):
+        if part := graph.changed_part():
             raise _refusal(
                 f"changed what the component {part!r} computes, which the fine directions and the report "
                 "would not follow; change the case's turbine, wake or risk instead"
