@@ -18,7 +18,12 @@ def cache_on_disk(dispatcher: Any, function: Any) -> None:
             dispatcher.enable_caching()
     except (RuntimeError, OSError):  # no cache folder can be written
         compile_form = dispatcher.compile
-        dispatcher.compile = lambda *signature: (_announce(), compile_form(*signature))[1]
+
+        def compile_aloud(*signature: Any) -> Any:
+            _announce()
+            return compile_form(*signature)
+
+        dispatcher.compile = compile_aloud
 
 
 @contextmanager
