@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 import matplotlib.style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from plantvar.report.page import Picture, page
@@ -29,9 +30,9 @@ def write_report(results: Results | str | PathLike[str]) -> Path:
     write_best_files(results)
     with _house_style():
         for plate in plates(results, picks):
-            png = _rendered(plate.figure, "png")
+            png, pdf = _rendered(plate.figure, "png", "pdf")
             (folder / "figures" / f"{plate.name}.png").write_bytes(png)
-            (folder / "figures" / f"{plate.name}.pdf").write_bytes(_rendered(plate.figure, "pdf"))
+            (folder / "figures" / f"{plate.name}.pdf").write_bytes(pdf)
             pictures.append(Picture(plate.name, plate.title, plate.caption, png, plate.figure.get_figwidth()))
     if not (folder / _N2).exists():
         from plantvar.problem import write_n2
@@ -47,7 +48,7 @@ def write_overview(results: Results | str | PathLike[str]) -> Path:
     results = _opened(results)
     path = results.folder / "overview.png"
     with _house_style():
-        path.write_bytes(_rendered(layouts(results, featured(results)), "png"))
+        path.write_bytes(_rendered(layouts(results, featured(results)), "png")[0])
     return path
 
 
@@ -60,8 +61,17 @@ def _house_style() -> AbstractContextManager[None]:
     return matplotlib.style.context(["default", {"pdf.fonttype": 42}])
 
 
-def _rendered(figure: Figure, kind: str) -> bytes:
-    """With no date in it, so that the same results give the same file."""
-    file, dateless = io.BytesIO(), {"CreationDate": None} if kind == "pdf" else {}
-    figure.savefig(file, format=kind, dpi=_DPI, bbox_inches="tight", pad_inches=0.08, metadata=dateless)
-    return file.getvalue()
+def _rendered(figure: Figure, *kinds: str) -> list[bytes]:
+    """With no date in them, so that the same results give the same files."""
+    # Laying out takes longer than drawing, so it is done once for all kinds.
+    figure.set_dpi(_DPI)
+    FigureCanvasAgg(figure)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    box, files = figure.get_tightbbox().padded(0.08), []
+    for kind in kinds:
+        file, dateless = io.BytesIO(), {"CreationDate": None} if kind == "pdf" else {}
+        figure.savefig(file, format=kind, dpi=_DPI, bbox_inches=box, metadata=dateless)
+        files.append(file.getvalue())
+    return files

@@ -47,7 +47,7 @@ def turbines(case: Case, layout: Layout) -> Figure:
     table = turbine_table(case, layout)
     columns = varied_columns(table)
     figure, axes = _maps(extent(case, layout), len(columns), beside=1.6, above=0.9)
-    figure.set_layout_engine("constrained", wspace=0.12)
+    figure.set_layout_engine("constrained", wspace=0.12, hspace=0.06)
     for ax, column in zip(axes, columns, strict=True):
         draw_column(ax, case, layout, table, column, numbered=ax is axes[0])
     return figure

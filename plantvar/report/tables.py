@@ -150,8 +150,10 @@ def trades(results: Results) -> Markup:
 def designs(results: Results) -> Markup:
     """The leading designs: feasible before infeasible, undominated before dominated, then the best first."""
     measure, risk = results.case.measure, results.case.risk.label
+    best = results.best() if any(design.feasible for design in results.designs) else None
     ranked = sorted(
-        results.designs, key=lambda d: (not d.feasible, bool(d.dominated), -merit(results.case, d))
+        results.designs,
+        key=lambda d: (d is not best, not d.feasible, bool(d.dominated), -merit(results.case, d)),
     )
     columns: dict[str, Callable[[Design], str]] = {
         "Start": lambda design: str(design.start),

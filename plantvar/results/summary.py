@@ -7,7 +7,6 @@ from plantvar.case import Case
 from plantvar.case.rescore import labelled
 from plantvar.design import Design
 from plantvar.results.key_figures import (
-    average,
     key_figures,
     lost_gains,
     second_steps,
@@ -124,6 +123,10 @@ def _best(case: Case, best: Design) -> Iterator[str]:
         yield f"It loses {percent(best.figures.wake_loss)} to wakes, {percent(taken)} to the neighbours'."
     if grid := grid_words(case, best.layout):
         yield f"Its grid's pitches are {grid}."
+    elif case.grid and (~case.fixed).sum() > 1:
+        yield "It does not stand on a grid."
+    for label in labelled(case.rescore) if case.study in ("max-mean", "max-profit") else ():
+        yield f"Under the {label} wake its mean is {best.figures.more[f'{label}_mean_mw']:.3f} MW."
 
 
 def _step_2(results: "Results", row: dict[str, float | None]) -> Iterator[str]:
@@ -160,15 +163,14 @@ def _step_2(results: "Results", row: dict[str, float | None]) -> Iterator[str]:
 
 def _whole_variance(results: "Results") -> Iterator[str]:
     """So that half of a small part is not taken for half of the whole."""
-    if results.case.risk.measure == "variance" or (whole := step_changes(results, "variance_mw2")) is None:
+    if results.case.risk.measure == "variance":
         return
-    share = average(
-        figures.direction_variance_mw2 / figures.variance_mw2
-        for figures in (before.figures for before, _ in results.pairs())
-        if figures.direction_variance_mw2 is not None and figures.variance_mw2
-    )
-    part = "" if share is None else f"; {percent(share)} of step 1's was due to direction, the rest to speed"
-    yield f"The whole variance changed by {percent(whole, '+')}{part}."
+    if (whole := step_changes(results, "variance_mw2")) is not None:
+        yield f"The whole variance changed by {percent(whole, '+')}."
+    best = results.best().figures
+    if best.direction_variance_mw2 is not None and best.variance_mw2:
+        share = percent(best.direction_variance_mw2 / best.variance_mw2)
+        yield f"Of the best design's variance, {share} is due to direction and the rest to speed."
 
 
 def _front(results: "Results") -> Iterator[str]:
@@ -182,3 +184,4 @@ def _front(results: "Results") -> Iterator[str]:
             shown = design
             yield f"Within {100 * loss:g} % of the best mean: {trade(case, design, top)}"
             yield from (f"  {line}" for line in against_a_cap(results, design, of_top=True))
+    yield from _whole_variance(results)

@@ -64,7 +64,8 @@ def test_the_summary_speaks_of_the_cases_risk_its_neighbours_and_its_coordinates
         f"jensen wake: direction variance {100 * (new.jensen_risk_mw2 / old.jensen_risk_mw2 - 1):+.2f} %"
         in text
     )
-    assert f"{100 * old.risk_mw2 / old.variance_mw2:.2f} % of step 1's was due to direction" in text
+    assert f"whole variance changed by {100 * (new.variance_mw2 / old.variance_mw2 - 1):+.2f} %" in text
+    assert f"{100 * old.risk_mw2 / old.variance_mw2:.2f} % is due to direction" in text
     assert f"{100 * results.best().figures.neighbour_loss:.2f} % to the neighbours'" in text
     assert "EPSG:32631 (WGS 84 / UTM zone 31N)" in text and "capping" not in text
 
@@ -121,6 +122,10 @@ def test_the_summary_describes_a_grid_and_a_single_row(case, design, tmp_path):
     row = Layout(np.array([0.0, 600, 1500, 2100]), np.zeros(4))
     assert grid_axes(results.case, row) == [(pytest.approx(300), 90)]
     assert grid_axes(case, row) == []
+    askew = replace(
+        results.designs[0], layout=Layout(np.array([0.0, 613, 77, 901]), np.array([0.0, 31, 523, 797]))
+    )
+    assert "does not stand on a grid" in replace(results, designs=[askew]).summary()
 
 
 def test_each_turbines_aep_adds_up_under_a_spread_of_direction(offshore):
