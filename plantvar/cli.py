@@ -99,8 +99,8 @@ def evaluate(
     from plantvar.results.turbines import turbine_table, turbines_text
     from plantvar.results.wording import figure_lines
 
-    if turbines and layout and turbines.resolve() == layout.resolve():
-        raise InputError(f"--turbines: {turbines} is the layout itself.")
+    if turbines and turbines.is_file() and b"gross_aep_mwh" not in turbines.read_bytes()[:200]:
+        raise InputError(f"--turbines names a table to write, and {turbines} holds something else.")
     loaded = _case(case, layout=layout)
     figures = scoring.evaluate(loaded, fine=fine)
     if turbines and loaded.given:
@@ -317,7 +317,9 @@ def _chosen(folder: Path, loss: str | None, gather: bool) -> "tuple[Results, Des
 
 def _new_file(path: Path, *suffixes: str, option: str = "--out") -> Path:
     if path.suffix.lower() not in suffixes or path.is_dir():
-        raise InputError(f"{option}: {path} should be the name of a {' or '.join(suffixes)} file.")
+        raise InputError(
+            f"{option}: {path} should be the name of a file that ends in {' or '.join(suffixes)}."
+        )
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -68,12 +68,15 @@ def test_evaluate_names_the_risk_the_other_wakes_and_the_coordinates(offshore, c
     assert "due to neighbours" in text and "UTM zone 31N" in text
 
 
-def test_a_table_of_turbines_never_replaces_an_input_of_the_command(case, command, tmp_path):
+def test_a_table_of_turbines_replaces_only_another(case, command, tmp_path):
     (tmp_path / "layout.csv").write_text("x,y\n0,0\n")
     for name in ("layout.csv", "case.json"):
         with pytest.raises(plantvar.InputError, match="--turbines"):
             command(f"evaluate case.json --layout layout.csv --turbines {name}", case)
     assert (tmp_path / "layout.csv").read_text() == "x,y\n0,0\n"
+    command("evaluate case.json --turbines each.csv")
+    command("evaluate case.json --layout layout.csv --turbines each.csv")
+    assert columns_of(tmp_path / "each.csv")["turbine"] == ["1"]
 
 
 def test_a_run_leaves_its_best_designs_table_and_map(offshore, command, tmp_path):
