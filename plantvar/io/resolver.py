@@ -21,7 +21,6 @@ from plantvar.io.sources import Needs, Part
 from plantvar.io.tables.source import Source
 from plantvar.io.text import check_file, notice
 from plantvar.io.windio.plant import Plant
-from plantvar.model.routing import require_router
 from plantvar.turbines.fleet import BUILT_IN
 from plantvar.wind.roses import NAMES as ROSES
 
@@ -141,6 +140,8 @@ class Resolver:
             cause = "`cables: true` takes them to the case's own boundary"
         else:
             try:
+                from plantvar.model.routing import require_router  # which is slow to import
+
                 require_router()
                 keys["cables"] = self.offered_cables = True
                 return
