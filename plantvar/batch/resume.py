@@ -34,6 +34,7 @@ def claim(cases: Sequence[tuple[Case, Path, Fingerprint | None]], customize: obj
 
 
 def _folder_for(case: Case, path: Path, code: Fingerprint | None, customize: object) -> Folder:
+    case = _without_new_cables(case, path)
     if code is None:
         return folder_for(case, path)
     manifest = read_manifest(path / MANIFEST) if any(path.glob("tasks/*.json")) else {}
@@ -57,6 +58,15 @@ def _folder_for(case: Case, path: Path, code: Fingerprint | None, customize: obj
         doubts.append("uses an installed package or an object whose state is not what it was")
     _doubt(path, doubts)
     return folder
+
+
+def _without_new_cables(case: Case, path: Path) -> Case:
+    """A windIO system's cables are read unasked where they only add figures. Earlier folders have none."""
+    stored = read_json(path / CASE)
+    if not case.cables or case.costs or not stored or "cables" in stored:
+        return case
+    _warn(f"{path} was begun before plantvar routed cables, so its designs have none.")
+    return case.replace(cables=None)
 
 
 def _may_be_the_same(first: str, code: Fingerprint, case: Case, path: Path, customize: object) -> bool:

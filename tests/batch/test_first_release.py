@@ -137,6 +137,15 @@ def test_a_slight_correction_is_told_and_stays_in_the_notes(copy, run):
     assert ["a later model than start 0" in note for note in notes] == [False, True, True]
 
 
+def test_cables_that_only_add_figures_are_left_out(copy, run):
+    folder, cables = copy("two_step"), {"substations": [[0, 400]], "types": [{"turbines": 3}]}
+    pytest.importorskip("optiwindnet")
+    with pytest.warns(InputWarning, match="before plantvar routed cables"):
+        assert len(run(plantvar.load_case(KEYS, starts=2, cables=cables), folder).designs) == 4
+    assert_intact(folder, "two_step")
+    assert plantvar.load_results(folder).case.cables is None
+
+
 def test_other_fine_figures_are_pointed_out(copy, run):
     path = copy("two_step") / "tasks" / "start_0000.json"
     record = json.loads(path.read_text())
