@@ -18,7 +18,7 @@ from plantvar.model.cables import Cabling
 #: A substation farther from the site than this, in metres, is in another coordinate system.
 _FARTHEST = 200_000.0
 #: Zones within twice this of each other, in metres, are one to a cable.
-_GAP = 0.002
+_GAP = 0.0005
 
 
 class CableType(Section):
@@ -75,7 +75,9 @@ class Cables(Section):
         given = [
             shapely.make_valid(shapely.Polygon(zone), method="structure") for zone in boundary.exclusions
         ]
-        merged = shapely.union_all(given).buffer(_GAP, join_style="mitre").buffer(-_GAP, join_style="mitre")
+        merged = shapely.union_all(given)
+        for distance in _GAP, -_GAP:
+            merged = merged.buffer(distance, join_style="mitre", mitre_limit=1e4)
         filled = shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(merged)))
         ends = {
             "a substation": shapely.multipoints(self.substations),
@@ -84,7 +86,7 @@ class Cables(Section):
         }
         zones = []
         for zone in shapely.get_parts(shapely.union_all(filled).simplify(1e-4).normalize()):
-            if held := [what for what, points in ends.items() if zone.buffer(-_GAP).intersects(points)]:
+            if held := [what for what, points in ends.items() if zone.buffer(-4 * _GAP).intersects(points)]:
                 number = next(i for i, one in enumerate(given, 1) if one.intersects(zone))
                 message = f"cables: exclusion {number} surrounds {held[0]}, so cables may cross it"
                 warnings.warn(message, InputWarning, stacklevel=2)

@@ -143,8 +143,9 @@ def _smoothed(barred: Any) -> Any:
     """A region that holds this one, with few enough vertices for a search."""
     import shapely
 
-    margin, grown = 0.25, barred.buffer(_CLEAR, join_style="mitre").simplify(_CLEAR / 10)
+    grown = least = barred.buffer(_CLEAR, join_style="mitre").simplify(_CLEAR / 10)
+    margin = 0.25
     while shapely.get_num_coordinates(grown) > _MOST_VERTICES and margin < 20:
         margin *= 2
-        grown = barred.simplify(margin).buffer(1.01 * margin, join_style="mitre", mitre_limit=2)
+        grown = barred.simplify(margin).buffer(1.1 * margin, join_style="mitre", mitre_limit=2).union(least)
     return grown

@@ -23,7 +23,7 @@ _GENETIC_GAIN = 0.88
 #: The router's mesh fails on points that coincide or lie on an edge, so each attempt moves them by about this
 #: many metres, and the cables are then laid to their true places. Beside it: the flattest triangle that the
 #: mesh keeps, as its length over its height. A single row of turbines has only flat ones.
-_ATTEMPTS = ((0.01, 50), (0.01, np.inf), (0.02, 5), (0.05, np.inf), (0.2, 50), (1.0, np.inf), (3.0, 5))
+_ATTEMPTS = ((0.01, np.inf), (0.01, 50), (0.02, 5), (0.05, np.inf), (0.2, 50), (1.0, np.inf), (3.0, 5))
 #: How often a method is run again without the links that it led through a zone.
 _RETRIES = 4
 #: A turbine or a cable is in a zone if it is deeper in than this, in metres.
