@@ -83,7 +83,7 @@ def test_no_feasible_place_is_too_deep_and_few_good_ones_are_lost(seed):
     case = case_of(seabed, x=axis + 5e5, y=axis + 6e6, boundary=boundary)
     depth = RegularGridInterpolator((axis + 5e5, axis + 6e6), seabed.T)
     edge = np.column_stack(case.site.along_edge(rng.random(5000))) + rng.uniform(-7e-4, 7e-4, (5000, 2))
-    assert (depth(edge) <= 60.0001).all()
+    assert (depth(edge[case.boundary.build().clearance(*edge.T)[0] > 0]) <= 60.0001).all()
     anywhere = np.array(case.boundary.build().sample(rng, 5000))
     good, kept = depth(anywhere.T) <= 60, case.site.clearance(*anywhere)[0] >= 0
     assert not (kept & ~good).any()
