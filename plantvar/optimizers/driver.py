@@ -1,13 +1,17 @@
 """The search between basins, as an OpenMDAO driver."""
 
 from collections.abc import Callable
+from contextlib import nullcontext, redirect_stdout
 from functools import partial
+from io import StringIO
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import openmdao.api as om
 from openmdao.core.driver import Driver, RecordingDebugging
 
+from plantvar.case.case import MOST_EFFORT
 from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.errors import InputError
 from plantvar.model.farm import Farm
@@ -41,11 +45,13 @@ class SearchDriver(Driver):
         self.supports["integer_design_vars"] = self.supports["distributed_design_vars"] = False
         #: (evaluations so far, mean, risk) of the best design, through the last run.
         self.history: tuple[tuple[float, float, float], ...] = ()
+        self._solves = 0
 
     def _declare_options(self) -> None:
         declare = partial(self.options.declare, default=None, allow_none=True)
-        declare("effort", types=Real, lower=0, desc="Work between basins; 0 for none. By default the case's")
-        declare("seed", types=(int, np.integer, np.random.Generator), desc="By default the case's")
+        declare("effort", types=Real, check_valid=_check, desc="Work between basins. By default the case's")
+        seeds = int, np.integer, np.random.Generator
+        declare("seed", types=seeds, check_valid=_check, desc="By default the case's")
         declare(
             "optimizer", types=(str, dict), desc="For the local solves, as in a case. By default the case's"
         )
@@ -66,6 +72,16 @@ class SearchDriver(Driver):
     def run(self) -> bool:
         """Returns whether it failed, as OpenMDAO asks."""
         self.result.reset()
+        problem = self._problem()
+        # The search reads outputs that no response needs, whose components that option would leave out.
+        with (
+            problem.model._relevance.active(False)
+            if problem.options["group_by_pre_opt_post"]
+            else nullcontext()
+        ):
+            return self._search()
+
+    def _search(self) -> bool:
         graph, options = Graph(self._problem()), self.options
         case, local = graph.group.case, options["local_driver"]
         if not graph.space.bounded:
@@ -91,6 +107,8 @@ class SearchDriver(Driver):
             self.iter_count += 1
 
         search = Search(graph, goal, rng, optimizer, float(effort), options["plain"])
+        if graph.grid and not local and (goal.custom or goal.through_problem) and graph.farm.wake.smooth:
+            local = _QuietSlsqp(optimizer="SLSQP", maxiter=100)  # the search among grids sees neither
         search.own_solve = partial(self._solve_by, local, graph, goal) if local else None
         if self._rec_mgr.has_recorders():
             record(start)
@@ -103,6 +121,7 @@ class SearchDriver(Driver):
             graph.place(graph.layout())
         record(best.layout)
         self.history = goal.progress.history
+        self.result.model_evals = round(self.history[-1][0])
         return not (best.feasible and (goal.floor is None or best.value >= goal.floor))
 
     def _solve_by(
@@ -112,11 +131,24 @@ class SearchDriver(Driver):
         graph.place(start, farm)
         graph.move_floor(floor)
         problem.driver = driver
-        try:
-            problem.run_driver(reset_iter_counts=False)
+        self._solves += 1
+        try:  # a driver counts from 0 in each solve, and recorded cases of one name hide each other
+            problem.run_driver(f"solve_{self._solves}", reset_iter_counts=False)
         finally:
             problem.driver = self
             graph.move_floor(goal.floor)
         goal.progress.spend(driver.result.model_evals)
         found = graph.layout()
         return found if np.isfinite(graph.space.table(found)).all() else start
+
+
+class _QuietSlsqp(om.ScipyOptimizeDriver):
+    def run(self) -> Any:
+        with redirect_stdout(StringIO()):
+            return super().run()
+
+
+def _check(name: str, value: object) -> None:
+    most = MOST_EFFORT if name == "effort" else np.inf
+    if isinstance(value, Real) and not 0 <= float(value) <= most:
+        raise InputError(f"SearchDriver: {name} must be from 0 to {most:,}, not {value}")

@@ -40,31 +40,35 @@ class Graph:
         self.sources = {name: f"{part.pathname}.{name}" for name, part in self.limits.items()}
         for part in self._parts:
             self.sources |= {name: f"{part.pathname}.{name}" for name in self._outputs_of(part)}
+        #: The metres in a unit of each row's source.
+        self._metres: dict[str, float] = {}
         for name in self.space.names:
             taker = self.group.wind_frame if name in "xy" else self.group.ground
-            self.sources[name] = problem.model.get_source(f"{taker.pathname}.{name}")
-        self._grid = next(self.group.system_iter(typ=Grid), None)
+            self.sources[name] = source = problem.model.get_source(f"{taker.pathname}.{name}")
+            units = problem.model._var_allprocs_abs2meta["output"][source]["units"]
+            self._metres[name] = om.convert_units(1.0, units, "m")
+        #: The component that lays the turbines on a grid, whose inputs are then the design variables.
+        self.grid = next(self.group.system_iter(typ=Grid), None)
         self._names = {source: name for name, source in self.sources.items()}
         #: OpenMDAO's description of each constraint that the search cannot see.
         self.custom: dict[str, dict[str, Any]] = {}
         self._floor_constraint: tuple[str, float, dict[str, Any]] | None = None
-        self._variables: dict[str, str] = {}
+        #: The row of the layout that each design variable is.
+        self._variables: dict[str, int] = {}
 
     def goal(self, progress: Progress | None = None) -> Goal:
         """The goal that the problem is posed with."""
-        if not self._grid:
+        if not self.grid:
             self._read_variables()
         objectives = list(self.problem.model.get_objectives().items())
         if len(objectives) != 1 or objectives[0][1]["size"] != 1:
             raise InputError("SearchDriver needs one objective, which is a single number")
         name, meta = objectives[0]
-        if (known := self._name_of(meta)) not in self.farm.chain.outputs or self.farm.chain.outputs[
-            known
-        ].shape:
-            known, self.sources[name] = None, meta["source"]
-            if meta["indices"] is not None:
+        if not (known := self._single_number(meta)):
+            self.sources[meta["source"]] = meta["source"]  # its promoted name may be one of the farm's
+            if self.get(meta["source"]).size > 1:
                 raise InputError(f"SearchDriver needs an objective that is a whole output, unlike {name!r}")
-        lowered = Output(known or name, math.copysign(1.0, _scaler(meta).item()))
+        lowered = Output(known or meta["source"], math.copysign(1.0, _scaler(meta).item()))
         value, risk, floor = Output(lowered.name, -lowered.sign), Output(self.farm.alias("risk")), None
         self.custom = {
             name: meta
@@ -103,13 +107,13 @@ class Graph:
             self.problem.model.set_constraint_options(name, **bound)
 
     def layout(self) -> Layout:
-        if self._grid:  # the positions are outputs
+        if self.grid:  # the positions are outputs
             self.problem.model.run_solve_nonlinear()
-        return Layout(*(self.get(name).copy() for name in self.space.names))
+        return Layout(*(self.get(name) for name in self.space.names))
 
     def get(self, name: str) -> Floats:
-        units = "m" if name in self.space.names else None
-        return np.asarray(self.problem.get_val(self.sources[name], units=units))
+        """A copy, in the group's units."""
+        return np.asarray(self.problem.get_val(self.sources[name]) * self._metres.get(name, 1.0))
 
     def place(self, layout: Layout, farm: Farm | None = None) -> None:
         """Set the layout, and the model of the next run: the problem's own, or that with smoothed curves."""
@@ -117,8 +121,8 @@ class Graph:
             if part.options["farm"] is not (wanted := farm if farm and own is self.farm else own):
                 part.options["farm"] = wanted
         for name, values in zip(self.space.names, self.space.table(layout), strict=False):
-            self.problem.set_val(self.sources[name], values, units="m")
-        for name, value in self._grid.inputs_for(layout.x, layout.y).items() if self._grid else ():
+            self.problem.set_val(self.sources[name], values / self._metres[name])
+        for name, value in self.grid.inputs_for(layout.x, layout.y).items() if self.grid else ():
             self.problem.set_val(name, value)
 
     def run(self, layout: Layout, farm: Farm | None = None) -> None:
@@ -132,9 +136,13 @@ class Graph:
 
     def jacobian(self, outputs: list[str]) -> Floats:
         """Total derivatives at the last run, (row of the outputs, row of the layout's table, turbine)."""
-        totals = self.problem.compute_totals(outputs, list(self._variables.values()), return_format="array")
-        jacobian = np.zeros((len(totals), len(self.space.names), len(self.space.fleet)))
-        jacobian[:, self.space.movable[: len(self.space.names)]] = totals
+        # Asked in the driver's own order, OpenMDAO would answer in the driver's units.
+        variables = list(self._variables)[::-1]
+        totals = self.problem.compute_totals(outputs, variables, return_format="dict")
+        blocks = {name: np.concatenate([totals[output][name] for output in outputs]) for name in variables}
+        jacobian = np.zeros((len(blocks[variables[0]]), len(self.space.names), len(self.space.fleet)))
+        for name, row in self._variables.items():
+            jacobian[:, row, self.space.movable[row]] = blocks[name] / self._metres[self.space.names[row]]
         return jacobian
 
     def custom_rows(self, jacobian: bool = False) -> tuple[Floats, Floats]:
@@ -169,17 +177,21 @@ class Graph:
         variable = meta["source"].rpartition(".")[2]
         return variable.removeprefix(COPY) if variable.startswith(COPY) else self._names.get(meta["source"])
 
+    def _single_number(self, meta: dict[str, Any]) -> str | None:
+        """A response's name in the group, if it is one of the farm's single numbers."""
+        output = self.farm.chain.outputs.get(name := self._name_of(meta))
+        return name if output and not output.shape else None
+
     def _read_variables(self) -> None:
         space, declared = self.space, self.problem.model.get_design_vars()
-        by_row = {self._names.get(meta["source"], name): (name, meta) for name, meta in declared.items()}
         wanted = {name: row for row, name in enumerate(space.names) if space.movable[row].any()}
-        if by_row.keys() != wanted.keys():
+        if sorted(self._names.get(meta["source"], "") for meta in declared.values()) != sorted(wanted):
             raise InputError(
                 f"SearchDriver moves single turbines, so the design variables must be the FarmGroup's own "
                 f"{', '.join(wanted)}, not {', '.join(declared) or 'none'}; for others, use another driver"
             )
-        for name, row in wanted.items():
-            self._variables[name], meta = by_row[name]
+        for variable, meta in declared.items():
+            self._variables[variable] = row = wanted[name := self._names[meta["source"]]]
             chosen = np.arange(len(space.fleet))[
                 slice(None) if meta["indices"] is None else meta["indices"].as_array()
             ]
@@ -187,7 +199,7 @@ class Graph:
                 raise InputError(
                     f"the design variable {name} must index the turbines that the case does not fix"
                 )
-            low, high = (_bound(meta, key) / (meta["unit_scaler"] or 1.0) for key in ("lower", "upper"))
+            low, high = (side * self._metres[name] for side in _sides(meta))
             if (low > space.box[0, row] + FEASIBLE_WITHIN).any() or (
                 high < space.box[1, row] - FEASIBLE_WITHIN
             ).any():
@@ -198,27 +210,18 @@ class Graph:
 
     def _is_implied(self, meta: dict[str, Any]) -> bool:
         """Whether every layout of the space meets a constraint."""
-        if (name := self._name_of(meta)) not in self.limits or not np.isnan(
-            [_bound(meta, key).max() for key in ("equals", "upper")]
-        ).all():
-            return False
+        name, (lower, upper) = self._name_of(meta), _sides(meta)
         least = self.space.limits.get(name, (None, 0.0))[1]
-        return bool((_bound(meta, "lower") / (meta["unit_scaler"] or 1.0) <= least).all())
+        return name in self.limits and bool(np.isnan(upper).all() and (lower <= least).all())
 
     def _floors(self) -> Iterator[tuple[str, Output, float]]:
         """The constraints that bound one of the farm's single numbers from one side."""
         for name, meta in self.custom.items():
-            output = self.farm.chain.outputs.get(known := self._name_of(meta))
-            if output and not output.shape and known not in ("risk", "variance") and meta["equals"] is None:
-                lower, upper = (
-                    _bound(meta, key).item() / (meta["unit_scaler"] or 1.0) for key in ("lower", "upper")
-                )
+            if (known := self._single_number(meta)) and known not in ("risk", "variance"):
+                lower, upper = (side.item() for side in _sides(meta))
                 if math.isnan(lower) != math.isnan(upper):
-                    yield (
-                        (name, Output(known), lower)
-                        if math.isnan(upper)
-                        else (name, Output(known, -1.0), -upper)
-                    )
+                    sign, bound = (1.0, lower) if math.isnan(upper) else (-1.0, upper)
+                    yield name, Output(known, sign), sign * bound
 
 
 class _Evaluated:
@@ -232,6 +235,11 @@ class _Evaluated:
 
 def _scaler(meta: dict[str, Any]) -> Floats:
     return np.atleast_1d(1.0 if meta["total_scaler"] is None else meta["total_scaler"])
+
+
+def _sides(meta: dict[str, Any]) -> list[Floats]:
+    """The lower and the upper bound, in the units of the source."""
+    return [_bound(meta, key) / (meta["unit_scaler"] or 1.0) for key in ("lower", "upper")]
 
 
 def _bound(meta: dict[str, Any], key: str) -> Floats:

@@ -84,7 +84,7 @@ class Posed:
                     columns = self._column[space.names.index(variable), turbines]
                     parts.append((own[rows], columns, entries * self._unit[columns] / space.unit[0]))
         dense = [self._gradients(z)[:1]] if self._floor is not None else [np.empty((0, len(z)))]
-        dense = np.concatenate([*dense, self._scaled(self._graph.custom_rows(jacobian=True)[1])])
+        dense = np.concatenate([*dense, self._custom_jacobians(z)[1]])
         rows, columns = np.indices(dense.shape).reshape(2, -1)
         parts.append((place[len(place) - len(dense) + rows], columns, dense.ravel()))
         rows, columns, entries = map(np.concatenate, zip(*parts, strict=True))
@@ -96,8 +96,15 @@ class Posed:
         return self._equalities
 
     def equality_jacobian(self, z: Floats) -> Floats:
+        return self._custom_jacobians(z)[0]
+
+    def _custom_jacobians(self, z: Floats) -> list[Floats]:
+        """Of the user's equalities, and of the user's other rows."""
         self._run(z)
-        return self._scaled(self._graph.custom_rows(jacobian=True)[0])
+        self._known_custom = self._known_custom or [
+            *map(self._scaled, self._graph.custom_rows(jacobian=True))
+        ]
+        return self._known_custom
 
     def _chosen(self, limit: str) -> Ints | slice:
         indices = self._limits[limit][0]
@@ -111,6 +118,7 @@ class Posed:
             return
         goal, graph, parts, self._spans = self._goal, self._graph, [], {}
         self._at, self._known_gradients = z.copy(), np.empty(0)
+        self._known_custom: list[Floats] = []
         goal.progress.spend(1)
         graph.run(self.layout(z), self._farm)
         self._factors = np.array([goal.value.sign / goal.scales.value, goal.risk.sign / goal.scales.risk])

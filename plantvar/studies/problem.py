@@ -18,6 +18,7 @@ from plantvar.model.farm import Farm
 from plantvar.optimizers.driver import SearchDriver
 from plantvar.optimizers.graph import Graph
 from plantvar.problem import CaseModel, Customize, new_problem
+from plantvar.studies.recorders import restarted
 
 _LARGE = ["downwind", "crosswind", "hub_speed", "separation", "walls"]
 
@@ -45,9 +46,11 @@ class StudyProblem:
             problem.driver = SearchDriver(local_driver=own if type(own) is not Driver else None)
         #: What the run script asks for in place of the case's keys, or None.
         self.effort, self.seed = problem.driver.options["effort"], problem.driver.options["seed"]
+        self._work_dir, self._recorder = work_dir, None
         if record:
             record.parent.mkdir(parents=True, exist_ok=True)
-            model.add_recorder(om.SqliteRecorder(record.absolute(), record_viewer_data=False))
+            self._recorder = om.SqliteRecorder(record.absolute(), record_viewer_data=False)
+            model.add_recorder(self._recorder)
             model.recording_options.update(
                 {"record_inputs": False, "record_residuals": False, "excludes": _LARGE}
             )
@@ -86,18 +89,25 @@ class StudyProblem:
         graph.custom = self._constraints
         held = graph.custom_violation(layout) <= FEASIBLE_WITHIN
         self._check(graph)
-        return graph.get("power").copy(), held
+        return graph.get("power"), held
 
     def close(self) -> None:
-        self._problem.cleanup()
+        """A run script's recorders stay open, since it may hand them to the next problem too."""
+        if self._recorder:
+            self._recorder.shutdown()
 
     def _pose(self, goal: tuple[object, ...]) -> Graph:
-        self._model.posed = goal
-        with warnings.catch_warnings():  # OpenMDAO counts the limits' rows, which take no solve
+        problem, search, self._model.posed = self._problem, self._problem.driver, goal
+        drivers = [*filter(None, [goal and search.options["local_driver"]]), search]
+        problem.setup(mode="rev")
+        owners = [problem, *drivers, *problem.model.system_iter(include_self=True)]
+        with restarted(owners, self._work_dir), warnings.catch_warnings():
+            # OpenMDAO counts the limits' rows, which take no solve.
             warnings.filterwarnings("ignore", "Inefficient choice of derivative mode")
-            self._problem.setup(mode="rev")
-            self._problem.final_setup()
-        self._graph = graph = Graph(self._problem)
+            for driver in drivers:
+                problem.driver = driver
+                problem.final_setup()
+        self._graph = graph = Graph(problem)
         if not goal:
             self._check(graph)
         return graph
