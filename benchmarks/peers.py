@@ -7,11 +7,12 @@ comparison is written to results/benchmarks, or with --directions to results/run
 import argparse
 import csv
 import json
+import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -25,6 +26,8 @@ TOLERANCE = 1e-6
 #: The same for the wakes whose rotor average PyWake interpolates in a table. It takes their directions in
 #: chunks, or its tape would not fit in memory.
 TABULATED, TABULATED_TOLERANCES, CHUNKS = ("niayifar", "turbopark"), (1e-4, 1e-2), 4
+#: TOPFARM needs an older OpenMDAO than plantvar. TOPFARM_PATH names a folder that has both.
+TOPFARM = {"PYTHONPATH": os.environ["TOPFARM_PATH"]} if "TOPFARM_PATH" in os.environ else {}
 LINE = "{:<48}{:>11}{:>11}{:>8}{:>9}{:>13}  {}"
 
 
@@ -85,7 +88,10 @@ def horns_rev(directions: int) -> Iterator[Row]:
 
 def topfarm(_: int) -> Iterator[Row]:
     for count in 16, 36, 64:
-        work, theirs = f"TOPFARM's AEP, IEA37 {count}", isolated("side_topfarm.optimise", count=count)
+        work, theirs = (
+            f"TOPFARM's AEP, IEA37 {count}",
+            isolated("side_topfarm.optimise", TOPFARM, count=count),
+        )
         ours = isolated("side_plantvar.reach", **{key: theirs[key] for key in ("case", "layout", "aep_mwh")})
         same = agreed(work, abs(ours["peer_aep_mwh"] / theirs["aep_mwh"] - 1))
         missed = ", NOT REACHED" if ours["aep_mwh"] < theirs["aep_mwh"] * (1 - TOLERANCE) else ""
@@ -126,6 +132,15 @@ def start_up(directions: int) -> Iterator[Row]:
     yield {"work": "plantvar evaluate, the whole warm command", "first_s": f"{whole:.3g}"}
 
 
+def write_table(path: Path, rows: Iterable[Row]) -> None:
+    table = [row | {"machine": machine()} for row in rows]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(file, table[0], lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(table)
+
+
 ROWS = {"iea37": iea37, "horns-rev": horns_rev, "topfarm": topfarm, "floris": floris, "start-up": start_up}
 
 if __name__ == "__main__":
@@ -134,20 +149,15 @@ if __name__ == "__main__":
     parser.add_argument("--directions", type=int, help="fewer than 360, for a quick trial")
     chosen, directions = vars(parser.parse_args()).values()
     out = Path("results/runs/benchmarks" if directions else "results/benchmarks")
-    out.mkdir(parents=True, exist_ok=True)
     try:
-        print(", ".join(f"{name} {version(name)}" for name in ("plantvar", "py_wake", "topfarm", "floris")))
+        print(", ".join(f"{name} {version(name)}" for name in ("plantvar", "py_wake", "floris")))
     except PackageNotFoundError as missing:
         sys.exit(f'{missing}; install the peers with: pip install ".[peers]"')
-    print(hardware := machine(), end="\n\n")
+    print(machine(), end="\n\n")
     if set(chosen) != {"start-up"}:
         print(
             LINE.format("Work", "Peer", "plantvar", "Ratio", "Peer MB", "plantvar MB", "Answers"), flush=True
         )
     for name, row in ROWS.items():
         if name in chosen:
-            table = [line | {"machine": hardware} for line in row(directions or 360)]
-            with (out / f"peers_{name.replace('-', '_')}.csv").open("w", newline="") as file:
-                writer = csv.DictWriter(file, table[0], lineterminator="\n")
-                writer.writeheader()
-                writer.writerows(table)
+            write_table(out / f"peers_{name.replace('-', '_')}.csv", row(directions or 360))

@@ -12,10 +12,11 @@ from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.model import surrogate
 from plantvar.optimizers import direct, grids, slsqp
 from plantvar.optimizers.choice import name_of
-from plantvar.optimizers.explore import ON_A_STAND_IN, Found, explore, work_of
+from plantvar.optimizers.explore import explore, work_of
 from plantvar.optimizers.goal import Goal, Point
 from plantvar.optimizers.graph import Graph
 from plantvar.optimizers.local import FIRST_PRICE, Solve, descend, risk_scale, solve_to_floor
+from plantvar.optimizers.rounds import Rounds
 
 #: Above this many variables, one SLSQP iteration costs as much as a whole solve by L-BFGS.
 _MOST_FOR_SLSQP = 300
@@ -25,8 +26,8 @@ _PLAIN_WIDENING = (1.2,)
 _FULL_WIDENING = (3.0, 2.0, 1.4, 1.0)
 #: With more variables than this, SLSQP cannot afford every constraint even for its opening.
 _MOST_FOR_OPENING = 170
-#: The fewest and the most evaluations of a close stand-in.
-_POLISH = (30, 600)
+#: The last solve on a close stand-in: its share of the work, and its fewest and most evaluations.
+_POLISH_SHARE, _POLISH = 0.12, (20, 300)
 _GRID_POLISH = 30
 
 
@@ -108,7 +109,7 @@ class Search:
             solve_locally(start, _FULL_WIDENING)
 
         if effort:
-            self._keep(explore(goal, self._best, rng, work_of(goal.farm, effort), mend=self._mend).best)
+            self._keep(explore(goal, self._best, rng, effort, self._mend))
         if self._best is self._first or (effort and not self._external):
             solve_locally(self._best.layout)
         if goal.floor is not None and (self._best is self._first or not effort):
@@ -120,42 +121,34 @@ class Search:
 
     def _on_stand_ins(self, rough: Goal, start: Layout) -> None:
         """Search on a rough model, converge on a close one, and judge on the exact one."""
-        goal, rng, effort, progress = self.goal, self.rng, self.effort, self.goal.progress
-        work, evaluation = work_of(rough.farm, effort), surrogate.evaluation_cost(rough.farm)
+        goal, rng, effort = self.goal, self.rng, self.effort
+        trades = goal.floor is not None and math.isfinite(goal.floor)
+        found, price = self._first, FIRST_PRICE
+        if not effort:
+            goal.progress.expect(400, 0.3)
+            found = descend(rough, start, rng, _NEARLY, () if trades else _FULL_WIDENING, budget=100)
+        else:
+            if not trades:  # a random start has deeper wakes than the stand-ins should be fitted to
+                goal.progress.expect(30, 0.03)
+                found = goal.assess(descend(rough, start, rng, _NEARLY, budget=30).layout)
+            found, price = Rounds(goal, found, effort, self._keep).run(rng)
 
-        def polished(layout: Layout, price: float, share: float, at_price: bool = False) -> Point:
+        def polish(layout: Layout) -> None:
             close = surrogate.close(goal.farm, layout)
-            budget = share * work / surrogate.evaluation_cost(close) if effort else 100
-            progress.expect(budget := float(np.clip(budget, *_POLISH)), share)
-            return descend(
-                goal, layout, rng, _NEARLY, price=price, model=close, budget=budget, at_price=at_price
+            budget = (
+                work_of(rough.farm, effort) * _POLISH_SHARE / surrogate.evaluation_cost(close)
+                if effort
+                else 100
+            )
+            goal.progress.expect(budget := float(np.clip(budget, *_POLISH)), 0.12 if effort else 0.7)
+            self._keep(
+                self._mend(descend(goal, layout, rng, _NEARLY, price=price, model=close, budget=budget))
             )
 
-        def explored(rough: Goal, found: Found, share: float) -> Found:
-            progress.expect(1.5 * share * work / evaluation, share)
-            first = rough.assess(found.best.layout)
-            return explore(rough, first, rng, share * work, ON_A_STAND_IN, price=found.price)
-
-        found = Found(self._first, FIRST_PRICE)
-        if not effort:
-            progress.expect(400, 0.3)
-            widening = _FULL_WIDENING if goal.floor is None else ()
-            found = Found(descend(rough, start, rng, _NEARLY, widening, budget=100), FIRST_PRICE)
-        elif goal.floor is None or goal.floor == -math.inf:
-            # A random start has deeper wakes than the stand-in should be fitted to.
-            progress.expect(30, 0.05)
-            found = Found(descend(rough, start, rng, _NEARLY, budget=30), FIRST_PRICE)
-            found = explored(goal.on(surrogate.rough(goal.farm, found.best.layout), goal.floor), found, 0.65)
-        else:
-            # A first pass shows how much of a rough layout's value is left once it is polished.
-            found = explored(rough, found, 0.15)
-            trial = polished(found.best.layout, found.price, 0.05, at_price=True)
-            self._keep(trial)
-            floor = goal.floor + found.best.value - trial.value
-            found = explored(rough.on(rough.farm, floor), found, 0.3)
-        self._keep(self._mend(polished(found.best.layout, found.price, 0.3)))
-        if self._best is self._first:
-            self._keep(self._mend(polished(start, FIRST_PRICE, 0.3)))
+        above = self._best
+        polish(found.layout)
+        if self._best is above and (trades or above is self._first) and above is not found:
+            polish(above.layout)
         if self._external or self.optimizer.name == "slsqp":
             self._keep(self._finish(self._best))
 
