@@ -21,8 +21,10 @@ from plantvar.optimizers.local import FIRST_PRICE, descend
 _ABREAST = 2
 #: Each turbine tries about this many places in a round, for every turbine in the farm.
 _PLACES = 5
-#: The shares of the work: for the rounds, and for lattices at first and again if they beat the first rounds.
-_SHARE, _LATTICE_SHARES = 0.85, (0.03, 0.3)
+#: The share of the work for the rounds: without a floor, and with one, where each round takes longer.
+_SHARES = (0.85, 0.6)
+#: For lattices: at first, and again if they beat the first rounds.
+_LATTICE_SHARES = (0.03, 0.3)
 #: The evaluations of a round's solves, where the work allows: on the rough model, and on the close one.
 _ROUGH_SOLVE, _CLOSE_SOLVE, _FEWEST = 100, 30, 10
 #: Missing the floor by this much for each turbine, in the goal's scale, doubles what the value counts for.
@@ -45,7 +47,7 @@ class Rounds:
 
     def run(self, rng: np.random.Generator) -> tuple[Point, float]:
         """The best design at the last price, which may be on either side of the floor; and that price."""
-        rough, work = self._rough.farm, _SHARE * self._work
+        rough, work = self._rough.farm, _SHARES[self._trades] * self._work
         place, evaluation = surrogate.place_cost(rough), surrogate.evaluation_cost(rough)
         solves = _ROUGH_SOLVE * evaluation + 1.3 * _CLOSE_SOLVE * surrogate.evaluation_cost(self._close)
         self._haste = min(work / (4 * _ABREAST * solves), 1.0)
@@ -96,10 +98,9 @@ class Rounds:
         return descend(self._rough, layout, rng, TOLERANCE, price=self._price, budget=budget, at_price=True)
 
     def _polished(self, layout: Layout, rng: np.random.Generator) -> Point:
-        budget, close = (
-            max(self._haste * _CLOSE_SOLVE, _FEWEST),
-            surrogate.with_costs(self._close, layout, "near"),
-        )
+        budget = max(self._haste * _CLOSE_SOLVE, _FEWEST)
+        costs = surrogate.with_costs(self._goal.farm, layout, "near").position_costs
+        close = replace(self._close, position_costs=costs) if costs else self._close
         return descend(
             self._goal, layout, rng, TOLERANCE, price=self._price, model=close, budget=budget, at_price=True
         )
