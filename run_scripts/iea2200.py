@@ -14,7 +14,7 @@ from iea_plants import as_published, pywake_gwh, write_layout, write_table
 
 import plantvar
 
-STARTS = 1
+STARTS = 2
 EFFORT = 10
 SPACING = 6  # rotor diameters
 SPEEDS = range(3, 26)  # m/s

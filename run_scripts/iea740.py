@@ -9,13 +9,13 @@ import sys
 from pathlib import Path
 
 import netCDF4
-from iea_plants import as_published, pywake_gwh, write_layout, write_table
+from iea_plants import SOFT_JENSEN, as_published, pywake_gwh, write_layout, write_table
 
 import plantvar
 
 STUDIES = ["max_aep", "grid", "lcoe", "foundations"]
-STARTS = {"max_aep": 1, "grid": 4, "lcoe": 1, "foundations": 1}
-EFFORT = {"max_aep": 10, "grid": 10, "lcoe": 10, "foundations": 10}
+STARTS = 4
+EFFORT = 10
 ALLOWANCES = [0.0, 0.001]  # the share of step 1's objective that step 2 may give up
 FOUNDATIONS = {"depth": [20, 60], "cost": [4e6, 9e6]}  # m, and euros a turbine
 SPEEDS = range(4, 26)  # m/s
@@ -23,12 +23,13 @@ BATHYMETRY = Path(os.environ.get("PLANTVAR_TEST_DATA", "")) / "iea740" / "Bathym
 INPUTS = Path(__file__).parents[1] / "inputs"
 OUT = Path(sys.argv[1] if sys.argv[1:] else "results/runs/iea740")
 
-JENSEN = {"model": "jensen", "k": 0.05}
-RECIPE = JENSEN | {"rotor": "hub"}  # the published one, which has no useful gradient
+UNPRICED = {"objective": "mean", "economics": None, "cables": None}
+RECIPE = {"model": "jensen", "k": 0.05, "rotor": "hub"}  # the published one, which has no useful gradient
+plantvar.register_wake("soft-jensen", SOFT_JENSEN)
 
 plant = plantvar.load_case(INPUTS / "iea740.yaml")
 priced = as_published(plant, SPEEDS)
-unpriced = priced.replace(objective="mean", economics=None, cables=None)
+unpriced = priced.replace(**UNPRICED)
 published = {
     f"published {name}": plantvar.load_case(
         INPUTS / "iea740.yaml", layout=INPUTS / f"iea740_{name}.csv"
@@ -37,18 +38,16 @@ published = {
 }
 
 
-def search(name, case, folder=None):
-    case = case.replace(**{"starts": 1 if case.given else STARTS[name], "effort": EFFORT[name]})
-    return plantvar.run(case, out=OUT / "runs" / f"{folder or name}-effort-{case.effort:g}")
+def search(name, case):
+    case = case.replace(starts=1 if case.given else STARTS, effort=EFFORT)
+    return plantvar.run(case, out=OUT / "runs" / f"effort-{EFFORT:g}" / name).best().layout
 
 
 def steadier(name, case, layout):
     """Step 2 from a layout, for each allowance."""
     case = case.replace(layout=layout, study="reduce-variance", risk="direction")
     return {
-        f"step 2, allowance {share:g}": search(
-            name, case.replace(allowance=share), f"{name}-{share:g}"
-        ).best()
+        f"step 2, allowance {share:g}": search(f"{name}-of-{STARTS}-{share:g}", case.replace(allowance=share))
         for share in ALLOWANCES
     }
 
@@ -60,6 +59,7 @@ def energy(name, layout):
         "layout": name,
         "recipe_gwh": pywake_gwh(plant, layout, "jensen", SPEEDS),
         "recipe_turned_gwh": pywake_gwh(plant, layout, "jensen", SPEEDS, turned=0.5),
+        "recipe_quarter_turned_gwh": pywake_gwh(plant, layout, "jensen", SPEEDS, turned=0.25),
         "niayifar_gwh": pywake_gwh(plant, layout, "niayifar", SPEEDS),
         "turbopark_gwh": pywake_gwh(plant, layout, "turbopark", SPEEDS),
         "niayifar_cut_in_gwh": plantvar.evaluate(cut_in, layout, fine=False).aep_mwh / 1000,
@@ -81,16 +81,17 @@ def money(name, case, layout):
 
 
 def max_aep():
-    layout = search("max_aep", unpriced.replace(wake=JENSEN)).best().layout
+    case = as_published(plant, SPEEDS, directions=720).replace(wake="soft-jensen", **UNPRICED)
+    layout = search("max_aep", case)
     write_layout(OUT / "max_aep.csv", layout)
     write_table(OUT / "energy.csv", [energy(*one) for one in (published | {"max_aep": layout}).items()])
 
 
 def grid():
     case = unpriced.replace(grid=True, risk="direction")
-    layout = search("grid", case).best().layout
+    layout = search("grid", case)
     write_layout(OUT / "grid.csv", layout)
-    found = {name: design.layout for name, design in steadier("grid", case, layout).items()}
+    found = steadier("grid", case, layout)
     layouts = {"published regular": published["published regular"], "grid": layout} | found
     rows = []
     for name, one in layouts.items():
@@ -101,7 +102,7 @@ def grid():
 
 
 def lcoe():
-    layout = search("lcoe", priced).best().layout
+    layout = search("lcoe", priced)
     write_layout(OUT / "lcoe.csv", layout)
     layouts = published | {"lcoe": layout}
     write_table(OUT / "costs.csv", [money(name, priced, one) for name, one in layouts.items()])
@@ -112,9 +113,9 @@ def foundations():
     with netCDF4.Dataset(BATHYMETRY) as file:
         seabed = {"x": file["x"][:], "y": file["y"][::-1], "depth": file["depth"][:]}
     case = priced.replace(foundations=FOUNDATIONS | {"seabed": seabed})
-    layout = search("foundations", case).best().layout
+    layout = search("foundations", case)
     write_layout(OUT / "foundations.csv", layout)
-    found = {name: design.layout for name, design in steadier("foundations", case, layout).items()}
+    found = steadier("foundations", case, layout)
     layouts = published | {"foundations": layout} | found
     write_table(OUT / "costs_with_foundations.csv", [money(name, case, one) for name, one in layouts.items()])
 

@@ -5,6 +5,26 @@ from importlib.util import find_spec
 
 import numpy as np
 
+import plantvar
+
+EDGE = 0.2  # rotor diameters
+
+
+def soft_loss(s, c, z, source, receiver, a, k):
+    """Jensen's wake at the hub point, with its edge spread to give it a gradient. For rotors of one size."""
+    ratio, width = source / (source + 2 * k * s), EDGE * source
+    inward = min(max(0.5 + (source / 2 + k * s - abs(c)) / width, 0.0), 1.0)
+    share, slope, depth = inward**2 * (3 - 2 * inward), 6 * inward * (1 - inward) / width, 2 * ratio**2
+    d_ds, d_dc = k * (slope - 4 * share * ratio / source), -slope if c > 0 else slope
+    return a * depth * share, a * depth * d_ds, a * depth * d_dc, 0.0, 0.0, 0.0, depth * share
+
+
+def soft_reach(diameter, ct, k, tolerance):
+    return diameter * (1 + EDGE) / 2, k
+
+
+SOFT_JENSEN = plantvar.PairWake(soft_loss, soft_reach, k=0.05, induction="momentum")
+
 
 def as_published(case, speeds, directions=360, turned=0.0):
     """The case with the wind and the turbine as PyWake takes them.
