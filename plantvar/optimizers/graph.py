@@ -13,6 +13,7 @@ from plantvar.components.farm import FarmComponent
 from plantvar.components.limits import LimitComponent
 from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.errors import InputError
+from plantvar.model import limits
 from plantvar.model.farm import Farm
 from plantvar.model.stage import Values
 from plantvar.optimizers.goal import Goal, Output
@@ -52,7 +53,7 @@ class Graph:
         self._names = {source: name for name, source in self.sources.items()}
         #: OpenMDAO's description of each constraint that the search cannot see.
         self.custom: dict[str, dict[str, Any]] = {}
-        self._floor_constraint: tuple[str, float, dict[str, Any]] | None = None
+        self._floor_constraint: tuple[float, dict[str, Any]] | None = None
         #: The row of the layout that each design variable is.
         self._variables: dict[str, int] = {}
 
@@ -80,8 +81,8 @@ class Graph:
             name, value, floor = max(
                 self._floors(), key=lambda one: one[2], default=("", Output("mean"), -math.inf)
             )
-            self._floor_constraint = (name, value.sign, self.custom.pop(name)) if name else None
-        through = self.evaluate if known is None or self.changed_part() else None
+            self._floor_constraint = (value.sign, self.custom.pop(name)) if name else None
+        through = self.evaluate if self.changed_part() or known is None else None
         custom = self.custom_violation if self.custom else None
         return Goal(self.farm, self.space, floor, value, risk, custom, through, progress or Progress())
 
@@ -90,21 +91,21 @@ class Graph:
         if self.group._untouched:
             return None
         self.run(layout := self.layout())
+        self._check_limits(layout)
         chain, parts = self.farm.chain, {part.name: part for part in self._parts}
         expected = self.farm.evaluate(layout, tuple(chain.outputs)).values
         for name, stage in chain.stages.items():
             for output in stage.outputs:
-                found, own = parts[name].get_val(output) if name in parts else np.empty(0), expected[output]
-                if found.size != np.size(own) or np.abs(found - own).max() > 1e-9 * np.abs(own).max():
+                if name not in parts or _differs(parts[name].get_val(output), expected[output]):
                     return name
         return None
 
     def move_floor(self, floor: float | None) -> None:
         """For another driver, which reads it from the problem."""
         if self._floor_constraint and floor is not None:
-            name, sign, meta = self._floor_constraint
-            bound = {"lower" if sign > 0 else "upper": sign * floor * (meta["unit_scaler"] or 1.0)}
-            self.problem.model.set_constraint_options(name, **bound)
+            # `set_constraint_options` finds only some of a model's constraints, by where they were declared.
+            sign, meta = self._floor_constraint
+            meta["lower" if sign > 0 else "upper"] = sign * floor * (meta["unit_scaler"] or 1.0)
 
     def layout(self) -> Layout:
         if self.grid:  # the positions are outputs
@@ -169,6 +170,21 @@ class Graph:
         breach = 1e3 * float(np.concatenate([np.abs(equal), -above]).max(initial=0.0))
         return math.inf if math.isnan(breach) else breach
 
+    def _check_limits(self, layout: Layout) -> None:
+        """The searches keep the space's limits, so the components must give those."""
+        space, at = self.space, vars(layout)
+        expected = limits.Spacing(space.spacing, space.fleet.diameter, space.fixed, self.farm.sized).values(
+            at
+        )
+        expected |= limits.Boundary(space.site, space.fixed).values(at) if space.bounded else {}
+        expected |= limits.Ground(space.sizing.hub_ratio, len(layout)).values(at) if space.sizing else {}
+        for name, own in expected.items():
+            if name not in self.limits or _differs(self.get(name), own):
+                raise InputError(
+                    f"what the model gives as {name!r} was changed in a way that the search cannot see; set "
+                    "the option `spacing`, `site` or `hub_ratio` before setup, or add a constraint"
+                )
+
     def _outputs_of(self, part: FarmComponent) -> list[str]:
         return list(self._parts[part].chain.stages[part.options["stage"]].outputs)
 
@@ -231,6 +247,10 @@ class _Evaluated:
     def gradient(self, weights: Values) -> Floats:
         jacobian = self._graph.jacobian([self._graph.sources[name] for name in weights])
         return np.tensordot(list(weights.values()), jacobian, 1)
+
+
+def _differs(found: Floats, own: Floats | float) -> bool:
+    return found.size != np.size(own) or not np.abs(found - own).max() <= 1e-9 * np.abs(own).max()
 
 
 def _scaler(meta: dict[str, Any]) -> Floats:

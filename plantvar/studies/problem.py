@@ -18,7 +18,7 @@ from plantvar.model.farm import Farm
 from plantvar.optimizers.driver import SearchDriver
 from plantvar.optimizers.graph import Graph
 from plantvar.problem import CaseModel, Customize, new_problem
-from plantvar.studies.recorders import restarted
+from plantvar.studies.recorders import Recorders
 
 _LARGE = ["downwind", "crosswind", "hub_speed", "separation", "walls"]
 
@@ -46,7 +46,9 @@ class StudyProblem:
             problem.driver = SearchDriver(local_driver=own if type(own) is not Driver else None)
         #: What the run script asks for in place of the case's keys, or None.
         self.effort, self.seed = problem.driver.options["effort"], problem.driver.options["seed"]
-        self._work_dir, self._recorder = work_dir, None
+        if isinstance(self.seed, np.random.Generator):
+            raise _refusal("gave SearchDriver a generator as its seed, where each start needs a whole number")
+        self._recorders, self._recorder = Recorders(work_dir), None
         if record:
             record.parent.mkdir(parents=True, exist_ok=True)
             self._recorder = om.SqliteRecorder(record.absolute(), record_viewer_data=False)
@@ -64,6 +66,8 @@ class StudyProblem:
             self._constraints = dict(model.get_constraints())
         #: The case's, within any limits that the run script has changed.
         self.space = model.space
+        if customize:
+            self.space.check_room()
 
     def search(
         self,
@@ -79,8 +83,8 @@ class StudyProblem:
         taken = {meta["source"].rpartition(".")[2] for meta in self._constraints.values()}
         graph, driver = self._pose((objective, floor, taken)), self._problem.driver
         graph.place(start)
-        driver.options.update({"effort": effort, "seed": rng, "plain": plain, "on_progress": on_progress})
-        self._problem.run_driver(reset_iter_counts=False)
+        with driver.options.temporary(effort=effort, seed=rng, plain=plain, on_progress=on_progress):
+            self._problem.run_driver(reset_iter_counts=False)
         return graph.layout(), driver.history
 
     def score(self, layout: Layout) -> tuple[Floats, bool]:
@@ -101,7 +105,7 @@ class StudyProblem:
         drivers = [*filter(None, [goal and search.options["local_driver"]]), search]
         problem.setup(mode="rev")
         owners = [problem, *drivers, *problem.model.system_iter(include_self=True)]
-        with restarted(owners, self._work_dir), warnings.catch_warnings():
+        with self._recorders.restarted(owners), warnings.catch_warnings():
             # OpenMDAO counts the limits' rows, which take no solve.
             warnings.filterwarnings("ignore", "Inefficient choice of derivative mode")
             for driver in drivers:

@@ -90,14 +90,16 @@ def test_a_users_objective_and_constraint_in_any_units(units, declared):
     assert np.hypot(np.ptp(layout.x), np.ptp(layout.y)) == pytest.approx(260, abs=0.1)
 
 
-def test_a_users_step_2_with_its_floor_in_kilowatts():
+@pytest.mark.parametrize("local", [None, om.ScipyOptimizeDriver(optimizer="SLSQP", disp=False)])
+def test_a_users_step_2_with_its_floor_in_kilowatts(local):
     case = small_case()
     best = searched(plantvar.build_problem(case))
     problem, floor = own_problem(case.replace(layout=layout_of(best))), 990 * best["mean"].item()
     problem.model.add_objective("plant.risk")
-    problem.model.add_constraint("plant.mean", lower=floor, units="kW")
+    problem.model.plant.add_constraint("mean", lower=floor, units="kW", ref=100)
     problem.model.add_constraint("plant.separation", lower=0)
-    searched(problem.setup())
+    searched(problem.setup(), local_driver=local)
+    assert problem.model.get_constraints()["plant.mean"]["lower"] == pytest.approx(floor, rel=1e-12)
     assert floor <= 1000 * problem["plant.mean"] < 1.005 * floor and problem["plant.risk"] < best["risk"]
 
 

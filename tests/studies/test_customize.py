@@ -56,11 +56,29 @@ def test_a_users_driver_makes_the_local_solves(run, tmp_path, wind):
 @pytest.mark.parametrize("changes", [{"workers": 2}, {"record": True}], ids=str)
 def test_no_start_writes_over_anothers_cases(run, tmp_path, changes):
     (tmp_path / "many").mkdir()
-    run(own_driver(tmp_path / "one.sql"), starts=2)
-    run(own_driver(tmp_path / "many" / "cases.sql"), starts=2, **changes)
+    run(own_driver(tmp_path / "one.sql"), starts=2, effort=0)
+    run(own_driver(tmp_path / "many" / "cases.sql"), starts=2, effort=0, **changes)
     files = sorted((tmp_path / "many").iterdir())
     assert [path.name for path in files] == ["cases.sql", "cases_2.sql"]
     assert [*map(len, solves_in(*files))] == [*map(len, solves_in(tmp_path / "one.sql"))]
+
+
+def test_a_driver_that_was_made_outside_serves_one_problem_after_another(run, tmp_path):
+    driver = plantvar.SearchDriver()
+    driver.add_recorder(om.SqliteRecorder(tmp_path / "cases.sql", record_viewer_data=False))
+    shared = run(lambda problem: setattr(problem, "driver", driver), starts=2, effort=0, record=True).designs
+    assert [one.figures for one in shared] == [
+        one.figures for one in run(None, starts=2, effort=0, record=True).designs
+    ]
+    assert all(all(solves_in(tmp_path / name)) for name in ("cases.sql", "cases_2.sql"))
+
+
+def test_a_users_driver_and_constraint_on_a_grid(run):
+    def customize(problem):
+        problem.model.add_constraint("x", upper=150, ref=100)
+        problem.driver = om.ScipyOptimizeDriver(optimizer="SLSQP", disp=False)
+
+    assert max(design.layout.x.max() for design in run(customize, grid=True).designs) < 150.001
 
 
 def test_a_recorder_on_the_studys_own_driver(run, tmp_path):
@@ -116,6 +134,11 @@ def lossy(problem):
     ("customize", "cause"),
     [
         (lossy, "what the component 'turbine_power' computes"),
+        (
+            lambda problem: problem.model.spacing.options.set(diameter=np.full(4, 300)),
+            "'separation' was changed",
+        ),
+        (lambda problem: problem.model.spacing.options.set(spacing=12), "too small"),
         (lambda problem: problem.model.add_design_var("x"), "a design variable"),
         (lambda problem: setattr(problem, "model", om.Group()), "replaced the whole model"),
     ],
