@@ -42,6 +42,12 @@ def test_thesis(script, name, values, rows):
     assert Path(f"results/thesis/{name}.png").stat().st_size < 200_000
 
 
+def test_by_hand(script, capsys):
+    script("by_hand", TURBINES=3, EFFORT=0.1)
+    assert capsys.readouterr().out.count("feasible: True") == 3
+    assert {path.name for path in Path("results/runs/by_hand").iterdir()} >= {"n2.html", "pareto.sql"}
+
+
 def test_two_step(script):
     script("two_step", TURBINES=3, STARTS=1, EFFORT=0.1)
     assert Path("results/runs/two_step/tradeoff.png").exists()
