@@ -19,6 +19,8 @@ _FINEST = 3.5
 #: `ease` ends this far inside every limit, in metres, which outlasts the rounding of map coordinates.
 _INSIDE = 2e-5
 _ROUNDS = 12
+#: The share of random grids that have a row along an edge of the site, from one of its corners.
+_ALONG_AN_EDGE = 0.3
 
 
 class Grid(NamedTuple):
@@ -130,9 +132,14 @@ def random_grid(site: Site, count: int, gap: float, rng: np.random.Generator) ->
         else math.sqrt(site.area)
     )
     aspect = min(2.0 ** (1.2 * rng.random()), max(pitch / max(gap, 1e-9), 0.93))
-    row = pitch / aspect * np.exp(1j * np.pi * rng.random())
-    slant = rng.uniform(-0.5, 0.5) if aspect >= 1 else 0.5
+    heading, slant = np.exp(1j * np.pi * rng.random()), rng.uniform(-0.5, 0.5) if aspect >= 1 else 0.5
     origin = complex(*(axis[0] for axis in site.sample(rng, 1)))
+    if site.outline and rng.random() < _ALONG_AN_EDGE:
+        here, on = [1, 1j] @ np.array(site.along_edge(rng.random() + np.array([0, 1e-6])))
+        corners = (np.vstack(site.outline) + site.centre) @ [1, 1j]
+        origin, heading = corners[np.abs(corners - here).argmin()], np.exp(1j * np.angle(on - here))
+        slant, aspect = (0.0, max(aspect, 1.0)) if rng.random() < 0.5 else (slant, aspect)
+    row = pitch / aspect * heading
     return Grid(origin, row, row * complex(slant, aspect**2)).reduced()
 
 

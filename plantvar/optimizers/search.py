@@ -29,6 +29,8 @@ _MOST_FOR_OPENING = 170
 #: The last solve on a close stand-in: its share of the work, and its fewest and most evaluations.
 _POLISH_SHARE, _POLISH = 0.12, (20, 300)
 _GRID_POLISH = 30
+#: In rotor diameters.
+_SHAKE = 0.05
 
 
 @dataclass
@@ -71,10 +73,18 @@ class Search:
         elif name in direct.METHODS:
             self._walk(name, start)
         elif stands_in:
-            self._on_stand_ins(quick, start)
+            self._on_stand_ins(quick, self._shaken(start))
         else:
-            self._on_the_model(name, start)
+            self._on_the_model(name, self._shaken(start))
         return self._best
+
+    def _shaken(self, start: Layout) -> Layout:
+        """A layout that a person drew may be symmetric, and then no gradient leads out of its rows."""
+        space, group = self.goal.space, self.graph.group
+        if self.goal.floor not in (None, -math.inf) or (group._untouched and not group.case.given):
+            return start
+        dx, dy = _SHAKE * space.unit[0] * self.rng.normal(size=(2, len(start))) * ~space.fixed
+        return space.repair(replace(start, x=start.x + dx, y=start.y + dy), self.rng)
 
     def _walk(self, name: str, start: Layout) -> None:
         goal = self.goal
@@ -96,7 +106,7 @@ class Search:
             self._keep(self._mend(descend(goal, layout, rng, _CONVERGED, widen)))
 
         if goal.floor is None and self._external:
-            self._keep(self._finish(self._first))
+            self._keep(self._finish(goal.assess(start)))
         elif (
             goal.floor is None
             and self.plain

@@ -225,3 +225,21 @@ def test_a_gain_must_survive_the_fine_directions(fine_variance, fine_mean, survi
 def test_a_case_that_cannot_be_studied(changes, cause):
     with pytest.raises(plantvar.InputError, match=cause):
         check(thesis_case(**changes))
+
+
+@pytest.mark.parametrize("optimizer", ["slsqp", "lbfgs"])
+@pytest.mark.parametrize("bearing", [270, 233])
+def test_a_row_along_the_wind_is_left_though_it_has_no_gradient_across(optimizer, bearing, tmp_path):
+    along = np.array([-500, 0, 500]) * np.exp(1j * np.radians(270 - bearing))
+    curve = {"speed": [3, 12, 25], "power_kw": [0, 3000, 3000], "ct": [0.8, 0.8, 0.1]}
+    case = plantvar.Case(
+        turbine={"curve": curve, "diameter": 110, "hub_height": 90},
+        wind={"rose": {"direction": [bearing], "frequency": [1], "speed": [8]}},
+        wake="gaussian",
+        boundary={"square": 1200},
+        layout={"x": along.real, "y": along.imag},
+        optimizer=optimizer,
+        starts=1,
+        effort=0,
+    )
+    assert plantvar.run(case, out=tmp_path, workers=1).best().figures.mean_mw == pytest.approx(5.0, abs=1e-3)
