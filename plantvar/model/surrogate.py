@@ -41,8 +41,12 @@ def evaluation_cost(farm: Farm) -> float:
     return 80 + 0.35 * count * place_cost(farm) * sweeps + 0.012 * count * directions * speeds
 
 
-def needs_stand_in(farm: Farm) -> bool:
-    if not isinstance(farm.wake, PairWake) or any(cost.slow for cost in farm.position_costs):
+def needs_stand_in(farm: Farm, outputs: tuple[str, ...] = ("mean",)) -> bool:
+    """Whether a search on these outputs is better off with stand-ins."""
+    used = {stage.name for stage in farm.chain.plan((), outputs)}
+    if not isinstance(farm.wake, PairWake) or any(
+        cost.slow and cost.name in used for cost in farm.position_costs
+    ):
         return True
     return evaluation_cost(farm) > _CHEAP and (not _is_frozen(farm) or farm.solved.speed.shape[1] > 20)
 
@@ -123,7 +127,7 @@ def _frozen(fleet: Fleet, conditions: Conditions) -> Fleet:
     return replace(fleet, types=tuple(replace(turbine, thrust=Curve.constant(ct)) for turbine, ct in types))
 
 
-def _corrected(farm: Farm, correction: Floats) -> Farm:
+def _corrected(farm: Farm, correction: Floats | float) -> Farm:
     assert farm.shortcut
     return replace(farm, shortcut=replace(farm.shortcut, correction=correction))
 
@@ -180,7 +184,8 @@ def _fitted(exact: Farm, cheap: Farm, layout: Layout, count: int, thinning: int)
 
 def _choose(given: Floats, wanted: Floats, count: int) -> Ints:
     """The columns that best explain `wanted`, one at a time."""
-    gram, cross, chosen = given.T @ given, given.T @ wanted, []
+    gram, cross = given.T @ given, given.T @ wanted
+    chosen: list[int] = []
     least = 1e-5 * gram.diagonal().max() + 1e-300
     for _ in range(count):
         gain = (cross**2).sum(axis=1) / (gram.diagonal() + least)

@@ -11,7 +11,7 @@ import numpy as np
 
 from plantvar.design import Layout
 from plantvar.model.farm import Farm
-from plantvar.model.surrogate import evaluation_cost, place_cost
+from plantvar.model.surrogate import evaluation_cost, needs_stand_in, place_cost, rough
 from plantvar.optimizers.goal import Goal, Point
 from plantvar.optimizers.lattices import best_lattices
 from plantvar.optimizers.local import FIRST_PRICE, descend
@@ -76,7 +76,7 @@ def explore(
 
 
 def heats(rounds: int, rng: np.random.Generator) -> list[float]:
-    return [_MELTED, *np.exp(rng.uniform(*np.log(_REHEATED), rounds - 1))]
+    return [_MELTED, *np.exp(rng.uniform(np.log(_REHEATED[0]), np.log(_REHEATED[1]), rounds - 1))]
 
 
 def anneal(
@@ -89,6 +89,8 @@ def anneal(
     at_price: bool = False,
 ) -> tuple[Layout, float]:
     """Cool from `hot`. Unless `at_price`, the risk's price is steered so that the value ends on the floor."""
+    if goal.through_problem and needs_stand_in(goal.farm):  # the search has made none
+        goal = goal.on(rough(goal.farm, start.layout), goal.floor)
     annealer, count = Annealer(goal, start.layout, rng), (~goal.space.fixed).sum()
     first_value, stages = annealer.linearise(), min(_STAGES, max(5, round(places / 10)))
     for temperature in np.geomspace(hot, _COLD, stages):

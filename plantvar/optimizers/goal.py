@@ -68,6 +68,11 @@ class Goal:
     through_problem: Callable[[Farm, Layout, tuple[str, ...]], Evaluated] | None = None
     progress: Progress = field(default_factory=Progress)
 
+    @property
+    def trades(self) -> bool:
+        """Whether both the value and the risk count."""
+        return self.floor is not None and math.isfinite(self.floor)
+
     def on(self, farm: Farm, floor: float | None) -> "Goal":
         """The same goal on a stand-in for its farm, which a run script's constraints do not bind."""
         return self._with(self.scales, farm=farm, floor=floor, custom=None)
@@ -127,12 +132,10 @@ class Goal:
         layout, names = self.space.random(np.random.default_rng(0)), (self.value.name, self.risk.name)
         known = [name for name in names if name in self.farm.chain.outputs]
         scales = self.farm.scales(layout, ("mean", *known))
-        if self.through_problem and self.space.grid:  # grids are compared by their values alone
-            scales = dict.fromkeys(names, 1.0) | scales
-        elif self.through_problem:
-            found = self.through_problem(self.farm, layout, ("mean", *names))
-            steepness = {
-                name: np.linalg.norm(found.gradient({name: 1.0})[:2]) + 1e-30 for name in found.values
-            }
-            scales = {name: scales["mean"] * steepness[name] / steepness["mean"] for name in names} | scales
+        if self.through_problem and len(known) < len(names):
+            # A user's output is set against the mean by how both vary, since it may have no gradient.
+            rng, pair = np.random.default_rng(0), ("mean", self.value.name)
+            found = [self.through_problem(self.farm, self.space.random(rng), pair).values for _ in range(8)]
+            of_mean, of_own = (float(np.std([one[name] for one in found])) for name in pair)
+            scales[self.value.name] = (scales["mean"] * of_own / of_mean if of_mean else of_own) or 1.0
         return Scales(scales["mean"], *(scales[name] for name in names))

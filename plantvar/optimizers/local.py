@@ -8,6 +8,7 @@ import numpy as np
 
 from plantvar.design import Layout
 from plantvar.model.farm import Farm
+from plantvar.model.surrogate import with_costs
 from plantvar.optimizers.descent import Descent
 from plantvar.optimizers.goal import Goal, Point
 
@@ -65,7 +66,7 @@ def risk_scale(goal: Goal, start: Point) -> float:
     A layout can remove nearly all of one measure and a hundredth of another, so their sizes are no guide.
     """
     assert goal.floor is not None
-    scales, farm = goal.scales, _smoothed(goal.farm, _NARROW)
+    scales, farm = goal.scales, _smoothed(with_costs(goal.farm, start.layout, "near"), _NARROW)
     spare = max((start.value - goal.floor) / scales.value, _LEAST_SPARE * len(start.layout))
     scale, first = FIRST_PRICE * abs(start.risk) / spare or scales.risk, goal.evaluate(farm, start.layout)[0]
     for _ in range(_PILOTS):

@@ -41,13 +41,12 @@ class Rounds:
         self._goal = goal = goal.on_threads(goal.farm.threads // self._threads)
         self._best, self._on_found, self._price = start, on_found, FIRST_PRICE
         self._count = int((~goal.space.fixed).sum())
-        self._trades = goal.floor is not None and math.isfinite(goal.floor)
         self._fit()
         self._work = work_of(self._rough.farm, effort)
 
     def run(self, rng: np.random.Generator) -> tuple[Point, float]:
         """The best design at the last price, which may be on either side of the floor; and that price."""
-        rough, work = self._rough.farm, _SHARES[self._trades] * self._work
+        rough, work = self._rough.farm, _SHARES[self._goal.trades] * self._work
         place, evaluation = surrogate.place_cost(rough), surrogate.evaluation_cost(rough)
         solves = _ROUGH_SOLVE * evaluation + 1.3 * _CLOSE_SOLVE * surrogate.evaluation_cost(self._close)
         self._haste = min(work / (4 * _ABREAST * solves), 1.0)
@@ -58,7 +57,7 @@ class Rounds:
         places = (work / rounds - solves) / (self._count * place)
 
         def reheated(hot: float, rng: np.random.Generator) -> Point:
-            layout = anneal(self._rough, self._best, rng, places, hot, self._price, self._trades)[0]
+            layout = anneal(self._rough, self._best, rng, places, hot, self._price, self._goal.trades)[0]
             return self._polished(self._descended(layout, rng).layout, rng)
 
         self._goal.progress.expect(rounds * (2.4 * places + self._haste * _ROUGH_SOLVE), 0.82)
@@ -108,7 +107,7 @@ class Rounds:
     def _keep(self, found: list[Point]) -> None:
         for point in found:
             self._on_found(point)
-        if self._trades:
+        if self._goal.trades:
             self._price *= math.exp(np.mean([np.clip(self._excess(point), -0.7, 0.7) for point in found]))
         self._best = min(self._best, *found, key=self._rank) if found else self._best
 
@@ -119,7 +118,7 @@ class Rounds:
         """A run script's own constraints are left for the last solve, since the rounds cannot see them."""
         goal = self._goal
         hard = goal.rank(replace(point, violation=goal.space.violation(point.layout)))
-        if not self._trades:
+        if not self._goal.trades:
             return hard
         over = min(self._excess(point), 1.0)
         return hard[0], self._price * point.risk / goal.scales.risk - (

@@ -1,6 +1,5 @@
 """One search for one goal: which solves it is made of, and in which order."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -53,16 +52,11 @@ class Search:
         goal, name = self.goal, name_of(self.optimizer, self.goal.farm)
         self._best = self._first = goal.assess(start)
         goal.progress.note(self._best.mean, self._best.risk)
-        stands_in = (
-            name not in direct.METHODS and surrogate.needs_stand_in(goal.farm) and not goal.through_problem
-        )
+        follows = goal.farm.wake.smooth and not goal.through_problem  # the farm's own gradients
+        outputs = (goal.value.name, goal.risk.name)
+        stands_in = follows and name not in direct.METHODS and surrogate.needs_stand_in(goal.farm, outputs)
         quick = goal.on(surrogate.rough(goal.farm, start), goal.floor) if stands_in else goal
-        if (
-            (stands_in or goal.risk.name != "variance")
-            and math.isfinite(goal.floor or math.inf)
-            and goal.farm.wake.smooth
-            and not (goal.space.grid and goal.through_problem)
-        ):
+        if goal.trades and follows and (stands_in or goal.risk.name != "variance"):
             goal.progress.expect(60, 0.03)
             scale = risk_scale(quick, self._first)
             self.goal, quick = goal.with_risk_scale(scale), quick.with_risk_scale(scale)
@@ -81,7 +75,7 @@ class Search:
     def _shaken(self, start: Layout) -> Layout:
         """A layout that a person drew may be symmetric, and then no gradient leads out of its rows."""
         space, group = self.goal.space, self.graph.group
-        if self.goal.floor not in (None, -math.inf) or (group._untouched and not group.case.given):
+        if self.goal.trades or (group._untouched and not group.case.given):
             return start
         dx, dy = _SHAKE * space.unit[0] * self.rng.normal(size=(2, len(start))) * ~space.fixed
         return space.repair(replace(start, x=start.x + dx, y=start.y + dy), self.rng)
@@ -132,7 +126,7 @@ class Search:
     def _on_stand_ins(self, rough: Goal, start: Layout) -> None:
         """Search on a rough model, converge on a close one, and judge on the exact one."""
         goal, rng, effort = self.goal, self.rng, self.effort
-        trades = goal.floor is not None and math.isfinite(goal.floor)
+        trades = goal.trades
         found, price = self._first, FIRST_PRICE
         if not effort:
             goal.progress.expect(400, 0.3)

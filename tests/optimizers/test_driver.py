@@ -121,6 +121,18 @@ def test_a_users_constraint_on_the_variance(options):
     assert 0.9 * free < searched(limited, **options)["variance"] < 0.95 * free + 1e-5
 
 
+@pytest.mark.parametrize("wake", ["niayifar", "park"])
+def test_a_users_objective_under_other_wakes(wake):
+    case = small_case(wake=wake, layout=3, wind={"rose": "amalia", "directions": 12, "turbulence": 0.06})
+    problem = own_problem(case)
+    problem.model.add_subsystem("own", om.ExecComp("loss = 1e6 / mean", mean={"units": "MW"}))
+    problem.model.connect("plant.mean", "own.mean")
+    problem.model.add_objective("own.loss")
+    problem.setup().run_model()
+    before = problem["own.loss"].item()
+    assert searched(problem, effort=EFFORT * (wake != "park"))["own.loss"] < 0.99 * before
+
+
 def test_a_grid_with_a_users_constraint():
     problem = plantvar.build_problem(
         small_case(grid=True, layout=4), lambda p: p.model.add_constraint("x", upper=100, ref=100)
