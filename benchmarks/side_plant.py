@@ -18,12 +18,8 @@ TRIAL_STEPS = 40
 def _model(plant: dict[str, Any]) -> Any:
     turbine, rose = plant["turbine"], plant["wind"]["rose"]
     curve = turbine["curve"]
-    speed = np.union1d(curve["speed"], curve["ct_speed"] or curve["speed"])
-    power = np.interp(speed, curve["speed"], curve["power_kw"])
-    ct = np.interp(speed, curve["ct_speed"] or curve["speed"], curve["ct"])
-    machine = WindTurbine(
-        "", turbine["diameter"], turbine["hub_height"], PowerCtTabular(speed, power, "kW", ct)
-    )
+    curves = PowerCtTabular(curve["speed"], curve["power_kw"], "kW", curve["ct"])
+    machine = WindTurbine("", turbine["diameter"], turbine["hub_height"], curves)
     site = UniformWeibullSite(rose["frequency"], rose["scale"], rose["shape"], ti=0.1, interp_method="linear")
     return Niayifar_PorteAgel_2016(site, machine)
 

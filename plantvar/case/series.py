@@ -34,7 +34,7 @@ class Series(Section):
     def _is_whole(self) -> Self:
         try:
             direction, speed, step, month = self._arrays()
-            whole = 0 < len(speed) == len(direction) and (np.diff(step) >= 0).all()
+            whole = 0 < len(speed) == len(direction) and bool((np.diff(step) >= 0).all())
             whole = whole and speed.max() <= 100 and (month is None or 0 <= month.min() <= month.max() < 12)
         except (ValueError, IndexError):
             whole = False
