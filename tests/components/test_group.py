@@ -60,6 +60,11 @@ VARIANTS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # OpenMDAO writes an ExecComp's sparsity into the current folder
+
+
 def small_case(**changes):
     keys = {"turbine": "iea-3.35mw", "wind": {"rose": "amalia", "directions": 9}, "boundary": {"circle": 700}}
     return plantvar.Case(**keys | {"layout": {"x": X, "y": Y}} | changes)
@@ -141,6 +146,7 @@ def test_components_in_a_users_own_chain():
     problem["x"], problem["y"] = X, Y
     problem.run_model()
     assert problem["mean"] == pytest.approx(0.9 * plantvar.evaluate(case, fine=False).mean_mw)
+    assert (spacing.first[0], spacing.second[0]) == (0, 1)
     assert problem["separation"][0] == pytest.approx(np.hypot(412, 126) - 390)
     assert problem["clearance"] == pytest.approx(700 - np.hypot(X, Y))
 

@@ -10,6 +10,11 @@ import plantvar
 EFFORT = 0.1
 
 
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # OpenMDAO writes an ExecComp's sparsity into the current folder
+
+
 def small_case(**changes):
     keys = {"turbine": "iea-3.35mw", "wind": {"rose": "amalia", "directions": 24}}
     return plantvar.Case(**keys | {"boundary": {"circle": 500}, "layout": 5} | changes)
