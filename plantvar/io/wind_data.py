@@ -79,11 +79,6 @@ def from_grid(
     return {"rose": rose | {name: packed(values[order]) for name, values in arrays.items()}}
 
 
-def from_records(path: Path, direction: Floats, speed: Floats) -> dict[str, Any]:
-    """The rose of a time series."""
-    return dict(from_series(path, direction, speed)["rose"])
-
-
 def from_series(
     path: Path,
     direction: Floats,

@@ -35,6 +35,7 @@ class Posed:
         self.bounds = ((space.bounds[:, row] - self._origin[self._movable]) / self._unit).T
         self._limits = space.limits
         self._at: Floats | None = None
+        self._known_custom: list[Floats] = []
         self.is_pair = np.zeros(len(self.rows(np.zeros(len(row)))), bool)
         self.is_pair[self._spans.get("separation", slice(0))] = True
 
@@ -83,8 +84,8 @@ class Posed:
                     rows, turbines = limit.pattern[output, variable]
                     columns = self._column[space.names.index(variable), turbines]
                     parts.append((own[rows], columns, entries * self._unit[columns] / space.unit[0]))
-        dense = [self._gradients(z)[:1]] if self._floor is not None else [np.empty((0, len(z)))]
-        dense = np.concatenate([*dense, self._custom_jacobians(z)[1]])
+        of_floor = [self._gradients(z)[:1]] if self._floor is not None else []
+        dense = np.concatenate([*of_floor, self._custom_jacobians(z)[1]])
         rows, columns = np.indices(dense.shape).reshape(2, -1)
         parts.append((place[len(place) - len(dense) + rows], columns, dense.ravel()))
         rows, columns, entries = map(np.concatenate, zip(*parts, strict=True))
@@ -116,9 +117,9 @@ class Posed:
     def _run(self, z: Floats) -> None:
         if self._at is not None and np.array_equal(z, self._at):
             return
-        goal, graph, parts, self._spans = self._goal, self._graph, [], {}
-        self._at, self._known_gradients = z.copy(), np.empty(0)
-        self._known_custom: list[Floats] = []
+        goal, graph, self._spans = self._goal, self._graph, {}
+        self._at, self._known_gradients, self._known_custom = z.copy(), np.empty(0), []
+        parts: list[Floats] = []
         goal.progress.spend(1)
         graph.run(self.layout(z), self._farm)
         self._factors = np.array([goal.value.sign / goal.scales.value, goal.risk.sign / goal.scales.risk])

@@ -163,6 +163,11 @@ def test_every_optimiser_lowers_every_risk(tmp_path, series, risk, optimizer):
     assert_steadier(case, *plantvar.run(case, tmp_path, workers=1, quiet=True).designs)
 
 
+def test_a_lag_beyond_the_series(series):
+    with pytest.raises(plantvar.InputError, match="no two records"):
+        series_case(series, risk={"measure": "ramps", "lag": 10**30})
+
+
 def test_a_registered_risk_in_worker_processes(tmp_path):
     case = small_case(risk="shortfall", allowance=0.01, starts=2, layout=5)
     designs = plantvar.run(case, tmp_path, workers=2, quiet=True).designs
@@ -172,7 +177,7 @@ def test_a_registered_risk_in_worker_processes(tmp_path):
 
 
 def test_a_pareto_front_of_the_direction_variance(tmp_path):
-    case = small_case(risk="direction", study="pareto", pareto={"points": 1, "corner": []})
+    case = small_case(risk="direction", study="pareto", pareto={"points": 1, "corner": []}, layout=6)
     front = [one for one in plantvar.run(case, tmp_path, workers=1, quiet=True).designs if not one.dominated]
     risks = [one.figures.risk_mw2 for one in sorted(front, key=lambda one: one.figures.mean_mw)]
     assert len(risks) > 2 and risks == sorted(risks) and risks[0] < 0.9 * risks[-1]

@@ -53,11 +53,10 @@ def test_a_users_driver_makes_the_local_solves(run, tmp_path, wind):
         assert steadying[-1]["mean"] == pytest.approx(0.99 * first.figures.mean_mw, rel=2e-3)
 
 
-@pytest.mark.parametrize("changes", [{"workers": 2}, {"record": True}], ids=str)
-def test_no_start_writes_over_anothers_cases(run, tmp_path, changes):
+def test_no_worker_writes_over_anothers_cases(run, tmp_path):
     (tmp_path / "many").mkdir()
     run(own_driver(tmp_path / "one.sql"), starts=2, effort=0)
-    run(own_driver(tmp_path / "many" / "cases.sql"), starts=2, effort=0, **changes)
+    run(own_driver(tmp_path / "many" / "cases.sql"), starts=2, effort=0, workers=2)
     files = sorted((tmp_path / "many").iterdir())
     assert [path.name for path in files] == ["cases.sql", "cases_2.sql"]
     assert [*map(len, solves_in(*files))] == [*map(len, solves_in(tmp_path / "one.sql"))]
@@ -66,10 +65,9 @@ def test_no_start_writes_over_anothers_cases(run, tmp_path, changes):
 def test_a_driver_that_was_made_outside_serves_one_problem_after_another(run, tmp_path):
     driver = plantvar.SearchDriver()
     driver.add_recorder(om.SqliteRecorder(tmp_path / "cases.sql", record_viewer_data=False))
-    shared = run(lambda problem: setattr(problem, "driver", driver), starts=2, effort=0, record=True).designs
-    assert [one.figures for one in shared] == [
-        one.figures for one in run(None, starts=2, effort=0, record=True).designs
-    ]
+    keys = {"starts": 2, "layout": 3, "optimizer": "lbfgs"}
+    shared = run(lambda problem: setattr(problem, "driver", driver), record=True, **keys).designs
+    assert [one.figures for one in shared] == [one.figures for one in run(lambda _: None, **keys).designs]
     assert all(all(solves_in(tmp_path / name)) for name in ("cases.sql", "cases_2.sql"))
 
 

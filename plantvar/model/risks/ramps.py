@@ -25,8 +25,9 @@ class Ramps(Risk):
         if (records := conditions.records) is None:
             raise InputError("ramps need a time series; give `wind.rose` a table with one record a row")
         self.require_same_speeds(conditions)
-        earlier = np.searchsorted(records.step, records.step - self.lag)
-        later = np.flatnonzero(records.step[earlier] == records.step - self.lag)
+        before = records.step - min(self.lag, int(records.step[-1]) + 1)
+        earlier = np.searchsorted(records.step, before)
+        later = np.flatnonzero(records.step[earlier] == before)
         if not len(later):
             raise InputError(f"the time series has no two records that are {self.lag} steps apart")
         at_records = _interpolation(conditions, records.direction, records.speed)
