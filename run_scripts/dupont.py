@@ -1,24 +1,25 @@
 """DuPont, Cagan and Moriarty (2016): the number, places and sizes of turbines that make the most profit.
 
-python run_scripts/dupont.py [STARTS [TURBINES ...]]
+python run_scripts/dupont.py [STARTS [TURBINES ...]] [--out DIR]
 
 Cases (a) and (b) in three stabilities, which set the shear alone, and then the wake decay too.
 """
 
-import csv
-import sys
 from pathlib import Path
 
 import numpy as np
+from common import command_line, write_table
 from matplotlib.figure import Figure
 
 import plantvar
 from plantvar.report import plot_layout, plot_sweep
 
-STARTS = int(sys.argv[1]) if len(sys.argv) > 1 else 2
-TURBINES = [int(count) for count in sys.argv[2:]] or list(range(5, 55, 5))
+STARTS = 2
+TURBINES = list(range(5, 55, 5))
 CASE = Path(__file__).parent.parent / "inputs" / "dupont_a_neutral.yaml"
-OUT = Path("results/dupont")
+OUT = "results/runs/dupont"
+
+STARTS, TURBINES, OUT = command_line(__doc__, OUT, starts=STARTS, turbines=TURBINES)
 
 SHEAR = {"unstable": 0.1, "neutral": 0.15567, "stable": 0.2}
 # The paper only draws case (b)'s probabilities. These are chosen, with a peak in the north-west.
@@ -64,18 +65,11 @@ def at_peak(table: list[dict], number: int, stability: str) -> dict:
     return rows[np.polyval(np.polyfit(counts, profits, min(3, len(rows) - 1)), counts).argmax()]
 
 
-def write(name: str, rows: list[dict]) -> None:
-    with (OUT / name).open("w", newline="") as file:
-        writer = csv.DictWriter(file, list(rows[0])[:-1], extrasaction="ignore", lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
-
-
 if plantvar.is_first_rank():
     table = [summarise(row) for row in results.rows]
     best = {(number, air): at_peak(table, number, air) for number in TABLES.values() for air in SHEAR}
-    write("sweep.csv", table)
-    write("best.csv", list(best.values()))
+    for name, rows in ("sweep", table), ("best", best.values()):
+        write_table(OUT / f"{name}.csv", [{key: row[key] for key in row if key != "case"} for row in rows])
 
     figure = Figure((9, 7), layout="constrained")
     for ax, ((wind, sets), number) in zip(figure.subplots(2, 2).flat, TABLES.items(), strict=True):
@@ -91,4 +85,3 @@ if plantvar.is_first_rank():
         plot_layout(found.case, found.best().layout, ax=ax)
         ax.set_title(f"({row['case'][0]}) {row['stability']}, {row['turbines']} turbines", loc="left")
     figure.savefig(OUT / "layouts.png", dpi=90)
-    print(f"Wrote best.csv, sweep.csv, profit.png and layouts.png in {OUT}")

@@ -1,24 +1,26 @@
 """How much variance step 2 removes on a realistic site, and how much if each direction had one speed.
 
-python run_scripts/real_site.py [STARTS [EFFORT]]
+python run_scripts/real_site.py [STARTS [EFFORT]] [--out DIR]
 """
 
-import csv
 import math
 import shutil
-import sys
 from pathlib import Path
 
 import numpy as np
+from common import command_line, write_table
 
 import plantvar
 from plantvar.report import write_report
 
 CASE = Path(__file__).parent.parent / "inputs" / "real_site.yaml"
-OUT = Path("results/real_site")
-CHANGES = dict(zip(("starts", "effort"), map(int, sys.argv[1:]), strict=False))
+STARTS = 8
+EFFORT = 3.0
+OUT = "results/runs/real_site"
 
-full = plantvar.load_case(CASE, **CHANGES)
+STARTS, EFFORT, OUT = command_line(__doc__, OUT, starts=STARTS, effort=EFFORT)
+
+full = plantvar.load_case(CASE, starts=STARTS, effort=EFFORT)
 rose = full.wind.rose
 mean_speed = [scale * math.gamma(1 + 1 / shape) for scale, shape in zip(rose.scale, rose.shape, strict=True)]
 steady_rose = {"direction": rose.direction, "frequency": rose.frequency, "speed": mean_speed}
@@ -64,10 +66,7 @@ def row(optimised_on, scored_on):
 
 if plantvar.is_first_rank():
     table = [row("full", "full"), row("one-speed", "one-speed"), row("one-speed", "full")]
-    with (OUT / "summary.csv").open("w", newline="") as file:
-        writer = csv.DictWriter(file, table[0], lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(table)
+    write_table(OUT / "summary.csv", table)
     page = write_report(found["full"])
     shutil.copy(page.parent / "figures" / "layouts.png", OUT)
-    print(f"Wrote {OUT / 'summary.csv'}, {OUT / 'layouts.png'} and {page}")
+    print(f"Wrote {OUT / 'layouts.png'} and {page}")

@@ -1,13 +1,13 @@
 """What 0.1 % of the mean buys in steadiness: at Horns Rev 1 under a mast's series, and on other farms.
 
-python run_scripts/steadiness.py MAST.csv [OUT], with a direction and a speed in each row of MAST.csv.
-The committed results have the NoordZeeWind mast, and results/steadiness as OUT. Run again, it resumes.
+python run_scripts/steadiness.py MAST.csv [--out DIR]
+
+MAST.csv has a direction and a speed in each row. The committed results have the NoordZeeWind mast.
 """
 
-import sys
 from pathlib import Path
 
-from thesis_common import write_table
+from common import command_line, write_table
 
 import plantvar
 from plantvar.report import write_overview
@@ -31,9 +31,9 @@ FARMS = {
     "25 V80s at 5 D": ("horns_rev_1.yaml", {"layout": 25, "boundary": {"square": 1600}, "spacing": 2}),
     "9 V80s at 6 D": ("horns_rev_1.yaml", {"layout": 9, "boundary": {"square": 960}, "spacing": 2}),
 }
-if len(sys.argv) < 2:
-    sys.exit(__doc__)
-MAST, OUT = Path(sys.argv[1]).absolute(), Path(sys.argv[2] if sys.argv[2:] else "results/runs/steadiness")
+OUT = "results/runs/steadiness"
+
+MAST, OUT = command_line(__doc__, OUT, mast=Path)
 
 
 def two_steps(name, case):
@@ -72,7 +72,7 @@ def farm_row(name, results):
 
 
 # Horns Rev 1 under the mast: as built, the highest mean, and the steadiest by each measure.
-built = plantvar.load_case(INPUTS / "horns_rev_1.yaml", wind={"rose": MAST, "turbulence": 0.1})
+built = plantvar.load_case(INPUTS / "horns_rev_1.yaml", wind={"rose": MAST.absolute(), "turbulence": 0.1})
 found = {"Horns Rev 1, mast": two_steps("mast", built)}
 highest, steadiest = max(found["Horns Rev 1, mast"].pairs(), key=lambda pair: pair[0].figures.mean_mw)
 layouts = {"as built": built.given, "highest mean": highest.layout, "steadiest: direction": steadiest.layout}
@@ -92,4 +92,3 @@ if plantvar.is_first_rank():
     write_table(OUT / "horns_rev_1.csv", table)
     write_table(OUT / "farms.csv", [farm_row(name, results) for name, results in found.items()])
     (OUT / "layouts.png").write_bytes(write_overview(found["Horns Rev 1, mast"]).read_bytes())
-    print(f"Wrote horns_rev_1.csv, farms.csv and layouts.png in {OUT}")

@@ -1,21 +1,20 @@
 """The density study of Gagakuma (2019): 36 turbines on the Amalia rose, 3 to 8 diameters apart.
 
-python run_scripts/thesis_density.py [STARTS]
+python run_scripts/thesis_density.py [STARTS] [--out DIR]
 """
 
-import sys
-from pathlib import Path
-
-from thesis_common import step_2_columns, write_table
+from common import command_line, step_2_columns, write_table
 
 import plantvar
 from plantvar.report import plot_sweep
 
-STARTS = int(sys.argv[1]) if len(sys.argv) > 1 else 100
+STARTS = 100
 TURBINES = 36
 SPACINGS = [3, 4, 5, 6, 7, 8]  # diameters between the turbines of a square grid that fills the site
 EFFORT = 10
-OUT = Path("results/thesis")
+OUT = "results/runs/thesis"
+
+STARTS, OUT = command_line(__doc__, OUT, starts=STARTS)
 
 THESIS = {3: 9, 8: 5}  # approximate mean reduction in %
 
@@ -48,4 +47,3 @@ if plantvar.is_first_rank():
         ax.annotate("thesis", (spacing, reduction), (0, -12), textcoords="offset points", ha="center")
     ax.set(xlabel="Grid spacing (rotor diameters)", ylim=(0, None))
     ax.figure.savefig(OUT / "density.png", dpi=150)
-    print(f"Wrote {OUT / 'density.csv'} and {OUT / 'density.png'}")

@@ -1,22 +1,21 @@
 """The Pareto front of Gagakuma (2019): 36 turbines in a square, on the Amalia rose.
 
-python run_scripts/thesis_pareto.py [STARTS]
+python run_scripts/thesis_pareto.py [STARTS] [--out DIR]
 """
 
-import sys
-from pathlib import Path
-
-from thesis_common import write_table
+from common import command_line, write_table
 
 import plantvar
 from plantvar.report import plot_front
 
-STARTS = int(sys.argv[1]) if len(sys.argv) > 1 else 100
+STARTS = 100
 TURBINES = 36
 POINTS = 9  # evenly spaced between the anchors
 LOSSES = [0, 0.005, 0.01, 0.02, 0.05, 0.1]  # shares of the best mean
 EFFORT = 10
-OUT = Path("results/thesis")
+OUT = "results/runs/thesis"
+
+STARTS, OUT = command_line(__doc__, OUT, starts=STARTS)
 
 THESIS = {0.02: 25}  # the variance reduction in % that this loss exceeds
 
@@ -55,4 +54,4 @@ if plantvar.is_first_rank():
     write_table(OUT / "pareto.csv", table)
 
     plot_front(results).figure.savefig(OUT / "pareto.png", dpi=150)
-    print(f"{results.summary()}\nWrote {OUT / 'pareto.csv'} and {OUT / 'pareto.png'}")
+    print(results.summary())

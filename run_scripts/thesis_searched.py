@@ -1,18 +1,20 @@
 """The thesis's cases again, with step 1 searched as hard as step 2: how much of the reduction is left?
 
-python run_scripts/thesis_searched.py [OUT]. The committed table was made with results/thesis as OUT.
+python run_scripts/thesis_searched.py [STARTS] [--out DIR]
 """
 
-import sys
-from pathlib import Path
-
-from thesis_common import step_2_columns, write_table
+from common import command_line, step_2_columns, write_table
 
 import plantvar
 
 TURBINES = 16
 STARTS = 10
-OUT = Path(sys.argv[1] if sys.argv[1:] else "results/runs/thesis")
+SHAPES = ["circle", "square"]
+ROSES = ["victorville", "redding", "amalia"]
+EFFORT = 10
+OUT = "results/runs/thesis"
+
+STARTS, OUT = command_line(__doc__, OUT, starts=STARTS)
 
 sweep = plantvar.load_sweep(
     {
@@ -22,10 +24,11 @@ sweep = plantvar.load_sweep(
         "layout": TURBINES,
         "study": "two-step",
         "starts": STARTS,
+        "effort": EFFORT,
         "sweep": {
-            "boundary.shape": ["circle", "square"],
-            "wind.rose": ["victorville", "redding", "amalia"],
-            "first_effort": [0, 10],  # the thesis's local solve, and a search between basins
+            "boundary.shape": SHAPES,
+            "wind.rose": ROSES,
+            "first_effort": [0, EFFORT],  # the thesis's local solve, and a search between basins
         },
     }
 )
@@ -35,4 +38,3 @@ if plantvar.is_first_rank():
     keys = {"boundary": "boundary.shape", "rose": "wind.rose", "first_effort": "first_effort"}
     table = [{name: row[key] for name, key in keys.items()} | step_2_columns(row) for row in results.rows]
     write_table(OUT / "searched.csv", table)
-    print(f"Wrote {OUT / 'searched.csv'}")

@@ -1,24 +1,24 @@
 """The 18 cases of Table 3.1 in Gagakuma (2019): step 2's variance reduction, beside the thesis's.
 
-python run_scripts/thesis_table.py [STARTS [STARTS_FOR_64_TURBINES]]
+python run_scripts/thesis_table.py [STARTS [STARTS_FOR_64_TURBINES]] [--out DIR]
 """
 
 import shutil
-import sys
-from pathlib import Path
 
-from thesis_common import step_2_columns, write_table
+from common import command_line, step_2_columns, write_table
 
 import plantvar
 from plantvar.report import plot_sweep, write_overview
 
-STARTS = int(sys.argv[1]) if len(sys.argv) > 1 else 100
-STARTS_64 = int(sys.argv[2]) if len(sys.argv) > 2 else STARTS
+STARTS = 100
+STARTS_64 = 0  # for 64 turbines; 0 takes STARTS
 SHAPES = ["circle", "square"]
 ROSES = ["victorville", "redding", "amalia"]
 TURBINES = [16, 36, 64]
 EFFORT = 10
-OUT = Path("results/thesis")
+OUT = "results/runs/thesis"
+
+STARTS, STARTS_64, OUT = command_line(__doc__, OUT, starts=STARTS, starts_64=STARTS_64)
 
 # Mean and largest reduction in %, for 16, 36 and 64 turbines.
 THESIS = {
@@ -40,7 +40,9 @@ sweep = plantvar.load_sweep(
         "sweep": {
             "boundary.shape": SHAPES,
             "wind.rose": ROSES,
-            "size": {n: {"layout": n, "starts": STARTS_64 if n == 64 else STARTS} for n in TURBINES},
+            "size": {
+                n: {"layout": n, "starts": STARTS_64 if n == 64 and STARTS_64 else STARTS} for n in TURBINES
+            },
         },
     }
 )
@@ -67,4 +69,3 @@ if plantvar.is_first_rank():
     ax.figure.savefig(OUT / "table.png", dpi=150)
     example = results.results.get("square_victorville_36") or next(iter(results.results.values()))
     shutil.copyfile(write_overview(example), OUT / "layouts.png")
-    print(f"Wrote {OUT / 'table.csv'} and {OUT / 'table.png'}")

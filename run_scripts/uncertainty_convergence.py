@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import uncertainty_common as common
+import padron
+from common import write_table
 from matplotlib.figure import Figure
 
 import plantvar
@@ -27,21 +28,21 @@ SAMPLES = {
     "lattice": SCATTERED,
 }
 #: Errors are measured against 3600 directions × 440 speeds.
-REFERENCE = {"wind": common.WIND | {"directions": 3600}, "statistics": {"samples": 3600 * 440}}
+REFERENCE = {"wind": padron.WIND | {"directions": 3600}, "statistics": {"samples": 3600 * 440}}
 
 
 def own_layouts(count: int) -> dict[str, plantvar.Layout]:
-    farm = common.staggered(count)
-    site = common.hull(farm)
+    farm = padron.staggered(count)
+    site = padron.hull(farm)
     return {
-        "grid": common.grid(site, count),
-        "random": common.scattered(site, count),
-        "optimised": common.solve(common.make_case(farm, boundary=common.boundary(site))).layout,
+        "grid": padron.grid(site, count),
+        "random": padron.scattered(site, count),
+        "optimised": padron.solve(padron.make_case(farm, boundary=padron.boundary(site))).layout,
     }
 
 
 def moments(layout: plantvar.Layout, keys: dict[str, Any]) -> np.ndarray:
-    figures = plantvar.evaluate(common.make_case(layout, **keys), fine=False)
+    figures = plantvar.evaluate(padron.make_case(layout, **keys), fine=False)
     return np.array([figures.mean_mw, figures.std_mw])
 
 
@@ -51,11 +52,11 @@ def errors(name: str, layout: plantvar.Layout, sets: int, most: int) -> Iterator
     print(f"{name}: mean {exact[0]:.3f} MW, variance {exact[1] ** 2:.0f} MW²", flush=True)
     for method, counts in SAMPLES.items():
         for samples in (count for count in counts if count <= most):
-            found = [moments(layout, common.sample_set(method, samples, n, sets)) for n in range(sets)]
+            found = [moments(layout, padron.sample_set(method, samples, n, sets)) for n in range(sets)]
             aep, std = 100 * (found / exact - 1).T
             row = {"layout": name, "method": method, "samples": samples}
             for column, values in (("aep_error", abs(aep)), ("std_error", abs(std)), ("std_bias", std)):
-                row[column], row[f"{column}_se"] = np.round(common.mean_and_error(values), 3)
+                row[column], row[f"{column}_se"] = np.round(padron.mean_and_error(values), 3)
             yield row
 
 
@@ -78,7 +79,7 @@ def plot(rows: list[dict[str, Any]], names: list[str], sets: int) -> Figure:
     ):
         line[0].set_ylabel(f"Error of the {label} (%)")
         for ax, name in zip(line, names, strict=True):
-            for method, colour in common.COLOURS.items():
+            for method, colour in padron.COLOURS.items():
                 ax.loglog(*curve(rows, name, method, column), color=colour, linewidth=1.4, label=method)
             ax.axhline(1, color="black", linewidth=0.8, linestyle=":")
             ax.xaxis.set_major_formatter("{x:g}")
@@ -99,12 +100,12 @@ def main() -> None:
     parser.add_argument("--turbines", type=int, default=TURBINES, help="in the script's own layouts")
     parser.add_argument("--sets", type=int, default=SETS)
     parser.add_argument("--most-samples", type=int, default=1600)
-    parser.add_argument("--out", type=Path, default=common.OUT)
+    parser.add_argument("--out", type=Path, default=padron.OUT)
     args = parser.parse_args()
     if args.sets < 2 or args.turbines < 4 or args.most_samples < 16:
         parser.error("the least that will do is 2 sets, 4 turbines and 16 samples")
     try:
-        given = {path.name: common.read_layout(path) for path in args.layouts}
+        given = {path.name: padron.read_layout(path) for path in args.layouts}
     except plantvar.InputError as error:
         parser.error(str(error))
     if len(given) < len(args.layouts):
@@ -112,14 +113,14 @@ def main() -> None:
 
     layouts = own_layouts(args.turbines) | given
     rows = [row for each in layouts.items() for row in errors(*each, args.sets, args.most_samples)]
-    common.write_table(args.out / "convergence.csv", rows)
+    write_table(args.out / "convergence.csv", rows)
     summary = [
         {"layout": name, "within_1_percent": figure}
         | {method: needed(*curve(rows, name, method, f"{figure}_error")) for method in SAMPLES}
         for figure in ("aep", "std")
         for name in layouts
     ]
-    common.write_table(args.out / "samples_needed.csv", summary, show=True)
+    write_table(args.out / "samples_needed.csv", summary)
     plot(rows, list(layouts), args.sets).savefig(args.out / "convergence.png", dpi=90)
 
 

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import uncertainty_common as common
+import padron
+from common import write_table
 
 import plantvar
 
@@ -23,7 +24,7 @@ DENSE = 1440, 150
 SPEED = np.arange(3.0, 26.0)
 #: A constant thrust needs the wakes once a direction, and a thrust curve once a sample.
 FARMS: dict[str, dict[str, Any]] = {
-    "constant thrust": {"turbine": common.TURBINE, "wake": "floris", "wind": common.WIND},
+    "constant thrust": {"turbine": padron.TURBINE, "wake": "floris", "wind": padron.WIND},
     "thrust curve": {
         "turbine": {
             "curve": {
@@ -31,7 +32,7 @@ FARMS: dict[str, dict[str, Any]] = {
                 "power_kw": np.minimum(3.4 * SPEED**3, 5000),
                 "ct": 0.8 * np.minimum(11.4 / SPEED, 1) ** 3,
             },
-            "diameter": common.DIAMETER,
+            "diameter": padron.DIAMETER,
             "hub_height": 90,
         },
         "wake": "gaussian",
@@ -50,7 +51,7 @@ FARMS: dict[str, dict[str, Any]] = {
 
 
 def measure(name: str, turbines: int, sets: int) -> Iterator[dict[str, Any]]:
-    side = (np.sqrt(turbines) - 1) * 5 * common.DIAMETER
+    side = (np.sqrt(turbines) - 1) * 5 * padron.DIAMETER
     base = plantvar.Case(
         **FARMS[name], boundary={"square": side}, layout=turbines, study="max-mean", starts=1, effort=0
     )
@@ -61,7 +62,7 @@ def measure(name: str, turbines: int, sets: int) -> Iterator[dict[str, Any]]:
     default = None
     for method in METHODS:
         cases = [base.replace(statistics=method, seed=seed) for seed in range(sets)]
-        designs = [common.solve(case) for case in cases]
+        designs = [padron.solve(case) for case in cases]
         rescored = [plantvar.evaluate(dense, design.layout, fine=False) for design in designs]
         own = np.array([(design.figures.mean_mw, design.figures.std_mw) for design in designs])
         true = np.array([(figures.mean_mw, figures.std_mw) for figures in rescored])
@@ -70,7 +71,7 @@ def measure(name: str, turbines: int, sets: int) -> Iterator[dict[str, Any]]:
         row = {"farm": name, "method": method, "directions": shape[0], "samples": shape[0] * shape[1]}
         ratios = {"more_aep": (true / default)[:, 0], "aep_bias": (own / true)[:, 0]}
         for column, ratio in (ratios | {"std_bias": (own / true)[:, 1]}).items():
-            row[column], row[f"{column}_se"] = np.round(common.mean_and_error(100 * (ratio - 1)), 3)
+            row[column], row[f"{column}_se"] = np.round(padron.mean_and_error(100 * (ratio - 1)), 3)
         yield row
 
 
@@ -78,12 +79,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--turbines", type=int, default=TURBINES)
     parser.add_argument("--sets", type=int, default=SETS)
-    parser.add_argument("--out", type=Path, default=common.OUT)
+    parser.add_argument("--out", type=Path, default=padron.OUT)
     args = parser.parse_args()
     if args.sets < 2 or args.turbines < 2:
         parser.error("the least that will do is 2 sets and 2 turbines")
     rows = [row for name in FARMS for row in measure(name, args.turbines, args.sets)]
-    common.write_table(args.out / "default.csv", rows, show=True)
+    write_table(args.out / "default.csv", rows)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import uncertainty_common as common
+import padron
+from common import write_table
 from matplotlib.figure import Figure
 
 import plantvar
@@ -35,18 +36,18 @@ Row = dict[str, Any]
 
 
 def optimise(farm: plantvar.Layout, sets: int, monte_carlo: int) -> Iterator[Row]:
-    site, count = common.hull(farm), len(farm)
-    starts = {"given": farm, "grid": common.grid(site, count), "random": common.scattered(site, count)}
+    site, count = padron.hull(farm), len(farm)
+    starts = {"given": farm, "grid": padron.grid(site, count), "random": padron.scattered(site, count)}
     # No sample set has this seed.
-    judge = common.make_case(farm, statistics={"method": "monte-carlo", "samples": monte_carlo}, seed=sets)
+    judge = padron.make_case(farm, statistics={"method": "monte-carlo", "samples": monte_carlo}, seed=sets)
     for name, start in starts.items():
         before = plantvar.evaluate(judge, start, fine=False).aep_mwh
         for method, samples in RULES:
             print(f"{name} start, {method}, {samples} samples", flush=True)
             for number in range(sets):
-                keys = common.sample_set(method, samples, number, sets)
-                case = common.make_case(start, boundary=common.boundary(site), **keys)
-                design, seen = common.solve(case), plantvar.evaluate(case, fine=False).aep_mwh
+                keys = padron.sample_set(method, samples, number, sets)
+                case = padron.make_case(start, boundary=padron.boundary(site), **keys)
+                design, seen = padron.solve(case), plantvar.evaluate(case, fine=False).aep_mwh
                 after = plantvar.evaluate(judge, design.layout, fine=False).aep_mwh
                 yield {"start": name, "method": method, "samples": samples, "set": number} | {
                     "aep_gwh": after / 1000,
@@ -66,7 +67,7 @@ def summarise(runs: list[Row], sets: int) -> Iterator[Row]:
         group = runs[first : first + sets]
         row = {key: group[0][key] for key in ("start", "method", "samples")}
         for column in ("aep_gwh", "gain", "gain_on_own_samples"):
-            row[column], row[f"{column}_se"] = np.round(common.mean_and_error([r[column] for r in group]), 3)
+            row[column], row[f"{column}_se"] = np.round(padron.mean_and_error([r[column] for r in group]), 3)
         yield row | {"best_aep_gwh": max(run["aep_gwh"] for run in group)}
 
 
@@ -78,7 +79,7 @@ def compare(runs: list[Row], sets: int) -> Iterator[Row]:
             ours, theirs = table(runs, column, sets)[:, pair].transpose(1, 0, 2)
             # A set serves all three starts, so the sets are the independent repeats.
             ahead = 100 * (ours - theirs).mean(axis=0) / theirs.mean()
-            row[name], row[f"{name}_se"] = np.round(common.mean_and_error(ahead), 3)
+            row[name], row[f"{name}_se"] = np.round(padron.mean_and_error(ahead), 3)
         yield row
 
 
@@ -87,7 +88,7 @@ def plot(runs: list[Row], sets: int, monte_carlo: int) -> Figure:
     axes = figure.subplots(1, 3, sharex=True, sharey=True)
     for ax, aep, first in zip(axes, table(runs, "aep_gwh", sets), runs[:: len(RULES) * sets], strict=True):
         for level, ((method, _), values) in enumerate(zip(RULES, aep, strict=True)):
-            ax.plot(values, level + np.linspace(-0.15, 0.15, sets), "o", color=common.COLOURS[method], ms=4)
+            ax.plot(values, level + np.linspace(-0.15, 0.15, sets), "o", color=padron.COLOURS[method], ms=4)
             ax.vlines(values.mean(), level - 0.35, level + 0.35, color="black")
         before = first["aep_gwh"] / (1 + first["gain"] / 100)
         ax.set(title=f"{first['start'].capitalize()} start ({before:.0f} GWh)", xlabel="AEP (GWh)")
@@ -105,19 +106,19 @@ def main() -> None:
     parser.add_argument("--turbines", type=int, default=TURBINES, help="in the staggered farm")
     parser.add_argument("--sets", type=int, default=SETS)
     parser.add_argument("--monte-carlo", type=int, default=MONTE_CARLO, help="samples to rescore on")
-    parser.add_argument("--out", type=Path, default=common.OUT)
+    parser.add_argument("--out", type=Path, default=padron.OUT)
     args = parser.parse_args()
     if args.sets < 2 or args.turbines < 4:
         parser.error("the least that will do is 2 sets and 4 turbines")
     try:
-        farm = common.read_layout(args.layout) if args.layout else common.staggered(args.turbines)
+        farm = padron.read_layout(args.layout) if args.layout else padron.staggered(args.turbines)
         runs = list(optimise(farm, args.sets, args.monte_carlo))
     except plantvar.InputError as error:
         parser.error(str(error))
 
-    common.write_table(args.out / "optimisation_runs.csv", runs)
-    common.write_table(args.out / "optimisation.csv", summarise(runs, args.sets), show=True)
-    common.write_table(args.out / "optimisation_pairs.csv", compare(runs, args.sets), show=True)
+    write_table(args.out / "optimisation_runs.csv", runs)
+    write_table(args.out / "optimisation.csv", summarise(runs, args.sets))
+    write_table(args.out / "optimisation_pairs.csv", compare(runs, args.sets))
     plot(runs, args.sets, args.monte_carlo).savefig(args.out / "optimisation.png", dpi=100)
 
 

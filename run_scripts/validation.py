@@ -1,27 +1,27 @@
 """Every wake model, untuned, against the power measured at Lillgrund and Horns Rev 1.
 
-python run_scripts/validation.py [MODEL ...]. A trial of some models is written to results/runs/validation.
+python run_scripts/validation.py [MODEL ...] [--out DIR]
 """
 
-import csv
-import sys
 from functools import cache
 from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+from common import command_line, read_table, write_table
 from matplotlib.figure import Figure
-from thesis_common import write_table
 
 import plantvar
 from plantvar.report.style import INK, SERIES, chart
 
 MODELS = ["niayifar", "turbopark", "gaussian", "iea37-gaussian", "floris", "park", "jensen"]
-WAKES = {name: name for name in sys.argv[1:] or MODELS}
+INPUTS = Path(__file__).parent.parent / "inputs"
+OUT = "results/runs/validation"
+
+MODELS, OUT = command_line(__doc__, OUT, models=MODELS)
+WAKES = {name: name for name in MODELS}
 if "jensen" in WAKES:
     WAKES["jensen, k = 0.05"] = {"model": "jensen", "k": 0.05}  # the customary value at sea
-INPUTS = Path(__file__).parent.parent / "inputs"
-OUT = Path("results/runs/validation" if sys.argv[1:] else "results/validation")
 
 FARMS = {name: plantvar.load_case(INPUTS / f"{name}.yaml") for name in ("lillgrund", "horns_rev_1")}
 # The wind of the measurements, as their source gives it.
@@ -67,10 +67,9 @@ def energy(line, wake):
 
 
 def measurements(name):
-    lines = (INPUTS / "measured" / name).read_text("utf-8").splitlines()
     return [
         {key: text if key in ("farm", "row", "turbines") else float(text) for key, text in line.items()}
-        for line in csv.DictReader(line for line in lines if not line.startswith("#"))
+        for line in read_table(INPUTS / "measured" / name)
     ]
 
 
@@ -100,7 +99,6 @@ for name in WAKES:
         errors[name][f"{label}_rmse"] = round(np.sqrt(np.mean(error**2)), 1)
         errors[name][f"{label}_bias"] = round(np.mean(error), 1)
 
-OUT.mkdir(parents=True, exist_ok=True)
 for name, table in ("errors", list(errors.values())), ("efficiency", circle), ("rows", places):
     write_table(OUT / f"{name}.csv", table)
 
@@ -130,4 +128,3 @@ for ax, row in zip(figure.subplots(3, 3).flat, rows, strict=True):
     ax.set(title=title, ylim=(0, 105), xticks=column(row, "place"))
 figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
 figure.savefig(OUT / "rows.png", dpi=90)
-print((OUT / "errors.csv").read_text(), f"Wrote tables and plots to {OUT}", sep="")

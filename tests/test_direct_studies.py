@@ -64,7 +64,8 @@ def test_run_scripts(script, table, rows, tmp_path, monkeypatch):
     )
     monkeypatch.setattr(sys, "argv", [script, "1", "2"])
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(ROOT / "run_scripts")
     runpy.run_path(str(ROOT / "run_scripts" / f"{script}.py"))
-    with (tmp_path / "results" / script / table).open(encoding="utf-8") as file:
+    with (tmp_path / "results/runs" / script / table).open(encoding="utf-8") as file:
         assert len(list(csv.DictReader(file))) == rows
-    assert len(list((tmp_path / "results" / script).glob("*.png"))) == 2
+    assert len(list((tmp_path / "results/runs" / script).glob("*.png"))) == 2

@@ -20,10 +20,11 @@ def test_the_worked_example_runs_and_keeps_to_its_site(tmp_path, monkeypatch):
     keys = yaml.safe_load(file.read_text())
     file.write_text(yaml.safe_dump(keys | {"layout": 4, "wind": keys["wind"] | {"directions": 12}}))
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(ROOT / "run_scripts")
     monkeypatch.setattr("sys.argv", [str(script), "1", "0"])
     runpy.run_path(str(script))
 
-    out = tmp_path / "results" / "real_site"
+    out = tmp_path / "results" / "runs" / "real_site"
     full, steady, _ = csv.DictReader((out / "summary.csv").read_text().splitlines())
     assert float(full["between_directions_pct"]) < 20
     assert float(steady["between_directions_pct"]) == pytest.approx(100)

@@ -1,4 +1,4 @@
-"""The thesis's run scripts, with the values at their top made tiny."""
+"""Run scripts, with the values at their top made tiny."""
 
 import csv
 import re
@@ -37,9 +37,18 @@ def script(tmp_path, monkeypatch):
 )
 def test_thesis(script, name, values, rows):
     script(f"thesis_{name}", EFFORT=0.1, **values)
-    with Path(f"results/thesis/{name}.csv").open() as file:
+    with Path(f"results/runs/thesis/{name}.csv").open() as file:
         assert [row["starts"] for row in csv.DictReader(file)] == ["1"] * rows
-    assert Path(f"results/thesis/{name}.png").stat().st_size < 200_000
+    assert Path(f"results/runs/thesis/{name}.png").stat().st_size < 200_000
+    assert [path.name for path in Path("results").iterdir()] == ["runs"]
+
+
+def test_thesis_searched_writes_where_it_is_told(script):
+    sys.argv += ["--out", "kept"]
+    script("thesis_searched", EFFORT=0.1, TURBINES=4, ROSES=["amalia"], SHAPES=["square"])
+    with Path("kept/searched.csv").open() as file:
+        assert [row["first_effort"] for row in csv.DictReader(file)] == ["0", "0.1"]
+    assert not Path("results").exists()
 
 
 def test_by_hand(script, capsys):

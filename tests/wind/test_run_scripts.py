@@ -16,7 +16,7 @@ SCRIPTS = Path(__file__).parents[2] / "run_scripts"
 @pytest.fixture
 def script(monkeypatch):
     monkeypatch.syspath_prepend(SCRIPTS)
-    return lambda name: importlib.import_module(f"uncertainty_{name}")
+    return lambda name: importlib.import_module(name if name == "padron" else f"uncertainty_{name}")
 
 
 @pytest.fixture
@@ -36,13 +36,13 @@ def farm(tmp_path):
 
 
 def test_the_scripts_own_layouts(script):
-    common = script("common")
-    site = common.hull(common.staggered(60))
-    grid, scattered = common.grid(site, 60), common.scattered(site, 60)
+    padron = script("padron")
+    site = padron.hull(padron.staggered(60))
+    grid, scattered = padron.grid(site, 60), padron.scattered(site, 60)
     assert (len(set(grid.x)), len(set(grid.y))) == (6, 10)
     assert np.ptp(grid.x) * np.ptp(grid.y) == pytest.approx(site.area)
     assert shapely.contains_xy(site, scattered.x, scattered.y).all()
-    assert pdist(np.column_stack([scattered.x, scattered.y])).min() >= 3 * common.DIAMETER
+    assert pdist(np.column_stack([scattered.x, scattered.y])).min() >= 3 * padron.DIAMETER
 
 
 @pytest.mark.parametrize(

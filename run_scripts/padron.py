@@ -1,7 +1,5 @@
-"""What the uncertainty scripts share: the problem of Padrón and co-authors (2019), layouts, and tables."""
+"""What the uncertainty scripts share: the problem of Padrón and co-authors (2019), and layouts."""
 
-import csv
-from collections.abc import Iterable, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -20,7 +18,7 @@ WIND = {
     "shear": 0,
     "weibull": {"shape": 1.8, "scale": 12.55, "min": 3, "max": 25},
 }
-OUT = Path(__file__).resolve().parent.parent / "results" / "uncertainty"
+OUT = Path("results/runs/uncertainty")
 COLOURS = {
     "rectangle": "#d55e00",
     "monte-carlo": "#8a8a8a",
@@ -102,17 +100,3 @@ def mean_and_error(values: ArrayLike) -> tuple[float, float]:
     """The mean and its standard error."""
     values = np.ravel(values)
     return float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
-
-
-def write_table(path: Path, rows: Iterable[Mapping[str, Any]], *, show: bool = False) -> None:
-    lines = [{k: f"{v:.6g}" if isinstance(v, float) else str(v) for k, v in row.items()} for row in rows]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, lines[0], lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(lines)
-    if show:
-        width = {key: max(len(key), *(len(line[key]) for line in lines)) for key in lines[0]}
-        print(f"\n{path}")
-        for line in ({key: key for key in width}, *lines):
-            print("  ".join(text.ljust(width[key]) for key, text in line.items()))
