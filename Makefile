@@ -6,7 +6,8 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test lint
 
 demo: .venv/installed
-	$(BIN)/plantvar run inputs/amalia_16.yaml --out results/runs/amalia_16
+	$(BIN)/plantvar run inputs/demo.yaml --out results/runs/demo
+	$(BIN)/plantvar report results/runs/demo
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4

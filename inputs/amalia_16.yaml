@@ -1,4 +1,4 @@
-# The thesis's 16 turbines on the Princess Amalia rose, with few starts: a first run in about a minute.
+# The thesis's 16 turbines on the Princess Amalia rose, with few starts.
 turbine: iea-3.35mw
 wind:
   rose: amalia
