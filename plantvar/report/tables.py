@@ -87,9 +87,7 @@ def split(case: Case, picks: list[Pick]) -> Markup:
     whole, rows = parts.sum(axis=1), []
     for label, values in zip(("Due to speed", "Due to direction", "Whole"), (*parts.T, whole), strict=True):
         shares = values / np.where(whole > 0, whole, 1)
-        cells = [
-            f"{number(one)} ({percent(share, digits=1)})" for one, share in zip(values, shares, strict=True)
-        ]
+        cells = [f"{number(one)} ({percent(share)})" for one, share in zip(values, shares, strict=True)]
         rows.append([label, *cells, *[percent(change(values[-1], values[0]), "+")] * (len(picks) - 1)])
     return table(["Variance (MW²)", *(pick.label for pick in picks), *["Change"] * (len(picks) - 1)], rows)
 

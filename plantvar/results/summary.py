@@ -104,7 +104,8 @@ def allowed(case: Case, mean_change: float | None) -> str:
     if mean_change is None:
         return f"{text}."
     verb = "gave up" if mean_change <= 0 else "still gained"
-    return f"{text}, and {verb} {percent(abs(mean_change), digits=3)} of the mean on average."
+    average = " on average" if case.starts > 1 else ""
+    return f"{text}, and {verb} {percent(abs(mean_change), digits=3)} of the mean{average}."
 
 
 def lost_in_mean(results: "Results") -> Iterator[str]:
@@ -140,8 +141,8 @@ def _step_2(results: "Results", row: dict[str, float | None]) -> Iterator[str]:
     elif (mean := row["mean_reduction"] or 0.0) < 0:  # from an infeasible layout
         yield f"The {risk} is {percent(-mean)} above the given layout's on average{error}."
     else:
-        most = percent(row["max_reduction"])
-        yield f"Step 2 lowered the {risk} by {percent(mean)} on average{error}, {most} at most."
+        spread = f" on average{error}, {percent(row['max_reduction'])} at most" if error else ""
+        yield f"Step 2 lowered the {risk} by {percent(mean)}{spread}."
     if case.allowance:
         yield allowed(case, row["mean_change"])
     if nothing == len(second):
