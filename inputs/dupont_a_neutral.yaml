@@ -1,6 +1,6 @@
 # Case (a) of DuPont, Cagan and Moriarty (2016) in neutral air: a steady 10 m/s from the south over a 2 km
 # square. Each turbine has its own hub height and rotor. Values marked "chosen" are not in the paper; see
-# docs/sizing-and-money.md.
+# docs/dupont.md.
 turbine:
   # ½ ρ A Cp U³ with ρ = 1.225 and Cp = 0.45 (chosen), between a cut-in and a rated speed (chosen).
   curve: {rated_kw: 2107.1, origin: 0, cut_in: 3, rated_speed: 11.5, cut_out: 25}

@@ -56,6 +56,10 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
+def test_the_readmes_case_is_the_demo():
+    assert files_of(PAGES[0]) == {"inputs/demo.yaml": (ROOT / "inputs/demo.yaml").read_text(encoding="utf-8")}
+
+
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []

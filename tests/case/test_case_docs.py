@@ -20,8 +20,15 @@ PAGE = (DOCS / "case-file.md").read_text(encoding="utf-8")
 SECTIONS = {part.split("\n")[0]: part for part in PAGE.split("\n## ")}
 
 
+def section_of(key):
+    """A neighbour's turbine and layout, and a wake to rescore under, have the case's own keys."""
+    if key[0] == "neighbours" and len(key) > 2:
+        return key[1]
+    return "Top-level keys" if len(key) == 1 else "wake" if key[0] == "rescore" else key[0]
+
+
 def test_every_key_is_in_its_section():
-    places = {(key[0] if len(key) > 1 else "Top-level keys", key[-1]) for key in every_key(Case)}
+    places = {(section_of(key), key[-1]) for key in every_key(Case)}
     places |= {("Beside a file", name) for name in Source.model_fields}
     assert [(section, name) for section, name in places if f"`{name}`" not in SECTIONS.get(section, "")] == []
 
