@@ -1,7 +1,7 @@
 """The IEA Wind 2200-22 plant under TurbOPark from plantvar's own starts, against its published layout.
 
-python run_scripts/iea2200.py [OUT]. The committed results were made with results/iea2200 as OUT. Run again,
-it resumes. It needs the plant's windIO files, in $PLANTVAR_TEST_DATA/iea2200.
+python run_scripts/iea2200.py [STARTS [EFFORT]]. Run again, it resumes.
+It needs the plant's windIO files, in $PLANTVAR_TEST_DATA/iea2200.
 """
 
 import os
@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from iea_plants import as_published, pywake_gwh, write_layout, write_table
+from common import command_line, write_table
+from iea_plants import as_published, pywake_gwh, write_layout
 
 import plantvar
 
@@ -19,7 +20,8 @@ EFFORT = 10
 SPACING = 6  # rotor diameters
 SPEEDS = range(3, 26)  # m/s
 SYSTEM = Path(os.environ.get("PLANTVAR_TEST_DATA", "")) / "iea2200" / "wind_energy_system.yaml"
-OUT = Path(sys.argv[1] if sys.argv[1:] else "results/runs/iea2200")
+OUT = "results/runs/iea2200"
+STARTS, EFFORT, OUT = command_line(__doc__, OUT, starts=STARTS, effort=float(EFFORT))
 
 if not SYSTEM.is_file():
     sys.exit(f"{SYSTEM} is missing. Set PLANTVAR_TEST_DATA.")

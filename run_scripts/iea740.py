@@ -1,15 +1,15 @@
 """The IEA Wind 740-10 plant from plantvar's own starts, against its two published layouts.
 
-python run_scripts/iea740.py [OUT]. The committed results were made with results/iea740 as OUT. Run again, it
-resumes. The foundations need the plant's Bathymetry.nc, in $PLANTVAR_TEST_DATA/iea740.
+python run_scripts/iea740.py [STARTS [EFFORT]]. Run again, it resumes.
+The foundations need the plant's Bathymetry.nc, in $PLANTVAR_TEST_DATA/iea740.
 """
 
 import os
-import sys
 from pathlib import Path
 
 import netCDF4
-from iea_plants import SOFT_JENSEN, as_published, pywake_gwh, write_layout, write_table
+from common import command_line, write_table
+from iea_plants import SOFT_JENSEN, as_published, pywake_gwh, write_layout
 
 import plantvar
 
@@ -21,7 +21,8 @@ FOUNDATIONS = {"depth": [20, 60], "cost": [4e6, 9e6]}  # m, and euros a turbine
 SPEEDS = range(4, 26)  # m/s
 BATHYMETRY = Path(os.environ.get("PLANTVAR_TEST_DATA", "")) / "iea740" / "Bathymetry.nc"
 INPUTS = Path(__file__).parents[1] / "inputs"
-OUT = Path(sys.argv[1] if sys.argv[1:] else "results/runs/iea740")
+OUT = "results/runs/iea740"
+STARTS, EFFORT, OUT = command_line(__doc__, OUT, starts=STARTS, effort=float(EFFORT))
 
 UNPRICED = {"objective": "mean", "economics": None, "cables": None}
 RECIPE = {"model": "jensen", "k": 0.05, "rotor": "hub"}  # the published one, which has no useful gradient
@@ -39,6 +40,7 @@ published = {
 
 
 def search(name, case):
+    """The best layout of a study."""
     case = case.replace(starts=1 if case.given else STARTS, effort=EFFORT)
     return plantvar.run(case, out=OUT / "runs" / f"effort-{EFFORT:g}" / name).best().layout
 

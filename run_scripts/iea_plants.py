@@ -1,9 +1,9 @@
 """What the two IEA Wind reference plants share: their published way of scoring, in plantvar and in PyWake."""
 
-import csv
 from importlib.util import find_spec
 
 import numpy as np
+from common import write_table
 
 import plantvar
 
@@ -85,18 +85,6 @@ def pywake_gwh(case, layout, wake, speeds, turned=0.0):
     else:
         model = {"niayifar": Niayifar_PorteAgel_2016, "turbopark": Nygaard_2022}[wake](site, turbine)
     return float(model.aep(layout.x, layout.y, wd=np.arange(360) + turned, ws=list(speeds), wd_chunks=12))
-
-
-def write_table(path, rows):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", newline="") as file:
-        writer = csv.DictWriter(file, rows[0], lineterminator="\n")
-        writer.writeheader()
-        for row in rows:
-            writer.writerow(
-                {name: f"{one:.7g}" if isinstance(one, float) else one for name, one in row.items()}
-            )
-    print(f"Wrote {path}\n{path.read_text() if len(rows) < 20 else ''}")
 
 
 def write_layout(path, layout):

@@ -239,7 +239,7 @@ class Case(Section):
             risk=self.risk.build(),
             costs=self.costs,
             position_costs=tuple(
-                filter(None, [self._cabling, self.foundations and self.foundations.build()])
+                filter(None, [self._cabling, self.foundations.build() if self.foundations else None])
             ),
             neighbours=neighbours_of(self.neighbours, self.wind.density),
             direction_sd=self.wind.direction_sd,

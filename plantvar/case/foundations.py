@@ -101,7 +101,7 @@ class Foundations(Section):
 
     def check(self, site: Site | None, xy: Floats) -> None:
         """Warn of the turbines that the case places on ground with no cost of its own."""
-        off = ~self.seabed.build().bears(*xy.T, self.depth[-1])
+        off = ~self.seabed.build().bears(xy[:, 0], xy[:, 1], self.depth[-1])
         if off.any():
             cause = f"has no data, is dry or is deeper than {self.depth[-1]:g} m"
             if off.all() and site is None:

@@ -58,7 +58,7 @@ class Seabed:
             shapely.remove_repeated_points(shapely.multipolygons(left)).normalize()
         )
         rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(region))]
-        return Site(polygon_shape(*site.centre.tolist(), rings), tuple(rings))
+        return Site(polygon_shape(site.shape.x, site.shape.y, rings), tuple(rings))
 
     def _usable(self, site: Site, deepest: float) -> Any:
         """Measured from the site's centre."""

@@ -109,14 +109,15 @@ class Economics(Stage):
         turbines = self._turbines or costs.of_turbines(self._fleet.resized(at["hub_height"], at["diameter"]))
         capital, upkeep, dheight, ddiameter, dupkeep = turbines
         capital += costs.fixed_capital + sum(at[name] for name in self._further)
-        outputs, slopes = {"aep": HOURS_PER_YEAR * at["mean"]}, {"aep": {"mean": HOURS_PER_YEAR}}
+        outputs = {"aep": HOURS_PER_YEAR * at["mean"]}
+        slopes: dict[str, Values] = {"aep": {"mean": HOURS_PER_YEAR}}
         for name in MONEY:
             outputs[name], by_energy, by_capital, by_upkeep = costs.measure(
                 name, hours * at["mean"], capital, upkeep
             )
-            slopes[name] = by = dict.fromkeys(self._further, by_capital) | {"mean": by_energy * hours}
+            slopes[name] = dict.fromkeys(self._further, by_capital) | {"mean": by_energy * hours}
             if not self._turbines:
-                by.update(
+                slopes[name].update(
                     hub_height=by_capital * dheight, diameter=by_capital * ddiameter + by_upkeep * dupkeep
                 )
         return self.with_slopes(outputs, slopes)

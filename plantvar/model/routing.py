@@ -114,7 +114,8 @@ def route(
     zones = [zone for zone in zones if not zone.buffer(-_HAIR).intersects(shapely.multipoints(xy))]
     barred = shapely.MultiPolygon(zones).buffer(-2 * _HAIR)
     shapely.prepare(barred)
-    rng, found = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    found: list[Topology] = []
     with _one_at_a_time, _quiet_and_bounded():
         for number, (nudge, flattest) in enumerate(_ATTEMPTS):
             # More corners give another mesh, where the router has failed on this one.
@@ -209,7 +210,8 @@ class _Attempt:
         from optiwindnet.pathfinding import PathFinder
 
         mesh, links = self._mesh
-        graph = PathFinder(G_from_S(method(links, capacity), links), planar=mesh, A=links).create_detours()
+        straight, patience = G_from_S(method(links, capacity), links), max(15_000, 200 * len(self.xy))
+        graph = PathFinder(straight, planar=mesh, A=links, iterations_limit=patience).create_detours()
         feeds = dict(chain(*(bfs_predecessors(graph, root) for root in range(-len(self.substations), 0))))
         paths = [[turbine, feeds[turbine]] for turbine in range(len(self.xy))]
         for path in paths:

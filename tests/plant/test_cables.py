@@ -171,7 +171,9 @@ def test_a_study_stores_its_networks_and_trades_energy_for_cable(tmp_path, monke
     dear = [{"turbines": 3, "cost_per_m": 3000.0}]
     case = case_of(6, types=dear, zones=[WALL], study="max-mean", starts=1, effort=0.3, economics={})
     most = plantvar.run(case, tmp_path / "mean", workers=1, quiet=True).best()
-    assert len(routings) < 8
+    assert len(routings) < 4
+    uncabled = plantvar.run(case.replace(cables=None), tmp_path / "none", workers=1, quiet=True).best()
+    assert most.figures.mean_mw == uncabled.figures.mean_mw
     cheapest = plantvar.run(case.replace(objective="lcoe"), tmp_path / "lcoe", workers=1, quiet=True).best()
     assert cheapest.figures.lcoe < most.figures.lcoe
     assert cheapest.figures.cable_m < 0.7 * most.figures.cable_m
