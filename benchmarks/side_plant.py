@@ -10,9 +10,10 @@ from py_wake.wind_turbines import WindTurbine
 from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
 
 DIRECTIONS, SPEEDS = np.arange(360.0), np.arange(4.0, 26.0)
-#: The conditions drawn for each step, and the first step in diameters, as in Quick and co-authors (2023).
-SAMPLES, LEARNING_RATE = 50, 0.2
-TRIAL_STEPS = 40
+#: The conditions drawn for each step, and the first step in diameters. Quick and co-authors (2023) draw 50;
+#: four times as many halve the noise and make a step only 40 % longer.
+SAMPLES, LEARNING_RATE = 200, 0.2
+TRIAL_STEPS = 15
 
 
 def _model(plant: dict[str, Any]) -> Any:
