@@ -28,7 +28,7 @@ def command_line(description, out, **settings):
         else:
             nargs, kind = ("*", type(value[0])) if isinstance(value, list) else ("?", type(value))
             parser.add_argument(name, type=kind, nargs=nargs, default=value, help="default: %(default)s")
-    parser.add_argument("--out", type=Path, default=Path(out), help="default: %(default)s")
+    parser.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help="default: %(default)s")
     given = parser.parse_args()
     return *(getattr(given, name) for name in settings), given.out
 

@@ -3,12 +3,10 @@
 python run_scripts/thesis_table.py [STARTS [STARTS_FOR_64_TURBINES]] [--out DIR]
 """
 
-import shutil
-
 from common import command_line, step_2_columns, write_table
 
 import plantvar
-from plantvar.report import plot_sweep, write_overview
+from plantvar.report import plot_sweep
 
 STARTS = 100
 STARTS_64 = 0  # for 64 turbines; 0 takes STARTS
@@ -67,5 +65,3 @@ if plantvar.is_first_rank():
     ax.axline((0, 0), slope=1, color="0.6", linewidth=0.8)
     ax.set(xlabel="Thesis: mean reduction (%)", xticks=range(0, 21, 5), xlim=(0, 20), ylim=(0, None))
     ax.figure.savefig(OUT / "table.png", dpi=150)
-    example = results.results.get("square_victorville_36") or next(iter(results.results.values()))
-    shutil.copyfile(write_overview(example), OUT / "layouts.png")
