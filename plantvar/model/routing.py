@@ -16,8 +16,9 @@ import shapely
 from plantvar.compiled.arrays import Floats, Ints
 from plantvar.errors import InputError
 
-#: The genetic search ends after `nbIter` iterations without a gain, and never by the clock.
-_GENETIC = {"nbIter": 300, "mu": 10}
+#: The genetic search ends after this many iterations without a gain, and never by the clock. Beyond a hundred
+#: turbines, where each takes long, it gets fewer.
+_ITERATIONS, _POPULATION = 300, 10
 #: It seldom brings the cost under this share of Esau and Williams's, with the same capacity.
 _GENETIC_GAIN = 0.88
 #: The router's mesh fails on points that coincide or lie on an edge, so each attempt moves them by about this
@@ -116,7 +117,7 @@ def route(
     shapely.prepare(barred)
     rng = np.random.default_rng(seed)
     found: list[Topology] = []
-    with _one_at_a_time, _quiet_and_bounded():
+    with _one_at_a_time, _quiet_and_bounded(min(_ITERATIONS, 100 * _ITERATIONS // len(xy))):
         for number, (nudge, flattest) in enumerate(_ATTEMPTS):
             # More corners give another mesh, where the router has failed on this one.
             cut = [zone.segmentize(zone.length / (10 * number)) for zone in zones] if number > 1 else zones
@@ -239,13 +240,13 @@ class _Attempt:
 
 
 @contextmanager
-def _quiet_and_bounded() -> Iterator[None]:
+def _quiet_and_bounded(iterations: int) -> Iterator[None]:
     """OptiWindNet passes its genetic search only a time limit; all else comes from that search's defaults."""
     from hybgensea import DEFAULT_ALGO_PARAMS as defaults
 
     log = logging.getLogger("optiwindnet")
     before, level = dict(defaults), log.level
-    defaults.update(_GENETIC)
+    defaults.update(nbIter=iterations, mu=_POPULATION)
     log.setLevel(logging.CRITICAL)
     try:
         with np.errstate(all="ignore"):
