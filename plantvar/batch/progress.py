@@ -13,6 +13,8 @@ from plantvar.batch.agenda import Agenda
 TICK_S = 0.25
 #: The pause between a log's lines doubles from the first of these to the second.
 _LOG_PAUSES_S = (2.0, 60.0)
+#: The pace is measured over at least this share of a task.
+_LEAST_WORK = 0.02
 
 
 class _Bar(tqdm):
@@ -79,7 +81,7 @@ class Progress:
         left = agenda.size - ended - (worked - agenda.finished)
         unit = "starts" if all(len(ledger.stages) == 1 for ledger in agenda.ledgers) else "tasks"
         text = f"{ended}/{agenda.size} {unit}, {tqdm.format_interval(now - self._began)} so far"
-        if self._mark and worked > self._mark[1] and not last:
+        if self._mark and worked > self._mark[1] + _LEAST_WORK and not last:
             seconds = left * (now - self._mark[0]) / (worked - self._mark[1])
             text += f", about {tqdm.format_interval(seconds)} left"
         return 1 - left / agenda.size, text

@@ -30,6 +30,11 @@ class FarmComponent(Component):
         self.declare(
             stages[name].inputs, stages[name].outputs, hub_height=fleet.hub_height, diameter=fleet.diameter
         )
+        self._forget()
+
+    def _forget(self) -> None:
+        """The last pass, which is large for a large farm."""
+        self._last: Any = None
         self._ran_at, self._ran_with = np.empty(0), None
 
     def _pass(self, inputs: Any) -> Pass:
@@ -40,6 +45,7 @@ class FarmComponent(Component):
             or farm is not self._ran_with
             or not np.array_equal(inputs.asarray(), self._ran_at)
         ):
+            self._forget()
             self._last = farm.chain.stages[self.options["stage"]].run(self.plain(inputs))
             self._ran_at, self._ran_with = inputs.asarray(copy=True), farm
         return self._last

@@ -24,7 +24,7 @@ _PLACES = 5
 #: The share of the work for the rounds: without a floor, and with one, where each round takes longer.
 _SHARES = (0.85, 0.6)
 #: For lattices: at first, and again if they beat the first rounds.
-_LATTICE_SHARES = (0.03, 0.3)
+_LATTICE_SHARES = (0.15, 0.4)
 #: The evaluations of a round's solves, where the work allows: on the rough model, and on the close one.
 _ROUGH_SOLVE, _CLOSE_SOLVE, _FEWEST = 100, 30, 10
 #: Missing the floor by this much for each turbine, in the goal's scale, doubles what the value counts for.
@@ -79,9 +79,13 @@ class Rounds:
         rough, space = self._rough, self._goal.space
 
         def found(tries: int, rng: np.random.Generator) -> list[Point]:
-            layouts = best_lattices(rough, self._best.layout, rng, tries, 1 + tries // 500)
+            layouts = best_lattices(rough, self._best.layout, rng, tries, 1 + tries // 150)
             solved = [self._descended(space.repair(layout, rng), rng) for layout in layouts]
-            return [self._polished(one.layout, rng) for one in solved if rough.better(one, bar)]
+            return [
+                self._polished(one.layout, rng)
+                for one in sorted(solved, key=rough.rank)[:2]
+                if rough.better(one, bar)
+            ]
 
         for share in _LATTICE_SHARES:
             before, bar = self._best, rough.assess(self._best.layout)
