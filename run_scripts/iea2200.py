@@ -1,6 +1,6 @@
 """The IEA Wind 2200-22 plant under TurbOPark from plantvar's own starts, against its published layout.
 
-python run_scripts/iea2200.py [STARTS [EFFORT]]. Run again, it resumes.
+python run_scripts/iea2200.py [STARTS [EFFORT]] [--out DIR]. Run again, it resumes.
 It needs the plant's windIO files, in $PLANTVAR_TEST_DATA/iea2200.
 """
 

@@ -1,6 +1,6 @@
 """The IEA Wind 740-10 plant from plantvar's own starts, against its two published layouts.
 
-python run_scripts/iea740.py [STARTS [EFFORT]]. Run again, it resumes.
+python run_scripts/iea740.py [STARTS [EFFORT]] [--out DIR]. Run again, it resumes.
 The foundations need the plant's Bathymetry.nc, in $PLANTVAR_TEST_DATA/iea740.
 """
 
