@@ -26,7 +26,7 @@ TOLERANCE = 1e-6
 #: The same for the wakes whose rotor average PyWake interpolates in a table. It takes their directions in
 #: chunks, or its tape would not fit in memory.
 TABULATED, TABULATED_TOLERANCES, CHUNKS = ("niayifar", "turbopark"), (1e-4, 1e-2), 4
-#: TOPFARM needs an older OpenMDAO than plantvar. TOPFARM_PATH names a folder that has both.
+#: TOPFARM needs an older OpenMDAO than plantvar. TOPFARM_PATH names a folder that has one.
 TOPFARM = {"PYTHONPATH": os.environ["TOPFARM_PATH"]} if "TOPFARM_PATH" in os.environ else {}
 LINE = "{:<48}{:>11}{:>11}{:>8}{:>9}{:>13}  {}"
 
