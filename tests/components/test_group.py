@@ -79,6 +79,8 @@ def assert_agree(checks, mode):
 @pytest.mark.filterwarnings("ignore::openmdao.utils.om_warnings.OpenMDAOWarning")  # zero slopes; the mode
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_derivatives(variant):
+    if "cables" in VARIANTS[variant]:
+        pytest.importorskip("optiwindnet")
     case, rng = small_case(**VARIANTS[variant]), np.random.default_rng(0)
     problem = plantvar.build_problem(case)
     for mode in ("fwd", "rev"):
