@@ -35,9 +35,8 @@ class Rounds:
     """With a floor, risk is traded at a price that moves between rounds, so that they end near the floor."""
 
     def __init__(self, goal: Goal, start: Point, effort: float, on_found: Callable[[Point], object]) -> None:
-        self._threads = (
-            1 if goal.custom else min(goal.farm.threads, _ABREAST)
-        )  # one problem serves one thread
+        # A run script's constraints are read from one problem, which serves one thread.
+        self._threads = 1 if goal.custom else min(goal.farm.threads, _ABREAST)
         self._goal = goal = goal.on_threads(goal.farm.threads // self._threads)
         self._best, self._on_found, self._price = start, on_found, FIRST_PRICE
         self._count = int((~goal.space.fixed).sum())
@@ -125,6 +124,5 @@ class Rounds:
         if not self._goal.trades:
             return hard
         over = min(self._excess(point), 1.0)
-        return hard[0], self._price * point.risk / goal.scales.risk - (
-            over - over**2 / 2
-        ) * _SLACK * self._count
+        worth = (over - over**2 / 2) * _SLACK * self._count
+        return hard[0], self._price * point.risk / goal.scales.risk - worth

@@ -126,13 +126,12 @@ class Search:
     def _on_stand_ins(self, rough: Goal, start: Layout) -> None:
         """Search on a rough model, converge on a close one, and judge on the exact one."""
         goal, rng, effort = self.goal, self.rng, self.effort
-        trades = goal.trades
         found, price = self._first, FIRST_PRICE
         if not effort:
             goal.progress.expect(400, 0.3)
-            found = descend(rough, start, rng, _NEARLY, () if trades else _FULL_WIDENING, budget=100)
+            found = descend(rough, start, rng, _NEARLY, () if goal.trades else _FULL_WIDENING, budget=100)
         else:
-            if not trades:  # a random start has deeper wakes than the stand-ins should be fitted to
+            if not goal.trades:  # a random start has deeper wakes than the stand-ins should be fitted to
                 goal.progress.expect(30, 0.03)
                 found = goal.assess(descend(rough, start, rng, _NEARLY, budget=30).layout)
             found, price = Rounds(goal, found, effort, self._keep).run(rng)
@@ -151,7 +150,7 @@ class Search:
 
         above = self._best
         polish(found.layout)
-        if self._best is above and (trades or above is self._first) and above is not found:
+        if self._best is above and (goal.trades or above is self._first) and above is not found:
             polish(above.layout)
         if self._external or self.optimizer.name == "slsqp":
             self._keep(self._finish(self._best))

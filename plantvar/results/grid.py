@@ -7,6 +7,7 @@ import numpy as np
 from plantvar.case import Case
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
+from plantvar.geometry.grid import Grid
 
 #: A turbine stands on a node if it is within this many metres of it.
 _ON_NODE = 0.05
@@ -49,10 +50,5 @@ def grid_axes(case: Case, layout: Layout) -> list[Axis]:
 
 
 def _reduced(basis: Floats) -> Floats:
-    """Gauss's reduction: the shortest two vectors that span the same lattice, the shorter first."""
-    short, long = basis
-    while True:
-        long = long - round(short @ long / (short @ short)) * short
-        if long @ long >= (1 - 1e-9) * (short @ short):
-            return np.array([short, long])
-        short, long = long, short
+    _, row, column = Grid(0, *(complex(*step) for step in basis)).reduced()
+    return np.array([[row.real, row.imag], [column.real, column.imag]])
