@@ -20,6 +20,7 @@ _HOMES = {
     "load_case": "plantvar.io.case_file",
     "load_results": "plantvar.results.results",
     "load_sweep": "plantvar.batch.sweep",
+    "register_constraint": "plantvar.model.constraints.registry",
     "register_risk": "plantvar.model.risks",
     "register_wake": "plantvar.wakes.registry",
     "run": "plantvar.runs",

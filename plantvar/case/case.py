@@ -13,6 +13,7 @@ from pydantic import Field, NonNegativeFloat, ValidationError, field_validator
 from plantvar.case.base import Section
 from plantvar.case.boundary import Boundary
 from plantvar.case.cables import Cables
+from plantvar.case.constraints import ConstraintNames
 from plantvar.case.crs import Crs
 from plantvar.case.economics import Economics, Objective
 from plantvar.case.faults import Fault, explain, refuse_switches
@@ -65,6 +66,7 @@ class Case(Section):
     boundary: Boundary | None = None
     layout: Placement
     spacing: NonNegativeFloat = 2.0
+    constraints: ConstraintNames = ()
     grid: bool = False
     study: Study = "two-step"
     starts: int = Field(100, ge=1, le=MOST_STARTS)

@@ -20,6 +20,7 @@ from plantvar.case.risk import Risk
 from plantvar.case.wake import Wake, wake_names
 from plantvar.design import Design
 from plantvar.errors import InputError, InputWarning
+from plantvar.model.constraints.registry import REGISTERED
 from plantvar.model.risks import BUILT_IN, RISKS
 from plantvar.results.disk import file_digest, json_text, read_json, write_atomic
 from plantvar.results.rows import decode, encode
@@ -99,6 +100,9 @@ class Folder:
         wakes = (self.case.wake, *self.case.rescore)
         missing = [("wake model", one.model, "wake") for one in wakes if one.model not in wake_names()]
         missing += [("risk", self.case.risk.measure, "risk")] * (self.case.risk.measure not in RISKS)
+        missing += [
+            ("constraint", one, "constraint") for one in self.case.constraints if one not in REGISTERED
+        ]
         for what, name, kind in missing[:1]:
             raise InputError(
                 f"{self.path} uses the {what} {name!r}, which a run script registered. "
@@ -280,6 +284,8 @@ def _unregistered(data: Mapping[str, Any]) -> dict[str, Any]:
             own["risk"] = Risk.model_construct(**data["risk"])
         if any(wake["model"] not in wake_names() for wake in data["rescore"]):
             own["rescore"] = tuple(Wake.model_construct(**wake) for wake in data["rescore"])
+        if any(name not in REGISTERED for name in data["constraints"]):
+            own["constraints"] = tuple(map(str, data["constraints"]))
     return own
 
 
