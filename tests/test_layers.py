@@ -17,7 +17,7 @@ LAYERS = [
     ["case"],
     ["model"],
     ["wind", "wakes", "turbines", "geometry"],
-    ["compiled", "design", "errors"],
+    ["account", "compiled", "design", "errors"],
 ]
 DEPTH = {part: depth for depth, row in enumerate(LAYERS) for part in row}
 

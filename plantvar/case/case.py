@@ -1,15 +1,16 @@
 """A whole case, and the models that follow from it."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike, fspath
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, ValidationError, field_validator
+from pydantic import Field, NonNegativeFloat, PrivateAttr, ValidationError, field_validator
 
+from plantvar.account import Entry, collecting
 from plantvar.case.base import Section
 from plantvar.case.boundary import Boundary
 from plantvar.case.cables import Cables
@@ -88,8 +89,16 @@ class Case(Section):
     record: bool = False
     crs: Crs | None = None
 
+    #: The account of its files, and that of its validation.
+    _read: tuple[Entry, ...] = PrivateAttr(())
+    _checked: tuple[Entry, ...] = PrivateAttr(())
+
     def __init__(self, /, **keys: Any) -> None:
-        data = plain(keys)
+        with collecting() as entries:
+            self._validate(plain(keys))
+        self._checked = tuple(dict.fromkeys(entries))
+
+    def _validate(self, data: dict[str, Any]) -> None:
         check_format(data)
         try:
             super().__init__(**data)
@@ -112,7 +121,19 @@ class Case(Section):
 
     def replace(self, **changes: Any) -> "Case":
         """A copy with some top-level keys changed, validated anew."""
-        return Case(**self._values() | changes)
+        kept = [entry for entry in self._read if entry.key not in changes]
+        return Case(**self._values() | changes).with_account(kept)
+
+    @property
+    def account(self) -> tuple[Entry, ...]:
+        """What was taken from its files and keys, left out and assumed. It is no part of the case's value."""
+        return self._read + self._checked
+
+    def with_account(self, entries: Iterable[Entry]) -> Self:
+        """The same case, with `entries` as the account of its files."""
+        case = super().__copy__()  # which keeps the cached models
+        case._read = tuple(entry for entry in dict.fromkeys(entries) if entry not in self._checked)
+        return case
 
     @field_validator("allowance")
     @classmethod

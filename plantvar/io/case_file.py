@@ -1,6 +1,5 @@
 """The case file: the keys of `Case`, with files wherever it has data."""
 
-import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -8,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from plantvar.account import collecting, left_out, reading_for, took
 from plantvar.case import Case
 from plantvar.case.case import check_format, plain
 from plantvar.case.faults import Fault, spell
-from plantvar.errors import InputError, InputWarning
+from plantvar.errors import InputError
+from plantvar.io.limits import counting
 from plantvar.io.resolver import Resolver
 from plantvar.io.wind_data import notice_rescaling
 from plantvar.io.yaml_file import Document, read_yaml
@@ -27,11 +28,19 @@ def load_case(
     """Read a case from a file, or from a mapping with the same keys, and with it every file that it names.
 
     Paths in a case file are relative to that file, and all others to `relative_to` (by default the current
-    folder). `overrides` replace top-level keys. Bad input raises `InputError`; notices are `InputWarning`s.
+    folder). `overrides` replace top-level keys. Bad input raises `InputError`.
+    The case's `account` tells what was read; what in it could change a figure is also an `InputWarning`.
     """
     here = Path(relative_to)
-    document = None if isinstance(source, Mapping) else _read(here / Path(source).expanduser())
-    written = document.data if document else plain(source)
+    with collecting() as entries:
+        document = None if isinstance(source, Mapping) else _read(here / Path(source).expanduser())
+        case = _resolved(document.data if document else plain(source), overrides, document, here)
+    return case.with_account([*case.account, *entries])
+
+
+def _resolved(
+    written: dict[str, Any], overrides: dict[str, Any], document: Document | None, here: Path
+) -> Case:
     keys = written | plain(overrides)
     in_file = written.keys() - overrides.keys() if document else set()
     resolver = Resolver({key: document.path.parent if document and key in in_file else here for key in keys})
@@ -39,24 +48,26 @@ def load_case(
     def resolved(keys: dict[str, Any]) -> Case:
         try:
             check_format(keys)
-            return _validated(resolver.resolve(keys))
+            with collecting() as entries, counting():
+                return _validated(resolver.resolve(keys)).with_account(entries)
         except Fault as fault:
             places = [document.place(fault.key)] if document and not overrides.keys() & fault.key[:1] else []
-            origin = resolver.origin(fault.key)
+            origin = resolver.files.origin(fault.key)
             key = spell(fault.key) + (f" (from {origin})" if origin else "")
             raise InputError(": ".join([*places, *filter(None, [key]), fault.cause])) from None
 
     try:
         case = resolved(keys)
     except InputError as error:
-        if not resolver.offered_cables:
+        if not resolver.positions.offered_cables:
             raise
         case = resolved(keys | {"cables": False})  # they were not asked for, and must not block the rest
-        warnings.warn(f"cables are not routed: {error}", InputWarning, stacklevel=2)
-    rose = case.wind.rose
-    if document and not isinstance(rose, str) and rose.normalise and not resolver.origin(("wind", "rose")):
-        notice_rescaling(document.path, np.sum(rose.frequencies()))
-    _notice_resampled_benchmark(case)
+        left_out("windio", f"cables are not routed: {error}", warn=True)
+    rose, origin = case.wind.rose, resolver.files.origin(("wind", "rose"))
+    with reading_for("wind"):
+        if document and not isinstance(rose, str) and rose.normalise and not origin:
+            notice_rescaling(document.path, np.sum(rose.frequencies()))
+        _notice_resampled_benchmark(case)
     return case
 
 
@@ -65,11 +76,11 @@ def _notice_resampled_benchmark(case: Case) -> None:
     by_default = case.wind.directions is None and case.statistics.method is None
     published = case.wake.model == "iea37-gaussian" and not isinstance(rose, str) and not rose.normalise
     if by_default and published and 4 <= (count := len(case.wind.climate().direction)) < 360:
-        warnings.warn(
-            f"wind.directions: the rose's {count} directions are resampled to 360; IEA37's published figures "
-            "are on the file's own, which `directions: native` keeps",
-            InputWarning,
-            stacklevel=3,
+        took(
+            "wind.directions",
+            f"the rose's {count} directions are resampled to 360",
+            "IEA37's published figures are on the file's own, which `directions: native` keeps",
+            warn=True,
         )
 
 

@@ -5,9 +5,8 @@ from typing import Any, Literal, NamedTuple
 
 from plantvar.errors import InputError
 from plantvar.io import floris, iea37
-from plantvar.io.gis import features, geojson, ogr
+from plantvar.io.gis import sources as gis
 from plantvar.io.netcdf import read_netcdf
-from plantvar.io.seabed import Depths, read_depths
 from plantvar.io.tables.source import Source, read_section
 from plantvar.io.text import suffix_of
 from plantvar.io.tree import Node
@@ -19,14 +18,13 @@ from plantvar.io.yaml_file import read_yaml
 
 Part = Literal["turbine", "wind", "boundary", "exclusions", "layout", "substations"]
 
-_GEOJSON = (".geojson", ".json")
 #: Formats that hold only some parts of a case: what they are, and those parts.
 _ONLY: dict[str, tuple[str, tuple[str, ...]]] = {
     ".wtg": ("a WAsP turbine", ("turbine",)),
     ".nc": ("a netCDF", ("wind",)),
     **dict.fromkeys((".wrg", ".rsf"), ("a resource grid", ("wind",))),
-    **dict.fromkeys(_GEOJSON, ("a GeoJSON", ("boundary", "layout"))),
-    **dict.fromkeys(ogr.SUFFIXES, ("a zipped or a GIS", ("boundary", "layout"))),
+    **dict.fromkeys(gis.SUFFIXES, ("a zipped or a GIS", ("boundary", "layout"))),
+    **dict.fromkeys(gis.GEOJSON, ("a GeoJSON", ("boundary", "layout"))),
 }
 #: Formats that engineers have and plantvar does not read, with the nearest that it does.
 _FOREIGN = {
@@ -43,7 +41,6 @@ class Needs(NamedTuple):
 
     hub_height: float | None = None
     density: float | None = None
-    layer: str | None = None
 
 
 def open_yaml(path: Path) -> Node:
@@ -51,7 +48,7 @@ def open_yaml(path: Path) -> Node:
 
 
 def read(part: Part, path: Path, source: Source, needs: Needs) -> dict[str, Any]:
-    """The keys of one section of a case. Zones come as a boundary, and substations as a layout."""
+    """One section of a case, from any but a GIS file. Zones come as a boundary, substations as a layout."""
     suffix, section = suffix_of(path), {"exclusions": "boundary", "substations": "layout"}.get(part, part)
     for suffixes, cause in _FOREIGN.items():
         if suffix in suffixes.split():
@@ -61,12 +58,7 @@ def read(part: Part, path: Path, source: Source, needs: Needs) -> dict[str, Any]
         raise InputError(f"{path}: {what} file gives the {' or the '.join(parts)}, not the {section}")
     wasp = suffix == ".tab" and part == "wind" and wasp_tab.is_wasp(path)
     is_table = not (wasp or what or suffix in (".yaml", ".yml"))
-    if not is_table and (keys := source.table_keys):
-        raise InputError(f"{path}: `{keys[0]}` applies to tables only")
-    if source.table and suffix != ".wtg":
-        raise InputError(f"{path}: `table` applies to .wtg files only")
-    if needs.layer and suffix not in ogr.SUFFIXES:
-        raise InputError(f"{path}: `layer` applies to GeoPackage, KML and zipped shapefiles only")
+    check_keys(path, source, is_table=is_table)
     if is_table:
         return read_section(section, path, source, needs.hub_height)
     if wasp:
@@ -75,24 +67,18 @@ def read(part: Part, path: Path, source: Source, needs: Needs) -> dict[str, Any]
         return wasp_grid.read_wind(path, needs.hub_height)
     if suffix == ".wtg":
         return wasp_wtg.read_turbine(path, source.table, needs.hub_height, needs.density)
-    if "layout" in parts and what:
-        layers = [geojson.read_layer(path)] if suffix in _GEOJSON else ogr.read_layers(path, needs.layer)
-        if part == "exclusions":
-            return {"polygons": features.zones(path, layers)}
-        if part == "substations":
-            return {"points": features.substations(path, layers)}
-        return features.layout(path, layers) if part == "layout" else features.boundary(path, layers)
     file = Node(path, read_netcdf(path)) if suffix == ".nc" else open_yaml(path)
     if part == "substations":
         return {"points": Plant(file).substations()}
     return _read_tree(section, file, needs)
 
 
-def read_seabed(path: Path, source: Source) -> tuple[Path, Depths]:
-    """The depths, and the file that has them: a windIO site may include another."""
-    if suffix_of(path) in (".yaml", ".yml"):
-        return Plant(open_yaml(path)).bathymetry()
-    return path, read_depths(path, source)
+def check_keys(path: Path, source: Source, *, is_table: bool) -> None:
+    """Refuse what the case says of the file `path` that does not apply to its format."""
+    if not is_table and (keys := source.table_keys):
+        raise InputError(f"{path}: `{keys[0]}` applies to tables only")
+    if source.table and suffix_of(path) != ".wtg":
+        raise InputError(f"{path}: `table` applies to .wtg files only")
 
 
 def _read_tree(part: str, file: Node, needs: Needs) -> dict[str, Any]:

@@ -5,14 +5,14 @@ import contextlib
 import gzip
 import re
 import stat
-import warnings
 import zipfile
 import zlib
 from pathlib import Path
 from xml.etree import ElementTree
 
+from plantvar.account import took
 from plantvar.case.faults import suggest
-from plantvar.errors import InputError, InputWarning
+from plantvar.errors import InputError
 
 MOST_BYTES = 500_000_000
 #: Of XML or JSON, whose parsers take some hundred bytes for each, however short it is.
@@ -46,7 +46,7 @@ _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=.([\w-]+)")
 
 def notice(path: Path, message: str) -> None:
     """Tell the user that a file was usable, but not as it stood."""
-    warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
+    took(path, message, warn=True)
 
 
 def check_file(path: Path, most_bytes: int = MOST_BYTES) -> None:
