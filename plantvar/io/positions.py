@@ -15,7 +15,7 @@ from plantvar.io import sources
 from plantvar.io.gis import ogr
 from plantvar.io.gis import sources as gis
 from plantvar.io.gis.depths import at_site, extent_of
-from plantvar.io.gis.frame import Points, located, settle, systems_of
+from plantvar.io.gis.frame import Frame, Points, located, settle, systems_of
 from plantvar.io.named_files import NamedFiles
 from plantvar.io.seabed import Depths, read_depths
 from plantvar.io.sources import Needs, Part
@@ -38,6 +38,8 @@ class PositionResolver:
     def __init__(self, files: NamedFiles, turbine: Callable[[Any, Key], Any]) -> None:
         self.files, self.turbine = files, turbine
         self.offered_cables = False
+        #: The coordinate system that `resolve` has brought the positions into.
+        self.frame = Frame()
 
     def resolve(self, keys: dict[str, Any], plant: Plant | None) -> None:
         """Change `keys` in place. Their turbine is resolved already. `plant` is the case's windIO system."""
@@ -68,7 +70,8 @@ class PositionResolver:
         placed += [farm.get("layout") for farm in farms if isinstance(farm, dict)]
         sections = [section for section in placed if isinstance(section, dict)]
         stated = systems_of(sections[:1])
-        if crs := settle(sections, keys.get("crs")):
+        self.frame = settle(sections, keys.get("crs"))
+        if crs := self.frame.crs:
             keys["crs"] = crs
             _notice_grid(keys.get("wind"), crs, stated)
         if isinstance(own := keys.get("foundations"), dict) and "seabed" not in own:

@@ -8,6 +8,7 @@ import yaml
 
 from plantvar import InputError, Layout
 from plantvar.io.gis.export import write_geojson
+from plantvar.io.gis.frame import Points, settle
 
 GEOD = pyproj.Geod(ellps="WGS84")
 
@@ -164,9 +165,11 @@ def test_a_crs_that_cannot_be_worked_in(files, crs, cause):
         files.case(crs=crs, boundary=files.write("site.geojson", geojson(SITE)))
 
 
-def test_grid_north_far_from_true_north_is_said(files):
-    files.case(boundary=files.write("site.geojson", geojson(square(11.9, 65))))
-    assert files.noticed(f"{2.9 * np.sin(np.radians(65)):.1f}° east of true north")
+@pytest.mark.parametrize("crs", [None, "EPSG:25832"])
+def test_the_frame_tells_its_north_and_who_chose_it(crs):
+    frame = settle([{"polygons": [Points(square(11.9, 65), "EPSG:4326")]}], crs)
+    assert frame.chosen == (crs is None)
+    assert frame.north == pytest.approx(2.9 * np.sin(np.radians(65)), abs=0.005)
 
 
 def test_a_resource_grid_beside_a_reprojected_site_is_said_to_stay(files):

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,6 @@ from plantvar.io.text import notice
 _TRUE_ENOUGH, _UPRIGHT = 0.005, 20.0
 #: The case's `crs` is refused beyond this error of distance.
 _MOST_STRETCH = 0.02
-#: The angle between grid north and true north, in degrees, that deserves a warning.
-_LARGE_TURN = 2.0
 #: Positions farther than this from the rest, in metres, are in another system.
 _NEAR = 100_000.0
 _ROUND_SIDES = 180
@@ -34,6 +32,14 @@ class Points:
     crs: str | None = None
     path: Path | None = None
     radius: float = 0.0  #: makes one point the centre of a round zone, in metres
+
+
+class Frame(NamedTuple):
+    """The coordinate system that a case works in."""
+
+    crs: str | None = None  #: None if it is not known
+    chosen: bool = False  #: whether it is the site's UTM zone, for want of any that the case or a file names
+    north: float | None = None  #: the bearing of its north at the site, in degrees east of true north
 
 
 def located(section: dict[str, Any], path: Path | None = None, crs: Any = None) -> dict[str, Any]:
@@ -78,8 +84,8 @@ def _is_point(value: Any) -> bool:
     )
 
 
-def settle(sections: list[dict[str, Any]], crs: Any) -> str | None:
-    """Turn the sections' `Points` into plain metres of one system, and name it if it is known.
+def settle(sections: list[dict[str, Any]], crs: Any) -> Frame:
+    """Turn the sections' `Points` into plain metres of one system, and return that.
 
     That is the case's `crs`; else the first system of the files that is true at the site; else its UTM zone.
     """
@@ -90,13 +96,13 @@ def settle(sections: list[dict[str, Any]], crs: Any) -> str | None:
     groups: dict[tuple[Path | None, str | None], list[Points]] = {}
     for points in (one for section in sections for one in _points_of(section)):
         groups.setdefault((points.path, points.crs), []).append(points)
-    crs, placed = _place([_credible(_joined(group)) for group in groups.values()], crs)
+    frame, placed = _place([_credible(_joined(group)) for group in groups.values()], crs)
     metres: dict[Points, Floats] = {}
     for group, xy in zip(groups.values(), placed, strict=True):
         metres |= zip(group, np.split(xy, np.cumsum([len(one.xy) for one in group])[:-1]), strict=True)
     for section in sections:
         _unwrap(section, metres)
-    return crs
+    return frame
 
 
 def systems_of(sections: list[dict[str, Any]]) -> list[str]:
@@ -170,16 +176,16 @@ def _credible(points: Points) -> Points:
     return replace(points, crs=None)
 
 
-def _place(files: list[Points], crs: str | None) -> tuple[str | None, list[Floats]]:
+def _place(files: list[Points], crs: str | None) -> tuple[Frame, list[Floats]]:
     stated = [(one, one.crs) for one in files if one.crs]
     if not stated:
-        if crs and files:
-            _check_system(crs, files[0].xy.mean(axis=0))
-        return crs, [one.xy for one in files]
+        north = _checked_north(crs, files[0].xy.mean(axis=0)) if crs and files else None
+        return Frame(crs, False, north), [one.xy for one in files]
     site = middle(transform(stated[0][0].xy, stated[0][1], DEGREES))[None]
     own = (crs_name(parse_crs(system)) for _, system in stated if _suits(system, site))
-    crs = crs or next(own, None) or utm_zone(site[0])
-    _check_system(crs, transform(site, DEGREES, crs)[0])
+    named = crs or next(own, None)
+    crs = named or utm_zone(site[0])
+    frame = Frame(crs, not named, _checked_north(crs, transform(site, DEGREES, crs)[0]))
     placed = {one: transform(one.xy, system, crs) for one, system in stated}
     moved = [(one, system) for one, system in stated if not np.allclose(placed[one], one.xy, 0, 1e-6)]
     for one, system in stated:
@@ -202,7 +208,7 @@ def _place(files: list[Points], crs: str | None) -> tuple[str | None, list[Float
                 if parse_crs(system).is_projected or (one.path and other.path == one.path)
             ]
             placed[one] = _beside(one, known, crs, others) if moved else one.xy
-    return crs, [placed[one] for one in files]
+    return frame, [placed[one] for one in files]
 
 
 def _suits(crs: str, site: Floats) -> bool:
@@ -214,19 +220,15 @@ def _suits(crs: str, site: Floats) -> bool:
     return stretch <= _TRUE_ENOUGH and abs(turn) <= _UPRIGHT
 
 
-def _check_system(crs: str, point: Floats) -> None:
+def _checked_north(crs: str, point: Floats) -> float:
+    """The bearing of the system's north at `point`, once the system is found fit to work in there."""
     stretch, turn = distortion(crs, point)
     remedy = "name a system that is meant for the site, such as its UTM zone"
     if stretch > _MOST_STRETCH or abs(turn) > 45:
         raise Fault(("crs",), f"{describe(crs)} does not keep distances and north at this site; {remedy}")
     if stretch > _TRUE_ENOUGH:
         _warn(f"crs: {describe(crs)} has distances wrong by up to {stretch:.1%} at this site; {remedy}")
-    if abs(turn) > _LARGE_TURN:
-        _warn(
-            f"crs: grid north in {describe(crs)} is {abs(turn):.1f}° {'east' if turn > 0 else 'west'} of "
-            f"true north at this site. Wind directions are taken from grid north: if they were measured from "
-            f"true north, add {-turn:.1f}° to them, or name a `crs` whose meridian is nearer"
-        )
+    return turn
 
 
 def _beside(points: Points, known: Floats, crs: str, others: list[str]) -> Floats:
