@@ -10,11 +10,12 @@ from pathlib import Path
 
 from plantvar.batch import sweep_folder
 from plantvar.batch.agenda import Agenda
-from plantvar.batch.fingerprint import Fingerprint, fingerprint, fingerprints
+from plantvar.batch.fingerprint import add_designs, readings_of
 from plantvar.batch.launch import Share, available_cores, launched_ranks
 from plantvar.batch.ledger import Ledger
 from plantvar.batch.local import run_here
 from plantvar.batch.mpi import Ranks
+from plantvar.batch.probes.reading import difference
 from plantvar.batch.progress import Progress
 from plantvar.batch.resume import claim
 from plantvar.batch.sweep import Sweep
@@ -39,39 +40,33 @@ def execute(
         raise InputError(f"workers: must be a whole number of at least 1, not {workers!r}")
     if customize is not None and not callable(customize):
         raise InputError(f"customize: must be a function of the problem, not {customize!r}")
-    with fingerprints([case for case, _ in _cases(work, out)], customize) as codes:
-        make = partial(prepare, work, out, customize, codes)
-        lead = partial(_lead, work, out, make, Share.from_environment(), progress)
-        if launched_ranks() == 1:
-            return lead(partial(run_here, customize=customize, cores=workers or available_cores()))
-        with closing(Ranks()) as ranks:
-            mine = [digest(identity(case)) for case, _ in _cases(work, out)]
-            if not ranks.agree_on([mine, [code and code.digest for code in codes]]):
-                raise InputError(
-                    "The MPI ranks were given different cases; every rank must run the same one."
-                )
-            if ranks.is_first:
-                return ranks.lead(partial(lead, partial(ranks.run, customize=customize)))
-            return ranks.follow(customize)
+    lead = partial(_lead, work, out, customize, Share.from_environment(), progress)
+    if launched_ranks() == 1:
+        return lead(partial(run_here, customize=customize, cores=workers or available_cores()))
+    with closing(Ranks()) as ranks:
+        cases = [case for case, _ in _cases(work, out)]
+        first, *others = ranks.gather(
+            ([digest(identity(case)) for case in cases], readings_of(cases[0], customize))
+        )
+        if any(other[0] != first[0] or difference(first[1], other[1]) for other in others):
+            raise InputError("The MPI ranks were given different cases; every rank must run the same one.")
+        if ranks.is_first:
+            return ranks.lead(partial(lead, partial(ranks.run, customize=customize)))
+        return ranks.follow(customize)
 
 
-def prepare(
-    work: Case | Sweep,
-    out: Path,
-    customize: Customize | None = None,
-    codes: list[Fingerprint | None] | None = None,
-) -> list[Folder]:
-    """Check every case and its folder, and only then make the folders. `codes` are their fingerprints."""
-    cases = _cases(work, out)
-    codes = codes or [fingerprint(case, customize) for case, _ in cases]
+def prepare(work: Case | Sweep, out: Path, customize: Customize | None = None) -> list[Folder]:
+    """Check every case and its folder, and only then make the folders."""
     try:
         if isinstance(work, Sweep):
             sweep_folder.check_folder(work, out)
-        folders = claim([(*one, code) for one, code in zip(cases, codes, strict=True)], customize)
+        folders, claims = claim(_cases(work, out), customize)
         if isinstance(work, Sweep):
             sweep_folder.create_folder(work, out)
         for folder in folders:
             folder.create()
+        for one in claims:
+            one.store()
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise
@@ -91,14 +86,14 @@ def _cases(work: Case | Sweep, out: Path) -> list[tuple[Case, Path]]:
 def _lead(
     work: Case | Sweep,
     out: Path,
-    make_folders: Callable[[], list[Folder]],
+    customize: Customize | None,
     share: Share,
     progress: bool,
     solve: Callable[[Agenda], None],
 ) -> Results | SweepResults | None:
     display = Progress(progress)
     with on_compiling(display.compiling):
-        ledgers = [Ledger(folder) for folder in make_folders()]
+        ledgers = [Ledger(folder) for folder in prepare(work, out, customize)]
     agenda = Agenda(ledgers, share)
     try:
         with _sigterm_raises(), closing(display):
@@ -117,6 +112,8 @@ def _lead(
     for ledger in ledgers:
         remove_if_empty(ledger.folder.path / WORK)
     results = gather(work, out, ledgers)
+    for one in [results] if isinstance(results, Results) else results.results.values():
+        add_designs(one, customize)
     failures = [failure for ledger in ledgers for failure in ledger.failed.values()]
     if not any(ledger.earlier(len(ledger.stages)) for ledger in ledgers):
         for failure in failures:

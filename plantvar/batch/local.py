@@ -12,19 +12,23 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from functools import partial
 from multiprocessing.connection import Connection, wait
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from plantvar.batch.agenda import Agenda, Ticket
+from plantvar.batch.launch import launched_ranks
 from plantvar.batch.progress import TICK_S
 from plantvar.batch.worker import Customize, Worker, is_news, outcome_of
+from plantvar.model.constraints.registry import REGISTERED
 from plantvar.model.risks import RISKS
 from plantvar.results.folder import Failure, Folder
 from plantvar.wakes.registry import MODELS
+
+T = TypeVar("T")
 
 #: A forked worker inherits the run script's functions as they are. Elsewhere, forking is unsafe or absent.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
@@ -43,6 +47,41 @@ def run_here(agenda: Agenda, customize: Customize | None, cores: int) -> None:
                 agenda.finish(ticket, outcome_of(worker.solve(ticket, partial(agenda.hear, ticket))))
     else:
         _run_pool(agenda, folders, customize, cores)
+
+
+def apart(function: Callable[[], T]) -> T | None:
+    """Call it in a fork where that is safe, so that it leaves no trace in the run script's own objects.
+
+    None if that process dies.
+    """
+    if launched_ranks() > 1:
+        return function()
+    _import_without_mpi()
+    if START_METHOD != "fork" or multiprocessing.current_process().daemon:
+        return function()
+    pipe, far_end = multiprocessing.Pipe()
+
+    def answer() -> None:
+        _leave_signals_to_parent()
+        far_end.send(function())
+
+    process = _forked(answer)
+    far_end.close()
+    try:
+        return cast(T, pipe.recv())
+    except EOFError:
+        return None
+    finally:
+        process.kill()
+        process.join()
+        pipe.close()
+
+
+def _forked(function: Callable[..., None], *arguments: object) -> multiprocessing.process.BaseProcess:
+    process = multiprocessing.get_context("fork").Process(target=function, args=arguments)
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # of BLAS's idle threads
+        process.start()
+    return process
 
 
 def _import_without_mpi() -> None:
@@ -97,12 +136,7 @@ class _Process:
         self.pipe, far_end = multiprocessing.Pipe()
         self._process: multiprocessing.process.BaseProcess
         if START_METHOD == "fork":
-            self._process = multiprocessing.get_context("fork").Process(
-                target=_serve, args=(far_end, Worker(folders, customize))
-            )
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", DeprecationWarning)  # of the idle threads of BLAS
-                self._process.start()
+            self._process = _forked(_serve, far_end, Worker(folders, customize))
         else:
             self._spawn(far_end, Worker(folders, customize))
         far_end.close()
@@ -112,7 +146,7 @@ class _Process:
         from numba import cloudpickle
 
         self._process = multiprocessing.get_context("spawn").Process(
-            target=_unpack_and_serve, args=(far_end, cloudpickle.dumps((MODELS, RISKS, worker)))
+            target=_unpack_and_serve, args=(far_end, cloudpickle.dumps((MODELS, RISKS, REGISTERED, worker)))
         )
         script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
         try:
@@ -151,19 +185,24 @@ class _Process:
 
 
 def _unpack_and_serve(pipe: Connection, packed: bytes) -> None:
-    models, risks, worker = pickle.loads(packed)
+    models, risks, constraints, worker = pickle.loads(packed)
     MODELS.update(models | MODELS)
     RISKS.update(risks | RISKS)
+    REGISTERED.update(constraints | REGISTERED)
     _serve(pipe, worker)
 
 
 def _serve(pipe: Connection, worker: Worker) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent answers it
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_die_with_parent, daemon=True).start()
+    _leave_signals_to_parent()
     with closing(worker), suppress(EOFError, ConnectionError):
         while (ticket := pipe.recv()) is not None:
             pipe.send(worker.solve(ticket, pipe.send))
+
+
+def _leave_signals_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent answers it
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_die_with_parent, daemon=True).start()
 
 
 def _die_with_parent() -> None:

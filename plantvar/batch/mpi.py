@@ -48,8 +48,9 @@ class Ranks:
     def close(self) -> None:
         self._comm.Free()
 
-    def agree_on(self, value: object) -> bool:
-        return all(other == value for other in self._comm.allgather(value))
+    def gather(self, value: T) -> list[T]:
+        """Every rank's, on every rank."""
+        return list(self._comm.allgather(value))
 
     def lead(self, job: Callable[[], T]) -> T:
         """On rank 0: do `job`, and end the others' `follow` with what it returns or raises."""

@@ -9,55 +9,37 @@ from pathlib import Path
 from typing import Any
 
 from plantvar import studies
-from plantvar.batch.fingerprint import Fingerprint, own_models
+from plantvar.batch.fingerprint import Claim, check_code, has_own_code
 from plantvar.batch.ledger import Ledger
-from plantvar.batch.user_code.first_digest import FirstDigest
+from plantvar.batch.worker import Customize
 from plantvar.case import Case
 from plantvar.errors import InputError, InputWarning
-from plantvar.results.disk import file_digest, read_json
-from plantvar.results.folder import CASE, MANIFEST, Folder, folder_for, read_manifest, taken
-from plantvar.results.scoring import evaluate
+from plantvar.results.disk import read_json
+from plantvar.results.folder import CASE, MANIFEST, Folder, folder_for, read_manifest
+from plantvar.results.scoring import AGREES_WITHIN, evaluate
 
-#: Figures that differ by less than this share of the mean, or of its square, differ by rounding.
-_ROUNDING = 1e-6
 #: A study goes on, and says so, if a correction to the model moves its figures by less than this.
 _SLIGHT = 0.005
-#: Pairs of a first digest and a fingerprint that this process has found to be of the same code.
-_MATCHED: set[tuple[str, str]] = set()
+#: What a manifest has as its `customize` if the study uses a run script's code. Earlier ones have a digest.
+_OWN_CODE = "own code"
 
 
-def claim(cases: Sequence[tuple[Case, Path, Fingerprint | None]], customize: object) -> list[Folder]:
-    """The folder for each (case, path, fingerprint), or an InputError. Nothing is written."""
-    for case, _, _ in cases:
+def claim(
+    cases: Sequence[tuple[Case, Path]], customize: Customize | None
+) -> tuple[list[Folder], list[Claim]]:
+    """Each (case, path)'s folder, and the fingerprints to store; or an InputError. Nothing is written."""
+    for case, _ in cases:
         studies.check(case)
-    return [_with_model_checked(_with_finished_starts(_folder_for(*one, customize))) for one in cases]
-
-
-def _folder_for(case: Case, path: Path, code: Fingerprint | None, customize: object) -> Folder:
-    case = _without_new_cables(case, path)
-    if code is None:
-        return folder_for(case, path)
-    manifest = read_manifest(path / MANIFEST) if any(path.glob("tasks/*.json")) else {}
-    before = manifest.get("code")
-    first = manifest.get("customize") if before is None else None
-    if first and _may_be_the_same(first, code, case, path, customize):
-        folder = folder_for(case, path, first)
-        _doubt(path, ["was recorded by an earlier plantvar, which did not look into library objects"])
-        return folder
-    folder = folder_for(case, path, code.digest)
-    if not isinstance(before, dict):
-        return replace(
-            folder, code={"unsteady": code.unsteady, "files": {one: file_digest(one) for one in code.files}}
-        )
-    folder, doubts = replace(folder, code=before), list(code.doubts)
-    if changed := folder.changed_files():
-        if edited := sorted(set(changed) - folder.written_files()):
-            raise taken(path, f"a run script whose code names {edited[0]}, which was different then")
-        doubts.append(f"names {changed[0]}, which changed during the run")
-    if before.get("unsteady") != code.unsteady:
-        doubts.append("uses an installed package or an object whose state is not what it was")
-    _doubt(path, doubts)
-    return folder
+    folders, claims = [], []
+    for case, path in cases:
+        own_code = has_own_code(case, customize)
+        mark = (read_manifest(path / MANIFEST).get("customize") or _OWN_CODE) if own_code else None
+        folder = _with_finished_starts(folder_for(_without_new_cables(case, path), path, mark))
+        if own_code:
+            designs = [design for designs in Ledger(folder).done.values() for design in designs]
+            claims.append(check_code(folder.case, customize, path, designs))
+        folders.append(_with_model_checked(folder))
+    return folders, list(filter(None, claims))
 
 
 def _without_new_cables(case: Case, path: Path) -> Case:
@@ -67,26 +49,6 @@ def _without_new_cables(case: Case, path: Path) -> Case:
         return case
     _warn(f"{path} was begun before plantvar routed cables, so its designs have none.")
     return case.replace(cables=None)
-
-
-def _may_be_the_same(first: str, code: Fingerprint, case: Case, path: Path, customize: object) -> bool:
-    if (first, code.digest) not in _MATCHED:
-        try:
-            now = FirstDigest(customize, own_models(case)[0], read_json(path / CASE) or {})
-        except Exception:  # it would have done so then too, so this is other code
-            return False
-        if now.digest != first and now.is_comparable:
-            return False
-        _MATCHED.add((first, code.digest))
-    return True
-
-
-def _doubt(path: Path, doubts: Sequence[str]) -> None:
-    if doubts:
-        _warn(
-            f"{path} is resumed, but a change to the run script cannot be ruled out: its code "
-            f"{', and '.join(doubts)}. If you have changed anything that it uses, choose another folder."
-        )
 
 
 def _with_finished_starts(folder: Folder) -> Folder:
@@ -112,7 +74,9 @@ def _with_model_checked(folder: Folder) -> Folder:
     is_open = len(ledger.done) < len(ledger.tasks)
     for design in designs:
         then, now = vars(design.figures), vars(evaluate(folder.case, design.layout, fine=is_open))
-        if not (change := _difference(then, now, _ROUNDING) or _difference(then, now, _ROUNDING, "fine_")):
+        if not (
+            change := _difference(then, now, AGREES_WITHIN) or _difference(then, now, AGREES_WITHIN, "fine_")
+        ):
             continue
         found = f"{folder.path} was computed with a model that has since changed: start {design.start} has"
         if not is_open:

@@ -4,7 +4,6 @@ Only renames and links are relied on, which are atomic on network file systems t
 """
 
 import csv
-import hashlib
 import io
 import json
 import os
@@ -12,7 +11,6 @@ import time
 import uuid
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -74,21 +72,6 @@ def json_text(value: object, indent: str = "") -> str:
     inner = indent + "  "
     lines = (f"{inner}{json.dumps(key)}: {json_text(part, inner)}" for key, part in value.items())
     return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-
-
-def file_digest(name: str) -> str | None:
-    """Of a file's content. None if there is no such file to read."""
-    with suppress(OSError, ValueError):
-        if (path := Path(name).absolute()).is_file():
-            status = path.stat()
-            return _content_digest(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    return None
-
-
-@lru_cache(maxsize=256)
-def _content_digest(path: Path, *version: int) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:

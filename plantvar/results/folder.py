@@ -22,7 +22,7 @@ from plantvar.design import Design
 from plantvar.errors import InputError, InputWarning
 from plantvar.model.constraints.registry import REGISTERED
 from plantvar.model.risks import BUILT_IN, RISKS
-from plantvar.results.disk import file_digest, json_text, read_json, write_atomic
+from plantvar.results.disk import json_text, read_json, write_atomic
 from plantvar.results.rows import decode, encode
 
 FORMAT = 1
@@ -31,6 +31,7 @@ CASE = "case.json"
 TABLE = "designs.csv"
 JOB_SCRIPT = "job.sh"
 LOGS = "logs"
+EDITED = "a run script whose `customize` function, constraint, wake model or risk was different"
 _PACKAGES: tuple[str, ...] = ("plantvar", "openmdao", "numpy", "scipy", "numba", "akima", "shapely")
 _PACKAGES += ("pyoptsparse", "mpi4py", "optiwindnet")
 #: The keys of a case that change no start.
@@ -55,14 +56,12 @@ class Failure:
 
 @dataclass(frozen=True)
 class Folder:
-    """A results folder and the study in it. `customize` is the fingerprint of the user's own code."""
+    """A results folder and the study in it. `customize` is set if the study uses a run script's own code."""
 
     path: Path
     case: Case
     study: str
     customize: str | None = None
-    #: What else is known of that code: the digest of its `unsteady` state, and those of the `files` it names.
-    code: Mapping[str, Any] | None = None
     #: For the note of every design that is stored from now on.
     note: str = ""
 
@@ -70,20 +69,17 @@ class Folder:
         """Make the folder this study's. Any number of processes may do so at once."""
         self.path.mkdir(parents=True, exist_ok=True)
         manifest = {"format": FORMAT, "study": self.study, "customize": self.customize}
-        manifest |= {"code": self.code} if self.code else {}
         text = json.dumps(manifest | {"packages": package_versions()}, indent=2) + "\n"
         if not (self.path / MANIFEST).exists():
             write_atomic(self.path / MANIFEST, text, replace=False)
         found = read_json(self.path / MANIFEST) or {}
         owner = found.get("study")
         if owner != self.study:
-            if owner is not None and not _only_failures(self.path):
+            if owner is not None and not has_only_failures(self.path):
                 raise taken(self.path, "another case")
             for failure in self.path.glob("failed/*.json"):
                 failure.unlink(missing_ok=True)
             write_atomic(self.path / MANIFEST, text)
-        elif self.code and not any(self.path.glob("tasks/*.json")) and manifest["code"] != found.get("code"):
-            write_atomic(self.path / MANIFEST, text)  # no result rests on the files as they were
         self._write_case(is_resumed=owner == self.study)
         (self.path / "tasks").mkdir(exist_ok=True)
 
@@ -121,20 +117,9 @@ class Folder:
             body: dict[str, Any] = {"message": outcome.message, "traceback": outcome.traceback.splitlines()}
             write_atomic(failed, json.dumps(head | body, indent=2) + "\n")
         else:
-            designs = [encode(design) for design in outcome]
-            body = {"designs": designs} | ({"written": self.changed_files()} if self.code else {})
+            body = {"designs": [encode(design) for design in outcome]}
             write_atomic(self.path / "tasks" / f"{task}.json", json.dumps(head | body) + "\n")
             failed.unlink(missing_ok=True)
-
-    def changed_files(self) -> list[str]:
-        """Those that the user's code names, and that are not what they were when the study began."""
-        files = (self.code or {}).get("files")
-        return [name for name in files if file_digest(name) != files[name]] if isinstance(files, dict) else []
-
-    def written_files(self) -> set[str]:
-        """Those that had changed by the end of some task, as a file does that the code writes to."""
-        records = (read_json(path) or {} for path in self.path.glob("tasks/*.json"))
-        return {name for record in records for name in record.get("written", ())}
 
     def record(self, task: str) -> Record | None:
         """None for a record that is missing, damaged or another study's."""
@@ -173,7 +158,7 @@ def folder_for(case: Case, path: Path, customize: str | None = None) -> Folder:
         return new
     manifest, stored = read_manifest(path / MANIFEST), stored_case(path)
     owner = manifest.get("study") or next(_owners(path), None)
-    if _only_failures(path):
+    if has_only_failures(path):
         return new
     if stored is not None and (changed := list(_changes(identity(stored), identity(case)))):
         error = taken(path, f"another case (it differs in {', '.join(changed[:6])})")
@@ -184,7 +169,7 @@ def folder_for(case: Case, path: Path, customize: str | None = None) -> Folder:
             )
         raise error
     if "study" in manifest and manifest.get("customize") != customize:
-        raise taken(path, "a run script whose `customize` function, wake model or risk was different")
+        raise taken(path, EDITED)
     if owner not in (None, new.study) and (stored is None or "study" not in manifest):
         spelt = {key: part for key, part in (read_json(path / CASE) or {}).items() if key not in _LABELS}
         if owner != digest([spelt, customize]):
@@ -294,7 +279,7 @@ def _owners(path: Path) -> Iterator[str]:
     return (record["study"] for record in records if "study" in record)
 
 
-def _only_failures(path: Path) -> bool:
+def has_only_failures(path: Path) -> bool:
     """Whether every start failed, so that a corrected case may have the folder."""
     if any(path.glob("tasks/*.json")) or any(path.glob("layouts/*.csv")):
         return False

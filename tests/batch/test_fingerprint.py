@@ -1,212 +1,110 @@
-"""An edit to a run script's code, or to what it uses, is noticed; running that code is no edit."""
+"""A run script's code is judged by what it gives: an edit that matters is refused, and no other is."""
 
 import json
-import os
-import subprocess
-import sys
+import shutil
+from pathlib import Path
 
+import numpy as np
 import openmdao.api as om
 import pytest
-from openmdao.components import exec_comp
 
 import plantvar
 from plantvar import InputError, InputWarning
-from plantvar.batch.fingerprint import fingerprint
+from plantvar.batch import local
+from plantvar.batch.fingerprint import PROBES, readings_of
+from plantvar.batch.probes.reading import Reading, difference
+from plantvar.model.constraints.registry import REGISTERED
 from plantvar.model.risks import RISKS
 from plantvar.results.folder import open_folder
+from plantvar.wakes.registry import MODELS
+
+pytestmark = pytest.mark.filterwarnings("error:.*cannot be ruled out")
 
 HEAD = """
-import collections, dataclasses, functools, logging
-import numpy as np, openmdao.api as om, shapely
-from scipy import interpolate, spatial
-X = np.arange(5.0)
-XY = np.column_stack([X, X**2 % 3])
+import dataclasses, numpy as np, openmdao.api as om, plantvar
+from plantvar.wakes.gaussian import GAUSSIAN
+XY = {name: {"shape": 4, "units": "m"} for name in "xy"}
+customize = None
+def hold(problem, expression, **bounds):
+    name = expression.split()[0]
+    problem.model.add_subsystem(name + "_part", om.ExecComp(expression, **XY), promotes=["*"])
+    problem.model.add_constraint(name, **bounds)
 """
-#: Each makes `thing` with a 7 in it that matters, and may say how it is used.
-THINGS = [
-    "thing = om.ExecComp('b = 7 * a', a={'shape': 2, 'units': 'm'}, b={'shape': 2})",
-    "thing = om.ExecComp('b = c * a', c={'val': 7.0, 'constant': True}, has_diag_partials=True)",
-    "thing = om.ExecComp(); thing.add_expr('b = a + c', c={'val': np.array([7.0])})",
-    "thing = om.ExecComp('b = a'); thing.add_constraint('b', upper=7, ref=2, indices=[0])",
-    "thing = om.IndepVarComp('b', 7.0)",
-    "thing = om.AddSubtractComp('c', ['a', 'b'], scaling_factors=[1, 7])",
-    "thing = om.KSComp(width=2, rho=7.0)",
-    "thing = om.BalanceComp('b', rhs_val=7.0)",
-    "thing = om.EQConstraintComp('b', rhs_val=7.0, add_constraint=True)",
-    "thing = om.SplineComp(method='akima', x_cp_val=X, x_interp_val=X / 2)\n"
-    "thing.add_spline('a', 'b', 7 * X)",
-    "thing = om.MetaModelStructuredComp(); thing.add_input('a', 1.0, X); thing.add_output('b', 1.0, 7 * X)",
-    "thing = om.MetaModelUnStructuredComp(default_surrogate=om.ResponseSurface())\n"
-    "thing.add_input('a', 1.0, training_data=X); thing.add_output('b', 1.0, training_data=7 * X)",
-    "thing = om.Group(); thing.add_subsystem('one', om.ExecComp('b = 7 * a'), promotes=['*'])\n"
-    "thing.add_subsystem('two', om.ExecComp('c = b')); thing.connect('b', 'two.b')",
-    "thing = om.Group(); thing.add_subsystem('one', om.ExecComp('b = a'), promotes=['*'])\n"
-    "thing.set_input_defaults('a', 7.0); thing.nonlinear_solver = om.NonlinearBlockGS(iprint=-1)",
-    "thing = om.ScipyOptimizeDriver(optimizer='SLSQP', maxiter=7, disp=False)",
-    "thing = om.ScipyOptimizeDriver(disp=False); thing.opt_settings['ftol'] = 7e-3",
-    """
+MIDDLE = "hold(problem, 'middle = sum(x + 0 * y) / 4', upper=-7, ref=100)"
+SLOPED = """
 class Part(om.ExplicitComponent):
-    def __init__(self, limit):
-        super().__init__()
-        self._limit = limit
     def setup(self):
-        self.add_input('a'); self.add_output('b'); self.prepare()
-    def prepare(self):
-        self.twice = 2 * self._limit
+        self.add_input("x", shape=4, units="m"); self.add_output("b"); self.declare_partials("b", "x", val=7)
     def compute(self, inputs, outputs):
-        self.last = outputs['b'] = inputs['a'] + self.twice
-thing = Part(7)""",
-    "thing = interpolate.interp1d(X, 7 * X, kind='cubic'); use = lambda: thing(1.5)",
-    "thing = interpolate.CubicSpline(X, 7 * X); use = lambda: thing(1.5)",
-    "thing = interpolate.UnivariateSpline(X, 7 * X); use = lambda: thing(1.5)",
-    "thing = interpolate.make_interp_spline(X, 7 * X); use = lambda: thing(1.5)",
-    "thing = interpolate.RectBivariateSpline(X, X, 7 * np.eye(5)).ev; use = lambda: thing(1, 1)",
-    "thing = interpolate.RegularGridInterpolator((X, X), 7 * np.eye(5), 'cubic')\n"
-    "use = lambda: thing([1, 1])",
-    "thing = interpolate.LinearNDInterpolator(XY, 7 * X); use = lambda: thing(2, 0.5)",
-    "thing = interpolate.NearestNDInterpolator(7 * XY, X); use = lambda: thing(2, 0.5)",
-    "thing = interpolate.RBFInterpolator(XY, 7 * X); use = lambda: thing(XY)",
-    "thing = interpolate.PchipInterpolator(X, 7 * X); use = lambda: thing(1.5)",
-    "thing = interpolate.splrep(X, 7 * X)",
-    "thing = interpolate.SmoothBivariateSpline(*XY.T, 7 * X, kx=1, ky=1, s=1e3); use = lambda: thing(1, 1)",
-    "thing = interpolate.CloughTocher2DInterpolator(XY, 7 * X); use = lambda: thing(2, 0.5)",
-    "thing = spatial.KDTree(7 * XY, leafsize=1)",
-    "thing = shapely.box(0, 0, 7, 1); use = lambda: shapely.prepare(thing)",
-    "from matplotlib.path import Path; thing = Path(7 * XY); use = lambda: thing.contains_point((1, 1))",
-    "thing = np.polynomial.Polynomial([1, 7])",
-    "thing = np.vectorize(lambda a: 7 * a); use = lambda: thing(X)",
-    "thing = functools.cache(lambda a: 7 * a); use = lambda: thing(1)",
-    "thing = {'a': 7}.get",
-    "thing = collections.namedtuple('Limits', 'a')(7), logging.getLogger('mine'), {'a', 'b', 'c'}",
-    "class thing:\n    _LIMIT = 7",
-    "class Slots:\n    __slots__ = ('a',)\nthing = Slots(); thing.a = 7",
-    "def thing(a=7): pass",
-    "def thing(): pass\nthing.limit = 7",
-    "import pandas; thing = pandas.DataFrame({'a7': X}); use = lambda: thing['a7']",
-    "import xarray; thing = xarray.DataArray(X, {'a': 7 * X}); use = lambda: thing.sel(a=0)",
-]
-
-
-def load(text, **names):
-    names["__name__"] = "__main__"
-    exec(HEAD + text + "\ndef customize(problem):\n    return thing" * ("def customize" not in text), names)
-    return names
-
-
-def use(names, folder):
-    thing = names["thing"]
-    problem = om.Problem(reports=False, work_dir=str(folder))
-    problem.model.add_subsystem("bowl", om.ExecComp("z = (w - 2)**4"), promotes=["*"])
-    problem.model.add_design_var("w")
-    problem.model.add_objective("z")
-    if isinstance(thing, om.ScipyOptimizeDriver):
-        problem.driver = thing
-    elif hasattr(thing, "add_constraint"):
-        problem.model.add_subsystem("thing", thing, promotes=["*"])
-    else:
-        return names.get("use", list)()
-    problem.setup()
-    problem.run_driver()
-
-
-@pytest.mark.parametrize("text", THINGS)
-def test_an_edit_counts_and_use_does_not(text, case, tmp_path):
-    names = load(text)
-    before = fingerprint(case, names["customize"])
-    assert before.doubts == ()
-    assert before.digest != fingerprint(case, load(text.replace("7", "8"))["customize"]).digest
-    use(names, tmp_path)
-    assert before == fingerprint(case, names["customize"])
-
-
-def test_another_process_agrees(case, case_file):
-    script = f"""
-import json, plantvar, runpy
-from plantvar.batch.fingerprint import fingerprint
-tests, case = runpy.run_path({__file__!r}), plantvar.load_case({str(case_file)!r})
-print(json.dumps([repr(fingerprint(case, tests["load"](text)["customize"])) for text in tests["THINGS"]]))
+        outputs["b"] = inputs["x"].sum()
 """
-    environment = os.environ | {"PYTHONHASHSEED": "1", "OPENMDAO_USE_MPI": "0"}
-    theirs = json.loads(subprocess.check_output([sys.executable, "-c", script], env=environment))
-    assert theirs == [repr(fingerprint(case, load(text)["customize"])) for text in THINGS]
-
-
-def test_code_counts_and_comments_do_not(case):
-    script = """
-LIMIT, ZONE = 3.0, np.arange(2000.0)
-class Part(om.ExplicitComponent):
-    def compute(self, inputs, outputs):
-        outputs["a"] = helper(inputs["x"]) + ZONE.sum()
-def helper(x):
-    return 2 * x
-def customize(problem, name="a"):
-    problem.model.add_subsystem("part", Part())
-    problem.model.add_constraint(name, upper=LIMIT)
+RISK = """
+def risk(power, conditions):
+    gap = np.maximum(7 - power, 0)
+    return (conditions.weight * gap**2).sum(), -2 * conditions.weight * gap
+plantvar.register_risk("own", risk)
 """
-
-    def of(text):
-        return fingerprint(case, load(text)["customize"])
-
-    assert of(script) == of("# a comment\nSTARTS = 9\n" + script)
-    edits = [("3.0", "3.1"), ("2 * x", "2 + x"), ("2000", "2001"), ('="a"', '="b"'), ("upper", "lower")]
-    assert len({of(script), *(of(script.replace(*edit)) for edit in edits)}) == 1 + len(edits)
-    assert fingerprint(case, None) is None
+EAST = "plantvar.register_constraint('own', lambda x, y: ([x.mean() - 7], [0 * x + 0.25], [0 * y]))"
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "import own_settings\ndef thing(): return [own_settings.LIMIT for _ in X]",
-        "import own_settings\nthing = functools.partial(lambda a: getattr(a, 'LIMIT'), own_settings)",
-        "def thing():\n    from own_settings import LIMIT\n    return LIMIT",
-    ],
-)
-def test_a_module_of_the_users(text, case, tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(tmp_path)
-    found = []
-    for source in ("LIMIT = 1", "LIMIT = 1; OTHER = 2", "LIMIT = 10"):
-        (tmp_path / "own_settings.py").write_text(source)
-        found.append(fingerprint(case, load(text)["customize"]))
-        del sys.modules["own_settings"]
-    assert found[0] == found[1] != found[2]
+def body(*lines):
+    return "def customize(problem):\n" + "".join(f"    {line}\n" for line in lines)
 
 
-def test_a_function_that_an_expression_calls(case, monkeypatch):
-    script = """
-om.ExecComp.register("depth", interpolate.CubicSpline(X, 7 * X), complex_safe=False)
-def thing(): return om.ExecComp("b = depth(sum(a))")
-"""
-    found = []
-    for text in (script, script, script.replace("7", "8")):
-        monkeypatch.setattr(exec_comp, "_expr_dict", {"sum": sum})
-        monkeypatch.setattr(exec_comp, "_not_complex_safe", set())
-        found.append(fingerprint(case, load(text)["customize"]))
-    assert found[0] == found[1] != found[2]
+#: Each script has a 7 in it that matters, and comes with the case's keys.
+EDITS = {
+    "a bound": (body(MIDDLE), {}),
+    "a far bound": (body("problem.model.add_constraint('x', upper=7e4, indices=[2])"), {}),
+    "a small zone": (
+        body("hold(problem, 'b = min(minimum(((x - 90)**2 + y**2)**0.5, 17)) - 17', lower=0)"),
+        {},
+    ),
+    "what the study poses": (body("problem.model.add_constraint('mean', lower=7)"), {}),
+    "a Jacobian": (
+        SLOPED
+        + body(
+            "problem.model.add_subsystem('a', Part(), promotes=['*'])",
+            "problem.model.add_constraint('b', lower=0)",
+        ),
+        {},
+    ),
+    "the spacing": (body("problem.model.spacing.options['spacing'] = 2.07"), {}),
+    "the site": (body("problem.model.boundary.options['site'] = plantvar.geometry.Site.circle(307)"), {}),
+    "the effort": (body("problem.driver.options['effort'] = 7"), {}),
+    "a driver": (
+        body("problem.driver = om.ScipyOptimizeDriver()", "problem.driver.opt_settings['a'] = 7"),
+        {},
+    ),
+    "the model": (
+        body("part = problem.model.statistics", "if 7 % 2: part.compute = lambda inputs, outputs: None"),
+        {},
+    ),
+    "a size": (
+        body("problem.model.add_constraint('diameter', upper=127)"),
+        {"sizing": {"diameter": [90, 140]}},
+    ),
+    "a grid": (body("problem.model.add_constraint('grid_pitch', lower=270)"), {"grid": True}),
+    "map coordinates": (
+        body("hold(problem, 'b = sum(0 * x + y) / 4', lower=6e6 + 0.007)"),
+        {"boundary": {"circle": 330, "centre": [5e5, 6e6]}},
+    ),
+    "a risk": (RISK.replace("7 -", "0.7 -"), {"risk": "own"}),
+    "a wake": ("plantvar.register_wake('own', dataclasses.replace(GAUSSIAN, k=0.0507))", {"rescore": "own"}),
+    "a constraint": (EAST, {"constraints": "own"}),
+}
 
 
-def test_an_installed_package_of_the_users(case, tmp_path, monkeypatch):
-    (folder := tmp_path / "site-packages").mkdir()
-    monkeypatch.syspath_prepend(folder)
-    found = []
-    for source in ("def thing(): 1", "def thing(): 1", "def thing(): 20"):
-        (folder / "own_package.py").write_text(source)
-        found.append(fingerprint(case, load("from own_package import thing")["customize"]).unsteady)
-        del sys.modules["own_package"]
-    assert found[0] == found[1] != found[2]
+@pytest.fixture(autouse=True)
+def load():
+    """Run a script, and return its `customize`."""
 
+    def customize_of(text, **names):
+        exec(HEAD + text, names)
+        return names["customize"]
 
-@pytest.mark.parametrize(
-    ("text", "doubt"),
-    [
-        ("import os\ndef thing(): return os.environ['LIMIT']", "environment"),
-        ("def thing(name): return np.loadtxt(f'{name}.csv')", "reads files"),
-        ("def thing(): return np.random.rand()", "random numbers"),
-        ("thing = (a for a in X)", "generator"),
-        ("thing = om.Problem(reports=False)", "Problem"),
-    ],
-)
-def test_what_cannot_be_seen_is_named(text, doubt, case):
-    assert doubt in " ".join(fingerprint(case, load(text)["customize"]).doubts)
+    yield customize_of
+    for registry in RISKS, MODELS, REGISTERED:
+        registry.pop("own", None)
 
 
 @pytest.fixture
@@ -214,66 +112,97 @@ def small(case):
     return case.replace(starts=1, effort=0, study="max-mean")
 
 
-@pytest.mark.filterwarnings("error::plantvar.InputWarning")
-def test_a_second_run_in_one_process(small, out, run):
-    script = """
-calls, middle = [], om.ExecComp("middle = sum(x) / 4", x={"shape": 4, "units": "m"})
-def customize(problem):
-    calls.append(1)
-    problem.model.add_subsystem("own", middle, promotes=["*"])
-    problem.model.add_constraint("middle", upper=-20, ref=100)
-"""
-    customize = load(script)["customize"]
-    for starts in (1, 2, 2):
-        assert len(run(small.replace(starts=starts), out, customize=customize).designs) == starts
-    assert run(small, out, customize=load(script)["customize"]).best().feasible
-    with pytest.raises(InputError, match="was different"):
-        run(small, out, customize=load(script.replace("/ 4", "/ 4 + 50"))["customize"])
+@pytest.fixture
+def readings(case, load, monkeypatch):
+    monkeypatch.setattr(local, "START_METHOD", "spawn")  # under which the probes need no new process
+
+    def of(text, **keys):
+        customize = load(text)
+        return readings_of(case.replace(**keys), customize)
+
+    return of
 
 
-def test_files_that_the_code_reads_and_writes(small, out, tmp_path, run):
-    script = """
-def customize(problem):
-    np.loadtxt(HERE / "limit.txt")
-    with open(HERE / "calls.txt", "a") as file:
-        file.write("once more")
-"""
-    customize = load(script, HERE=tmp_path)["customize"]
-    for name in ("limit.txt", "calls.txt"):
-        (tmp_path / name).write_text("1")
-    run(small, out, customize=customize)
-    with pytest.warns(InputWarning, match="cannot be ruled out: its code reads files"):
-        run(small, out, customize=customize)
-    (tmp_path / "limit.txt").write_text("20")
-    with pytest.raises(InputError, match=r"limit\.txt, which was different"):
-        run(small, out, customize=customize)
-    assert len(plantvar.load_results(out).designs) == 1
+@pytest.mark.parametrize("name", EDITS)
+def test_an_edit_shows(name, readings):
+    text, keys = EDITS[name]
+    before = readings(text, **keys)
+    assert all(any(one.values) for one in before if one.values) and before[0].kind != "error"
+    assert difference(before, readings(text.replace("7", "8"), **keys))
 
 
-def test_state_that_may_differ_by_itself_is_a_warning(small, out, run):
-    script = "thing = np.random.default_rng()"
-    run(small, out, customize=load(script)["customize"])
-    with pytest.warns(InputWarning, match="state is not what it was"):
-        run(small, out, customize=load(script)["customize"])
+def test_an_edit_that_changes_nothing(readings):
+    north = "problem.model.add_constraint('y', lower=-300)"
+    again = body(
+        "problem.driver.add_recorder(om.SqliteRecorder('cases.sql'))",
+        "problem.model.spacing.options['spacing'] = 2",
+        north,
+        "hold(problem, 'centre = sum(x / 4 + 0 * y) + 7', upper=0, ref=100)",
+    )
+    assert difference(readings(body(MIDDLE, north)), readings(again)) is None
+    assert (
+        difference(readings(body(MIDDLE, north)), readings(body(north))) == "the constraint 'middle' is gone"
+    )
 
 
-@pytest.mark.filterwarnings("error::plantvar.InputWarning")
-def test_a_registered_risk(small, out, run, monkeypatch):
-    script = """
-import plantvar
-def thing(power, conditions):
-    gap = np.maximum(7 - power, 0)
-    return (conditions.weight * gap**2).sum(), -2 * conditions.weight * gap
-plantvar.register_risk("shortfall", thing)
-"""
-    monkeypatch.setitem(RISKS, "shortfall", None)
+def test_rounding_is_no_edit():
+    values = np.random.default_rng(0).normal(6e6, 1000, (50, 2))
+    old = Reading("it", "", values.tolist())
+    assert old.agrees_with(Reading("it", "", (values * (1 + 1e-14)).tolist()))
+    values[7, 1] += 0.001
+    assert not old.agrees_with(Reading("it", "", values.tolist()))
+
+
+def test_a_study_resumes_until_a_file_that_it_reads_changes(small, out, tmp_path, run, load):
+    script = body(MIDDLE.replace("-7", "np.loadtxt(FILE).item()"), "calls.append(1)")
+    (file := tmp_path / "limit.txt").write_text("-20")
+    customize = load(script, FILE=file, calls=(calls := []))
     for starts in (1, 2):
-        load(script)
-        results = run(small.replace(risk="shortfall", study="two-step", starts=starts), out)
-    load(script.replace("7", "8"))
+        assert len(run(small.replace(starts=starts), out, customize=customize).designs) == starts
+    assert len(calls) == 2 or local.START_METHOD != "fork"
+    file.write_text("-19")
+    with pytest.raises(InputError, match="was different: the constraint 'middle' is not what it was"):
+        run(small, out, customize=customize)
+    assert len(plantvar.load_results(out).designs) == 2
+
+
+def test_a_limit_that_only_the_designs_come_near(small, out, run, load):
+    """The edit changes nothing unless every turbine is within some metres of where the study put it."""
+
+    def resume(x, reach):
+        line = f"hold(problem, 'b = minimum(sum((x - {x})**2 + 0 * y), {reach}) - {reach}', lower=-1000)"
+        return run(small, out, customize=load(body(line)))
+
+    x = resume(0, 0).best().layout.x.tolist()
+    resume(x, 0)
+    with pytest.raises(InputError, match="the constraint 'b' is not what it was"):
+        resume(x, 100)
+
+
+def test_probing_leaves_a_recording_alone(small, out, tmp_path, run):
+    def customize(problem):
+        problem.model.add_recorder(om.SqliteRecorder(tmp_path / "cases.sql", record_viewer_data=False))
+
+    for _ in range(2):
+        run(small, out, customize=customize)
+        assert om.CaseReader(tmp_path / "cases.sql").list_cases(out_stream=None)
+
+
+def test_a_driver_of_the_scripts_own_is_named(small, out, run, load):
+    customize = load("class Mine(om.ScipyOptimizeDriver): pass\n" + body("problem.driver = Mine(disp=False)"))
+    run(small, out, customize=customize)
+    with pytest.warns(InputWarning, match="cannot be ruled out: Mine"):
+        run(small, out, customize=customize)
+
+
+def test_a_registered_risk(small, out, run, load):
+    for starts in (1, 2):
+        load(RISK)
+        results = run(small.replace(risk="own", study="two-step", starts=starts), out)
+    load(RISK.replace("7", "8"))
     with pytest.raises(InputError, match="risk was different"):
         run(results.case.replace(starts=3), out)
-    del RISKS["shortfall"]
+    del RISKS["own"]
     opened = plantvar.load_results(out)
     assert [one.figures.risk_mw2 for one in opened.designs] == [
         one.figures.risk_mw2 for one in results.designs
@@ -281,3 +210,31 @@ plantvar.register_risk("shortfall", thing)
     assert "2 of 2" in opened.summary()
     with pytest.raises(InputError, match="register_risk"):
         open_folder(out).require_wake()
+
+
+def test_without_its_probes_a_folder_is_judged_by_its_designs(small, out, run, load):
+    load(EAST.replace("- 7", "+ 900"))
+    run(case := small.replace(constraints="own"), out)
+    (out / PROBES).write_text(json.dumps({"box": 1}))
+    load(EAST.replace("- 7", "- 900"))
+    with pytest.raises(InputError, match="start 0's design now breaks the constraint 'own'"):
+        run(case, out)
+
+
+@pytest.mark.filterwarnings("ignore:.*was begun with")
+def test_a_folder_of_the_second_release(out, run, monkeypatch):
+    made = Path(__file__).parent / "second_release"
+    shutil.copytree(made / "study", out)
+    monkeypatch.setitem(RISKS, "shortfall", None)
+
+    def resume(*edit):
+        exec((made / "script.py").read_text().replace(*edit or ("", "")), names := {})
+        return run(names["case"].replace(starts=2), out, customize=names["customize"])
+
+    for *edit, cause in ("= 3", "= 4.9", "spacing"), ("150", "-150", "'x'"), ("7 -", "7.1 -", "shortfall"):
+        with pytest.raises(InputError, match=f"was different: .*{cause}"):
+            resume(*edit)
+    with pytest.warns(InputWarning, match="cannot be ruled out"):
+        designs = resume().designs
+    stored = plantvar.load_results(made / "study").designs
+    assert len(designs) == 4 and [one.figures for one in designs[:2]] == [one.figures for one in stored]

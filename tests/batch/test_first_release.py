@@ -103,16 +103,20 @@ def test_a_sweep_extends(copy, solved):
 
 def test_a_script_resumes_with_a_warning_and_an_edited_one_does_not(copy, script, run):
     folder = copy("customize")
-    for starts in (1, 2, 2):
-        customize = script()
-        with pytest.warns(InputWarning, match="cannot be ruled out"):
-            results = run(plantvar.load_case(CASES["customize"], starts=starts), folder, customize=customize)
-        assert len(results.designs) == starts
-        assert_intact(folder, "customize")
-    for edit in ("-20.0", "-21.0"), ("0.06", "0.07"):
+
+    def resume(*edit, starts=1):
         customize = script(*edit)
-        with pytest.raises(InputError, match="was different"):
-            run(plantvar.load_case(CASES["customize"]), folder, customize=customize)
+        return run(plantvar.load_case(CASES["customize"], starts=starts), folder, customize=customize)
+
+    for edit, cause in (("-20.0", "-200.0"), "breaks the constraint 'middle'"), (("0.06", "0.0601"), "wide"):
+        with pytest.raises(InputError, match=f"was different: .*{cause}"):
+            resume(*edit)
+    for starts in (1, 2):
+        with pytest.warns(InputWarning, match="cannot be ruled out: .* a looser constraint"):
+            assert len(resume(starts=starts).designs) == starts
+        assert_intact(folder, "customize")
+    with pytest.raises(InputError, match="first resumed it"):
+        resume("-20.0", "-19.0")
 
 
 def test_a_corrected_model_is_not_mixed_with_the_old(copy, run):
