@@ -5,11 +5,19 @@ image under the ground is left out, since it adds under 1 % to a wake for some 4
 """
 
 import math
+from functools import cache
 
 from plantvar.compiled.jit import inline
-from plantvar.wakes.gaussian_pair import NIAYIFAR, TANGENT_AT, TURBOPARK, first_width, frandsen_growth
-from plantvar.wakes.pair_blocks import Loss
-from plantvar.wakes.pairwise import PairWake
+from plantvar.wakes.gaussian_pair import (
+    NIAYIFAR,
+    TANGENT_AT,
+    TURBOPARK,
+    GaussianRules,
+    first_width,
+    frandsen_growth,
+)
+from plantvar.wakes.pair_blocks import Loss, Pair
+from plantvar.wakes.pairwise import PairWake, Reach
 from plantvar.wakes.simd_math import fast_exp
 
 #: The added turbulence at which one rate of growth gives about Niayifar's loss for a whole offshore farm.
@@ -48,11 +56,12 @@ def _niayifar_loss(s: float, c: float, z: float, source: float, receiver: float,
     return _averaged(s, c, z, source, receiver, ct, (width + k * s, k, d_dct))
 
 
-def _turbopark_loss(
-    s: float, c: float, z: float, source: float, receiver: float, ct: float, k: float
+@inline
+def _frandsen_loss(
+    s: float, c: float, z: float, source: float, receiver: float, ct: float, k: float, ambient: float
 ) -> Loss:
     width, d_dct = first_width(TURBOPARK.first_width * source, TURBOPARK.highest_ct, ct)
-    grown, d_ds, dgrown_dct = frandsen_growth(k, k / TURBOPARK.k_per_ti, ct, source, s)
+    grown, d_ds, dgrown_dct = frandsen_growth(k, ambient, ct, source, s)
     return _averaged(s, c, z, source, receiver, ct, (width + grown, d_ds, d_dct + dgrown_dct))
 
 
@@ -67,17 +76,28 @@ def _niayifar_reach(diameter: float, ct: float, k: float, tolerance: float) -> t
     )
 
 
-def _turbopark_reach(diameter: float, ct: float, k: float, tolerance: float) -> tuple[float, float]:
-    s = TANGENT_AT * diameter
-    width = first_width(TURBOPARK.first_width * diameter, TURBOPARK.highest_ct, ct)[0]
-    grown, slope, _ = frandsen_growth(k, k / TURBOPARK.k_per_ti, ct, diameter, s)
-    return _cone(diameter, width + grown - slope * s, slope, tolerance)
+@cache
+def _turbopark(k_per_ti: float) -> tuple[Pair, Reach]:
+    """A loss takes one number of its model, k, so the other is compiled into it."""
+
+    def loss(s: float, c: float, z: float, source: float, receiver: float, ct: float, k: float) -> Loss:
+        return _frandsen_loss(s, c, z, source, receiver, ct, k, k / k_per_ti)
+
+    def reach(diameter: float, ct: float, k: float, tolerance: float) -> tuple[float, float]:
+        s = TANGENT_AT * diameter
+        width = first_width(TURBOPARK.first_width * diameter, TURBOPARK.highest_ct, ct)[0]
+        grown, slope, _ = frandsen_growth(k, k / k_per_ti, ct, diameter, s)
+        return _cone(diameter, width + grown - slope * s, slope, tolerance)
+
+    # Compiled code is cached on disk under the function's name.
+    loss.__name__ = loss.__qualname__ = f"_turbopark_loss_{k_per_ti!r}".replace(".", "_")
+    return loss, reach
 
 
-def for_niayifar(turbulence: float, ct: float) -> PairWake:
-    k = NIAYIFAR.k + NIAYIFAR.k_per_ti * math.hypot(turbulence, _TYPICAL_ADDED)
+def for_niayifar(rules: GaussianRules, turbulence: float, ct: float) -> PairWake:
+    k = rules.k + rules.k_per_ti * math.hypot(turbulence, _TYPICAL_ADDED)
     return PairWake(_niayifar_loss, _niayifar_reach, k, superposition="linear", fixed_ct=ct)
 
 
-def for_turbopark(turbulence: float, ct: float) -> PairWake:
-    return PairWake(_turbopark_loss, _turbopark_reach, TURBOPARK.k_per_ti * turbulence, fixed_ct=ct)
+def for_turbopark(rules: GaussianRules, turbulence: float, ct: float) -> PairWake:
+    return PairWake(*_turbopark(rules.k_per_ti), rules.k_per_ti * turbulence, fixed_ct=ct)

@@ -18,7 +18,10 @@ class _TurbulentWake(WakeModel):
     smooth = True
     needs_turbulence = True
     name: ClassVar[str]
-    gaussian_rules: ClassVar[GaussianRules]
+
+    @property
+    @abstractmethod
+    def gaussian_rules(self) -> GaussianRules: ...
 
     def flow(
         self, downwind: Floats, crosswind: Floats, inflow: Inflow, fleet: Fleet, sized: bool = False
@@ -32,9 +35,8 @@ class _TurbulentWake(WakeModel):
             raise self._no_turbulence()
         return self._stand_in(max(float(turbulence), 1e-6), float(ct))
 
-    @staticmethod
     @abstractmethod
-    def _stand_in(turbulence: float, ct: float) -> PairWake: ...
+    def _stand_in(self, turbulence: float, ct: float) -> PairWake: ...
 
     def _no_turbulence(self) -> InputError:
         return InputError(
@@ -44,17 +46,38 @@ class _TurbulentWake(WakeModel):
 
 @dataclass(frozen=True)
 class Niayifar(_TurbulentWake):
-    """Niayifar and Porté-Agel (2016), with the added turbulence of Crespo and Hernández (1996)."""
+    """Niayifar and Porté-Agel (2016), doi:10.3390/en9090741, with Crespo and Hernández's added turbulence.
+
+    A wake's σ grows by `k` + `k_per_ti` × the turbulence intensity at its source, in metres a metre.
+    """
 
     name = "niayifar"
-    gaussian_rules = NIAYIFAR
-    _stand_in = staticmethod(stand_ins.for_niayifar)
+
+    k: float = NIAYIFAR.k
+    k_per_ti: float = NIAYIFAR.k_per_ti
+
+    @property
+    def gaussian_rules(self) -> GaussianRules:
+        return NIAYIFAR._replace(k=float(self.k), k_per_ti=float(self.k_per_ti))
+
+    def _stand_in(self, turbulence: float, ct: float) -> PairWake:
+        return stand_ins.for_niayifar(self.gaussian_rules, turbulence, ct)
 
 
 @dataclass(frozen=True)
 class TurbOPark(_TurbulentWake):
-    """Ørsted's TurbOPark (Pedersen, Nygaard and co-authors 2022)."""
+    """Ørsted's TurbOPark: Pedersen and co-authors (2022), doi:10.1088/1742-6596/2265/2/022063.
+
+    A wake's σ grows by `k_per_ti`, the paper's A, × the turbulence intensity in it, in metres a metre.
+    """
 
     name = "turbopark"
-    gaussian_rules = TURBOPARK
-    _stand_in = staticmethod(stand_ins.for_turbopark)
+
+    k_per_ti: float = TURBOPARK.k_per_ti
+
+    @property
+    def gaussian_rules(self) -> GaussianRules:
+        return TURBOPARK._replace(k_per_ti=float(self.k_per_ti))
+
+    def _stand_in(self, turbulence: float, ct: float) -> PairWake:
+        return stand_ins.for_turbopark(self.gaussian_rules, turbulence, ct)

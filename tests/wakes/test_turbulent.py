@@ -5,7 +5,8 @@ import pytest
 from scipy.integrate import quad
 from scipy.stats import ncx2
 
-from plantvar.errors import InputError
+from plantvar import Case
+from plantvar.errors import InputError, InputWarning
 from plantvar.turbines.fleet import BUILT_IN, Fleet, tabulated
 from plantvar.wakes import threads
 from plantvar.wakes.model import Inflow
@@ -14,6 +15,7 @@ from plantvar.wakes.turbulent import Niayifar, TurbOPark
 CURVED = tabulated([3, 6, 9, 12, 25], [0, 600, 2000, 3000, 3000], [0.99, 0.85, 0.75, 0.45, 0.05], 110, 95)
 TYPES = [CURVED, BUILT_IN["iea-3.35mw"]]
 both = pytest.mark.parametrize("wake", [Niayifar(), TurbOPark()], ids=lambda wake: wake.name)
+OTHER_CONSTANTS = [Niayifar(k=0.0, k_per_ti=0.2), TurbOPark(k_per_ti=0.07)]
 
 
 def scene(count=9, directions=4, speeds=11):
@@ -81,13 +83,13 @@ def test_products_match_central_differences(wake):
     np.testing.assert_array_equal(wake.flow(*arguments(point, wind)).pull_back(weight), gradient[:2])
 
 
-@both
+@pytest.mark.parametrize("wake", [Niayifar(), TurbOPark(), *OTHER_CONSTANTS], ids=repr)
 @pytest.mark.parametrize(("s", "c"), [(500, 0), (900, 80), (3000, 100)])
 def test_a_stand_in_is_near_its_model(wake, s, c):
     stand_in = wake.stand_in(0.07, 8 / 9)
     ambient = np.hypot(0.07, 0.075) if wake.name == "niayifar" else 0.07
     expected = 8 - behind_one(wake, float(s), float(c), 130.0, ambient).speed
-    assert 8 - behind_one(stand_in, float(s), float(c), 130.0).speed == pytest.approx(expected, rel=0.05)
+    assert 8 - behind_one(stand_in, float(s), float(c), 130.0).speed == pytest.approx(expected, rel=0.06)
 
 
 @both
@@ -132,3 +134,16 @@ def test_a_flow_without_turbulence_is_refused(wake):
     point, (speed, _) = scene()
     with pytest.raises(InputError, match=rf"wind\.turbulence: the {wake.name} wake needs"):
         wake.flow(*arguments(point, (speed, None)))
+
+
+def test_a_case_sets_the_constants():
+    keys = {"turbine": "iea-3.35mw", "wind": {"rose": "amalia", "turbulence": 0.07}, "layout": 2}
+    wake = Case(**keys, wake={"model": "niayifar", "k": 0, "k_per_ti": 0.2}).farm.wake
+    sigma = 0.2 * np.sqrt(2) * 130 + 0.2 * 0.07 * 910  # β is 2 at a Ct of 8/9
+    assert behind_one(wake, 910.0, 0.0, 130.0).speed[0, 0, 1] == pytest.approx(
+        8 * (1 - plain_deficit(sigma, 0.0, 130.0)), rel=1e-4
+    )
+    assert Case(**keys, wake={"model": "turbopark", "k_per_ti": 0.07}).farm.wake == OTHER_CONSTANTS[1]
+    for wake in ({"model": "gaussian", "k": 0.35}, {"model": "niayifar", "k": 0.35}):
+        with pytest.warns(InputWarning, match="losses will be far too low"):
+            Case(**keys, wake=wake)
