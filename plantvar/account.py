@@ -19,13 +19,14 @@ class Entry:
 
     source: str  #: the file, or else the key of the case, that the line is about
     kind: Kind
-    text: str  #: a clause that reads on after "source: "
+    text: str  #: a clause that reads on after "source: ", or that begins with the key
     remedy: str = ""  #: a clause that shows the key which settles it
     warns: bool = False  #: whether it could change a figure or a verdict, and so was an `InputWarning`
     key: str = ""  #: the top-level key of the case for which the file was read, if one alone
 
     def __str__(self) -> str:
-        return f"{self.source}: {self.text}" + (f"; {self.remedy}" if self.remedy else "")
+        line = self.text if self.text.startswith(f"{self.source} ") else f"{self.source}: {self.text}"
+        return f"{line}; {self.remedy}" if self.remedy else line
 
 
 class _Open(NamedTuple):

@@ -26,6 +26,7 @@ class Positions(Section):
     hub_height: tuple[Size, ...] | None = None
     diameter: tuple[Size, ...] | None = None
     type: tuple[str, ...] | None = None
+    name: tuple[str, ...] | None = None  #: labels only, which change no figure
     fixed: Annotated[
         Annotated[bool, Tag("<all>")] | Annotated[tuple[bool, ...], Tag("<each>")],
         Discriminator(lambda value: "<each>" if isinstance(value, list | tuple) else "<all>"),

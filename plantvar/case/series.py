@@ -1,12 +1,13 @@
 """The `wind.series` key: the records of a time series, packed as text so that a million stay quick."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
+from plantvar.account import assumed
 from plantvar.case.base import Section
 from plantvar.case.faults import Fault
 from plantvar.case.packing import from_text, to_text
@@ -58,7 +59,8 @@ class Series(Section):
         weight = month_weights(month) if equal_months and month is not None else None
         return bin_records(direction, speed, weight, edges)
 
-    def season_notices(self) -> Iterator[str]:
+    def check_seasons(self) -> None:
+        """Warn if the records do not stand for a whole year."""
         _, speed, _, month = self._arrays()
         if month is None or not np.ptp(month):
             return
@@ -66,12 +68,16 @@ class Series(Section):
         count = count[count > 0]
         plain, even = speed.mean(), np.average(speed, weights=month_weights(month))
         if len(count) < _MONTHS:
-            yield f"wind.rose: the series has records in only {len(count)} of the year's 12 months"
+            assumed(
+                "wind.rose", f"the series has records in only {len(count)} of the year's 12 months", warn=True
+            )
         if not self.equal_months and (count.max() > 1.5 * count.min() or abs(plain - even) > 0.01 * even):
-            yield (
-                f"wind.rose: the series covers the months unevenly, with {count.min():,} to {count.max():,} "
+            assumed(
+                "wind.rose",
+                f"the series covers the months unevenly, with {count.min():,} to {count.max():,} "
                 f"records each, so its seasons may bias it; its mean speed of {plain:.2f} m/s is {even:.2f} "
-                "with `wind.equal_months: true`, which makes the months weigh alike"
+                "with `wind.equal_months: true`, which makes the months weigh alike",
+                warn=True,
             )
 
     def _arrays(self) -> tuple[Floats, Floats, Ints, Ints | None]:

@@ -1,6 +1,5 @@
 """The `turbine` key: one type of turbine, or several under labels."""
 
-import warnings
 from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Any, Self
@@ -17,10 +16,10 @@ from pydantic import (
     model_validator,
 )
 
+from plantvar.account import assumed, took
 from plantvar.case.base import Section
 from plantvar.case.faults import suggest
 from plantvar.case.layout import Size
-from plantvar.errors import InputWarning
 from plantvar.turbines.fleet import BUILT_IN, Turbine, cubic, tabulated
 
 #: Real thrust curves pass 1 just above cut-in; far beyond that, the numbers are percent or newtons.
@@ -71,19 +70,18 @@ def _check_steps(speed: Values, power: Values) -> None:
                 "the power below that speed, and then the power above it"
             )
         if first != second and min(first, second) > 0:
-            _notice(f"{speed[i]:g} m/s is listed twice, and taken as a step from {first:g} to {second:g} kW")
+            step = f"a step from {first:g} to {second:g} kW"
+            took("turbine", f"{speed[i]:g} m/s is listed twice, and taken as {step}", warn=True)
 
 
 def _notice_short_thrust(ct_speed: Values | None, cut_in: float, cut_out: float) -> None:
     if ct_speed and (ct_speed[0] > cut_in + 0.01 or ct_speed[-1] < cut_out - 0.01):
-        _notice(
+        assumed(
+            "turbine",
             f"ct is given from {ct_speed[0]:g} to {ct_speed[-1]:g} m/s, but there is power from {cut_in:g} "
-            f"to {cut_out:g} m/s; the thrust table's first and last values are held beyond its ends"
+            f"to {cut_out:g} m/s; the thrust table's first and last values are held beyond its ends",
+            warn=True,
         )
-
-
-def _notice(message: str) -> None:
-    warnings.warn(f"turbine: {message}", InputWarning, stacklevel=3)
 
 
 def _check_thrust(ct: float | Values, speed_key: str, speed: Values | None) -> None:
@@ -99,9 +97,29 @@ def _check_thrust(ct: float | Values, speed_key: str, speed: Values | None) -> N
         )
 
 
+def _one_or_many(value: Any) -> str:
+    return "<many>" if isinstance(value, list | tuple) else "<one>"
+
+
 Thrust = Annotated[
     Annotated[NonNegativeFloat, Tag("<one>")] | Annotated[Values, Tag("<many>")],
-    Discriminator(lambda value: "<many>" if isinstance(value, list | tuple) else "<one>"),
+    Discriminator(_one_or_many),
+]
+
+
+def _eight_octaves(levels: Values) -> Values:
+    if len(levels) != 8:
+        raise ValueError(
+            f"must be one level, or eight for the octaves from 63 Hz to 8 kHz, not {len(levels)}"
+        )
+    return levels
+
+
+Level = Annotated[float, Field(ge=0, le=150)]
+SoundPower = Annotated[
+    Annotated[Level, Tag("<one>")]
+    | Annotated[tuple[Level, ...], AfterValidator(_eight_octaves), Tag("<many>")],
+    Discriminator(_one_or_many),
 ]
 
 
@@ -122,7 +140,11 @@ class TableCurve(Section):
             return power
         if -least > _MOST_DRAWN * max(power):
             raise ValueError(f"{least:g} kW is more negative than what a turbine draws at rest")
-        _notice(f"negative power, down to {least:g} kW, is what the turbine draws at rest, and is taken as 0")
+        took(
+            "turbine",
+            f"negative power, down to {least:g} kW, is what the turbine draws at rest, and is taken as 0",
+            warn=True,
+        )
         return tuple(max(one, 0.0) for one in power)
 
     @model_validator(mode="after")
@@ -179,6 +201,7 @@ class TurbineType(Section):
     diameter: Size | None = None
     hub_height: Size | None = None
     name: str = ""
+    sound_power: SoundPower | None = None  #: dB(A): in all, or in each octave from 63 Hz to 8 kHz
 
     @model_validator(mode="after")
     def _check(self) -> Self:

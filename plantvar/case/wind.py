@@ -1,13 +1,13 @@
 """The `wind` and `statistics` sections of a case."""
 
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from plantvar.account import assumed, left_out, took
 from plantvar.case.base import Named, Section
 from plantvar.case.faults import Fault
 from plantvar.case.resource_grid import GridRose
@@ -15,7 +15,7 @@ from plantvar.case.rose import MOST_DIRECTIONS, Rose, Scale, Shape, Speed, Stead
 from plantvar.case.series import Series, with_rose
 from plantvar.case.turbulence import Turbulence, intensity_at
 from plantvar.compiled.arrays import Floats
-from plantvar.errors import InputError, InputWarning
+from plantvar.errors import InputError
 from plantvar.geometry import Site
 from plantvar.turbines.fleet import BUILT_IN, Fleet
 from plantvar.wind import roses
@@ -91,6 +91,9 @@ class Wind(Named):
     direction_sd: float = Field(0.0, ge=0, le=45)  #: degrees
     series: Series | None = None  #: the records that the rose was binned from
     equal_months: bool = False  #: whether the calendar months of the series weigh alike
+    direction_offset: float = Field(0.0, ge=-360, le=360)  #: degrees to add to the rose's directions
+    north: Literal["true", "grid"] | None = None  #: which the directions are measured from
+    grid_north: float | None = Field(None, ge=-180, le=180)  #: degrees east of true north, at the site
 
     @model_validator(mode="before")
     @classmethod
@@ -110,6 +113,26 @@ class Wind(Named):
             f"expected a number of sectors from 1 to {MOST_DIRECTIONS}, or native, not {value!r}"
         )
 
+    @field_validator("north", mode="before")
+    @classmethod
+    def _true_is_a_word(cls, value: Any) -> Any:
+        return "true" if value is True else value
+
+    @model_validator(mode="after")
+    def _knows_north(self) -> Self:
+        if self.north == "true" and self.grid_north is None:
+            raise Fault(
+                ("north",),
+                "true north needs the case's `crs`, or else `wind.grid_north`: the degrees by which the y "
+                "axis points east of it",
+            )
+        return self
+
+    @property
+    def turn(self) -> float:
+        """The degrees that take a direction of the rose to one from the y axis."""
+        return self.direction_offset - (0.0 if self.north == "grid" else self.grid_north or 0.0)
+
     @model_validator(mode="after")
     def _has_speeds(self) -> Self:
         if isinstance(self.rose, SteadyRose) and self.rose.speed is None and self.weibull is None:
@@ -120,8 +143,8 @@ class Wind(Named):
             raise ValueError("weibull does not go with a resource grid, which has its own distributions")
         return self
 
-    def climate(self, site: Site | None = None) -> Climate:
-        """The wind but for its calms. Of a resource grid, it is the mean around the `site`."""
+    def climate(self, site: Site | Floats | None = None) -> Climate:
+        """The wind but for its calms. Of a resource grid, it is the mean around the `site` or positions."""
         if isinstance(self.rose, GridRose):
             return self.rose.build().climate(site, self.interpolation)
         rose = built_in(self.rose) if isinstance(self.rose, str) else self.rose
@@ -141,7 +164,7 @@ class Wind(Named):
         pilot: Pilot | None = None,
         hub_height: float | None = None,
         fleet: Fleet | None = None,
-        site: Site | None = None,
+        site: Site | Floats | None = None,
     ) -> Conditions:
         """The conditions that a study works on.
 
@@ -153,7 +176,9 @@ class Wind(Named):
 
         def finished_pilot(conditions: Conditions) -> Any:
             assert pilot is not None
-            return pilot(finish(conditions))
+            order = np.argsort((conditions.direction + self.turn) % 360, kind="stable")
+            power = pilot(finish(conditions))
+            return power[np.argsort(order)] if self.turn else power  # in the order before the turn
 
         return finish(scheme.conditions(seed, pilot and finished_pilot), self._calm)
 
@@ -163,7 +188,7 @@ class Wind(Named):
         seed: int,
         hub_height: float | None = None,
         fleet: Fleet | None = None,
-        site: Site | None = None,
+        site: Site | Floats | None = None,
     ) -> Conditions:
         """A dense grid over the same distribution, at directions that `conditions` does not have."""
         scheme, finish = self._plan(statistics, hub_height, fleet, site)
@@ -178,31 +203,46 @@ class Wind(Named):
             except InputError as error:
                 raise Fault(("wind", "rose"), str(error)) from None
 
-    def check(self, statistics: Statistics, hub_height: float, *, variance_study: bool = False) -> None:
-        """Refuse a sample count that does not suit the method, and warn of settings that may surprise."""
+    def check(
+        self,
+        statistics: Statistics,
+        hub_height: float,
+        *,
+        variance_study: bool = False,
+        hubs: Floats | None = None,
+    ) -> None:
+        """Refuse a sample count that does not suit the method, and warn of settings that may surprise.
+
+        `hub_height` is as for `conditions`, and `hubs` are the turbines' own, all in metres.
+        """
         scheme = self._scheme(statistics, self.climate())
         scheme.check()
-        notices = [*self._height_notices(hub_height), *self._direction_notices(scheme)]
+        self._check_height(hub_height, np.array([hub_height]) if hubs is None else hubs)
+        self._check_directions(scheme)
         if self._series:
-            notices += self._series.season_notices()
+            self._series.check_seasons()
         if variance_study and scheme.method == "pc-regression":
-            notices.append(
-                "statistics.method: pc-regression smooths the power over direction and underestimates its "
-                "variance, which this study minimises; use lattice or rectangle"
+            took(
+                "statistics.method",
+                "pc-regression smooths the power over direction and underestimates its variance, which this "
+                "study minimises",
+                "use lattice or rectangle",
+                warn=True,
             )
         if scheme.method.startswith("pc-") and scheme.climate.dependent and scheme.elements == 1:
-            notices.append(
-                f"statistics.sectors: in a single sector, {scheme.method} takes the speed to be independent "
-                "of the direction, which in this rose it need not be; use more sectors, or lattice"
+            assumed(
+                "statistics.sectors",
+                f"in a single sector, {scheme.method} takes the speed to be independent of the direction, "
+                "which in this rose it need not be",
+                "use more sectors, or lattice",
+                warn=True,
             )
-        for notice in notices:
-            warnings.warn(notice, InputWarning, stacklevel=2)
 
     def _scheme(self, how: Statistics, climate: Climate) -> Scheme:
         return Scheme(climate, self.directions, how.method, how.samples, how.sectors, how.order, how.offset)
 
     def _plan(
-        self, how: Statistics, hub_height: float | None, fleet: Fleet | None, site: Site | None
+        self, how: Statistics, hub_height: float | None, fleet: Fleet | None, site: Site | Floats | None
     ) -> tuple[Scheme, Callable[..., Conditions]]:
         """The scheme, and what adds all else that is known of the wind to its conditions."""
         height, shear = (roses.HEIGHT, roses.SHEAR) if isinstance(self.rose, str) else (None, 0.0)
@@ -235,7 +275,7 @@ class Wind(Named):
                 turbulence=turbulence,
                 records=records,
                 resource=resource,
-            )
+            ).turned(self.turn)
 
         return scheme, finish
 
@@ -248,50 +288,54 @@ class Wind(Named):
         """The records, unless the wind's rose or its speeds are no longer theirs."""
         return self.series if self.series and not self.weibull and self.series.made(self.rose) else None
 
-    def _height_notices(self, hub_height: float) -> Iterator[str]:
+    def _check_height(self, hub_height: float, hubs: Floats) -> None:
         if isinstance(self.rose, str):
             return
         if self.shear and self.height is None:
-            yield (
+            assumed(
+                "wind.shear",
                 f"wind.shear is given without wind.height: the speeds are taken to hold at the hub height of "
-                f"{hub_height:g} m, so the shear changes only hubs at other heights"
+                f"{hub_height:g} m, so the shear changes only hubs at other heights",
+                warn=True,
             )
-        if self.shear is None and self.height is not None and abs(self.height - hub_height) > 0.5:
-            yield (
-                f"wind.shear is not given: the speeds at {self.height:g} m are used unchanged at the "
-                f"hub height of {hub_height:g} m"
+        if self.shear is None and self.height is not None and np.abs(hubs - self.height).max() > 0.5:
+            at = " to ".join(dict.fromkeys(f"{one:g}" for one in (hubs.min(), hubs.max())))
+            assumed(
+                "wind.shear",
+                f"wind.shear is not given: the speeds at {self.height:g} m are used unchanged at the hub "
+                f"height of {at} m",
+                warn=True,
             )
 
-    def _direction_notices(self, scheme: Scheme) -> Iterator[str]:
-        direction = scheme.climate.direction
+    def _check_directions(self, scheme: Scheme) -> None:
+        direction, unused = scheme.climate.direction, {}
         if scheme.native:
             if self.directions != "native" and len(direction) > 1:
-                yield (
-                    f"wind.rose: {len(direction)} directions are too few to resample, so the wind comes "
-                    "from just these; wind.directions: native says so"
+                took(
+                    "wind.rose",
+                    f"{len(direction)} directions are too few to resample, so the wind comes from just these",
+                    "wind.directions: native says so",
+                    warn=True,
                 )
             if scheme.method == "rectangle" and scheme.offset:
-                yield "statistics.offset is not used: the rose keeps its own directions"
-            if (
-                scheme.method == "rectangle"
-                and scheme.samples
-                and not isinstance(scheme.climate.speeds, Weibull)
-            ):
-                count = np.prod(scheme.grid())
-                if count != scheme.samples:
-                    yield f"statistics.samples is not used: the rose keeps its own {count} wind conditions"
-            return
-        step = steps(direction)
-        for start, width in zip(direction[is_gap(step)], step[is_gap(step)], strict=True):
-            yield (
-                f"wind.rose lists no direction between {start:g}° and {(start + width) % 360:g}°; a gap "
-                f"of more than {WIDEST_STEP:g}° is taken to have no wind"
-            )
-        if self.directions is None:
-            return
-        if scheme.method != "rectangle":
-            yield f"wind.directions is not used: {scheme.method} chooses its own directions"
-        elif scheme.grid()[0] != self.directions:
-            yield "wind.directions is not used: statistics.samples makes {} directions × {} speeds".format(
-                *scheme.grid()
-            )
+                unused["statistics.offset"] = "the rose keeps its own directions"
+            is_table = scheme.method == "rectangle" and not isinstance(scheme.climate.speeds, Weibull)
+            if is_table and scheme.samples and (count := np.prod(scheme.grid())) != scheme.samples:
+                unused["statistics.samples"] = f"the rose keeps its own {count} wind conditions"
+        else:
+            step = steps(direction)
+            for start, width in zip(direction[is_gap(step)], step[is_gap(step)], strict=True):
+                assumed(
+                    "wind.rose",
+                    f"wind.rose lists no direction between {start:g}° and {(start + width) % 360:g}°; a gap "
+                    f"of more than {WIDEST_STEP:g}° is taken to have no wind",
+                    warn=True,
+                )
+            if self.directions is not None and scheme.method != "rectangle":
+                unused["wind.directions"] = f"{scheme.method} chooses its own directions"
+            elif self.directions is not None and (grid := scheme.grid())[0] != self.directions:
+                unused["wind.directions"] = (
+                    f"statistics.samples makes {grid[0]} directions × {grid[1]} speeds"
+                )
+        for key, cause in unused.items():
+            left_out(key, f"{key} is not used: {cause}", warn=True)

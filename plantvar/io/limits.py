@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
+from plantvar.case.layout import MOST_TURBINES
 from plantvar.errors import InputError
 
 _SPENT: ContextVar[Counter["Limit"] | None] = ContextVar("spent", default=None)
@@ -31,6 +32,10 @@ class Limit:
             raise InputError(f"{path}: {together}is over the limit of {self.most:,} {self.what}")
         if (spent := _SPENT.get()) is not None:
             spent[self] += amount
+
+
+#: The case's own and its neighbours'.
+TURBINES = Limit(MOST_TURBINES, "turbines")
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from plantvar.case import Case
 from plantvar.case.faults import Fault, Key, unknown_key
 from plantvar.io import sources
 from plantvar.io.named_files import NamedFiles
+from plantvar.io.north import with_north
 from plantvar.io.positions import PositionResolver
 from plantvar.io.sources import Needs, Part
 from plantvar.io.tables.source import Source
@@ -50,6 +51,8 @@ class Resolver:
             with reading_for("wake"):
                 self.fill_wake(keys, plant)
         self.positions.resolve(keys, plant)
+        with reading_for("wind"):
+            keys |= {"wind": with_north(keys["wind"], self.positions.frame)} if "wind" in keys else {}
         if plant:
             plant.notice_unused()
         return keys

@@ -52,6 +52,26 @@ class Conditions:
             modes = np.pad(rows.reshape(-1, *self.weight.shape), ((0, 0), *before)).reshape(len(rows), -1)
         return replace(self, speed=np.pad(self.speed, before), weight=weight, modes=modes)
 
+    def turned(self, angle: float) -> "Conditions":
+        """With `angle` degrees added to every direction, and the directions in rising order."""
+        if not angle:
+            return self
+        direction = (self.direction + angle) % 360
+        order = np.argsort(direction, kind="stable")
+        modes, records, resource = self.modes, self.records, self.resource
+        if modes is not None:
+            modes = modes.reshape(-1, *self.weight.shape)[:, order].reshape(modes.shape)
+        return replace(
+            self,
+            direction=direction[order],
+            speed=self.speed[order],
+            weight=self.weight[order],
+            modes=modes,
+            turbulence=None if self.turbulence is None else self.turbulence[order],
+            records=records and records._replace(direction=(records.direction + angle) % 360),
+            resource=resource and resource.turned(angle),
+        )
+
     def speed_up(self, hub_height: Floats) -> Floats:
         """The free speed at each hub, as a multiple of `speed`."""
         if self.height is None:

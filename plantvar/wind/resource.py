@@ -59,6 +59,13 @@ class Resource:
     def shifted(self, dx: float, dy: float) -> "Resource":
         return replace(self, x=self.x + dx, y=self.y + dy)
 
+    def turned(self, angle: float) -> "Resource":
+        """With `angle` degrees added to the direction of every sector."""
+        direction = (self.direction + angle) % 360
+        order = np.argsort(direction)
+        table = np.ascontiguousarray(self.table[..., order])
+        return replace(self, direction=direction[order], table=table, _blends={})
+
     def check_covers(self, place: Site | Floats) -> None:
         """Refuse a site, or positions (position, 2), that reach beyond the data."""
         check_covers(self.x, self.y, self.known, place)
@@ -79,11 +86,13 @@ class Grid:
     def known(self) -> Bools:
         return np.isfinite(self.frequency[..., 0])
 
-    def climate(self, site: Site | None, interpolation: Interpolation) -> Climate:
-        """The mean of the nodes around a site's bounds, or of all."""
+    def climate(self, place: Site | Floats | None, interpolation: Interpolation) -> Climate:
+        """The mean of the nodes around the bounds of a site or of positions (position, 2), or of all."""
         nodes = self.known
-        if site is not None:
-            west, south, east, north = site.bounds
+        if isinstance(place, Site) or (place is not None and len(place)):
+            west, south, east, north = (
+                place.bounds if isinstance(place, Site) else (*place.min(axis=0), *place.max(axis=0))
+            )
             near = nodes & np.outer(_around(self.x, west, east), _around(self.y, south, north))
             nodes = near if near.any() else nodes
         frequency = self.frequency[nodes]
