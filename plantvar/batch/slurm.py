@@ -21,6 +21,18 @@ _DEFAULT_TASKS = 100
 #: Slurm's default for MaxArraySize.
 _USUAL_MOST_TASKS = 1001
 _TIME = r"([0-9]+-)?[0-9]+(:[0-9]{1,2}){0,2}|UNLIMITED|INFINITE"
+#: The options of sbatch that later rounds inherit, and the shell variables that hold them in a job.
+_PASSED_ON = {
+    "job-name": "SLURM_JOB_NAME",
+    "account": "SLURM_JOB_ACCOUNT",
+    "partition": "SLURM_JOB_PARTITION",
+    "qos": "SLURM_JOB_QOS",
+    "reservation": "SLURM_JOB_RESERVATION",
+    "mem": "SLURM_MEM_PER_NODE",
+    "mem-per-cpu": "SLURM_MEM_PER_CPU",
+    "cpus-per-task": "cpus",
+    "time": "limit",
+}
 
 
 @dataclass(frozen=True)
@@ -70,7 +82,7 @@ def write_job(work: Case | Sweep | Path, out: Path, request: Request) -> Path:
         array,
         "",
         "# Submit this with sbatch. Submit it again to resume: finished work is kept.",
-        *(_next_round(path, rounds) if rounds > 1 else []),
+        *(_next_round(path, rounds, request.cpus) if rounds > 1 else []),
         *lines,
         "export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1",
         f"export {RANKS}=1",
@@ -83,14 +95,23 @@ def write_job(work: Case | Sweep | Path, out: Path, request: Request) -> Path:
     return path
 
 
-def _next_round(script: Path, rounds: int) -> list[str]:
+def _next_round(script: Path, rounds: int, cpus: int) -> list[str]:
+    """Slurm keeps no record of sbatch's command line, so what the running job was granted is passed on."""
+    marker = shlex.quote(str(script.parent / LOGS)) + '/"$SLURM_ARRAY_JOB_ID.next"'
     return [
         "# A stage needs all earlier ones, so the first task queues the next round behind this one.",
-        "# If Slurm has requeued it, it has done so before.",
+        "# It leaves a marker, so as not to do so twice if Slurm requeues it.",
         'round="${1:-1}"',
-        f'[ "${{SLURM_RESTART_COUNT:-0}}" = 0 ] || round={rounds}',
+        f"marker={marker}",
+        '[ "${SLURM_RESTART_COUNT:-0}" != 0 ] && [ -e "$marker" ] && round=' + str(rounds),
         f'if [ "$round" -lt {rounds} ] && [ "$SLURM_ARRAY_TASK_ID" = "${{SLURM_ARRAY_TASK_MIN:-0}}" ]; then',
-        f'    sbatch --dependency="afterany:$SLURM_ARRAY_JOB_ID" {shlex.quote(str(script))} "$((round + 1))"',
+        "    # These pass on from sbatch's command line. Give any other option to `plantvar slurm --option`.",
+        '    limit="${SLURM_JOB_ID:+$(squeue -h -o %l -j "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID")}"',
+        '    case "$limit" in [0-9]*) ;; *) limit= ;; esac',
+        f'    cpus="$SLURM_CPUS_PER_TASK"; [ "$cpus" != {cpus} ] || cpus=',
+        '    sbatch --dependency="afterany:$SLURM_ARRAY_JOB_ID" \\',
+        *(f'        ${{{value}:+"--{name}=${value}"}} \\' for name, value in _PASSED_ON.items()),
+        f'        {shlex.quote(str(script))} "$((round + 1))" && : > "$marker"',
         "fi",
     ]
 

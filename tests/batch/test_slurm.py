@@ -22,9 +22,12 @@ def array_task(script, index, *arguments, **variables):
     tools = script.parent.parent
     (tools / "sbatch").write_text('#!/bin/sh\nprintf "%s\\n" "$@" > submitted\n')
     (tools / "sbatch").chmod(0o755)
+    (tools / "squeue").write_text('#!/bin/sh\n[ "$5" = 7_0 ] && echo 1-02:00:00\n')
+    (tools / "squeue").chmod(0o755)
     (tools / "submitted").write_text("")
     slurm = {"SLURM_ARRAY_TASK_ID": str(index), "SLURM_ARRAY_JOB_ID": "7", "SLURM_CPUS_PER_TASK": "1"}
-    environment = os.environ | slurm | variables | {"PATH": f"{tools}:{os.environ['PATH']}"}
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("SLURM_")}
+    environment |= slurm | variables | {"PATH": f"{tools}:{os.environ['PATH']}"}
     subprocess.run(["sh", script, *arguments], env=environment, cwd=tools, check=True, capture_output=True)
     return (tools / "submitted").read_text().splitlines()
 
@@ -60,6 +63,21 @@ def test_a_requeued_job_keeps_its_log_and_queues_no_second_chain(tmp_path, out):
     assert directives(script)["--open-mode"] == "append"
     assert array_task(script, 0, SLURM_RESTART_COUNT="0")
     assert array_task(script, 0, SLURM_RESTART_COUNT="1") == []
+
+
+def test_a_job_that_is_requeued_before_its_script_runs_still_queues_the_next_round(tmp_path, out):
+    (tmp_path / "mine.py").touch()
+    script = write_job(tmp_path / "mine.py", out, Request(rounds=2))
+    assert array_task(script, 0, SLURM_RESTART_COUNT="1")[-1] == "2"
+    assert array_task(script, 0, SLURM_RESTART_COUNT="2") == []
+
+
+def test_what_sbatch_was_told_reaches_the_next_round(tmp_path, out):
+    (tmp_path / "mine.py").touch()
+    script = write_job(tmp_path / "mine.py", out, Request(rounds=2))
+    granted = {"JOB_ID": "9", "JOB_ACCOUNT": AWKWARD, "MEM_PER_NODE": "900", "CPUS_PER_TASK": "4"}
+    asked = array_task(script, 0, **{f"SLURM_{name}": value for name, value in granted.items()})
+    assert asked[1:-2] == [f"--account={AWKWARD}", "--mem=900", "--cpus-per-task=4", "--time=1-02:00:00"]
 
 
 def test_an_array_beyond_the_usual_limit(tmp_path, out, recwarn):
