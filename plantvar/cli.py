@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import json
 import os
 import shlex
@@ -45,6 +46,8 @@ Loss = Annotated[
 
 def main() -> None:
     _tune_process()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows code page lacks most of the world's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = _Notices()
         warnings.simplefilter("always", InputWarning)

@@ -1,5 +1,6 @@
 """Running a case or a sweep from Python, with the summary and the figure that end a run."""
 
+import sys
 from os import PathLike
 from pathlib import Path
 
@@ -37,11 +38,11 @@ def run(
     results = _execute(case, out, workers, customize, quiet)
     assert isinstance(results, Results)
     if not quiet and is_first_rank():
-        print(results.summary(), flush=True)
+        _say(results.summary())
         if results.designs:
             from plantvar.report import write_overview
 
-            print(f"  Wrote {results.folder / TABLE} and {write_overview(results)}", flush=True)
+            _say(f"  Wrote {results.folder / TABLE} and {write_overview(results)}")
     return results
 
 
@@ -59,7 +60,7 @@ def run_sweep(
     results = _execute(sweep, out, workers, customize, quiet)
     assert isinstance(results, SweepResults)
     if not quiet and is_first_rank():
-        print(f"{results.summary()}\n  Wrote {results.folder / SWEEP_TABLE}", flush=True)
+        _say(f"{results.summary()}\n  Wrote {results.folder / SWEEP_TABLE}")
     return results
 
 
@@ -73,9 +74,15 @@ def _execute(
     results = execute(work, Path(out).expanduser(), customize, workers, progress=not quiet)
     if results is None:
         if not quiet and is_first_rank():
-            print(f"This share is done, and others are not. `plantvar status` on {out} shows them.")
+            _say(f"This share is done, and others are not. `plantvar status` on {out} shows them.")
         raise SystemExit(0)
     if is_first_rank():
         for one in [results] if isinstance(results, Results) else results.results.values():
             write_best_files(one)
     return results
+
+
+def _say(text: str) -> None:
+    """Letters that the output's encoding lacks are escaped, and the caller's stream is left as it is."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)

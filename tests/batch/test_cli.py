@@ -1,5 +1,6 @@
 """The commands: in this process for speed, and once as a real one."""
 
+import io
 import json
 import shutil
 import subprocess
@@ -91,6 +92,19 @@ def test_a_sweep_through_slurm_run_and_status(command, keys, tmp_path, out):
     assert "Sweep of 2 cases" in command("run", out, "--workers", 1)[1]
     assert command("status", out)[1].count("0 missing") == 2
     assert "Name the folder of one of its cases" in command("best", out)[2]
+
+
+def test_a_name_that_the_output_cannot_show_is_escaped(command, case, out, monkeypatch):
+    def windows_output():
+        monkeypatch.setattr(sys, "stdout", stream := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+        return lambda: (stream.flush(), stream.buffer.getvalue())[1]
+
+    printed = windows_output()
+    plantvar.run(case.replace(name="Bałtyk Süd", starts=1, effort=0), out, workers=1)
+    assert b"Ba\\u0142tyk S\xfcd" in printed()
+    printed = windows_output()
+    assert command("status", out)[0] == 0
+    assert b"Ba\\u0142tyk S\xfcd" in printed()
 
 
 def test_no_feasible_design_is_status_1(command, case_file, out, before_each_task):
