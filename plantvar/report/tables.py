@@ -14,8 +14,9 @@ from plantvar.report.style import number, percent
 from plantvar.report.wind import fine_power
 from plantvar.results.grid import grid_axes
 from plantvar.results.key_figures import change
-from plantvar.results.results import Results, merit
+from plantvar.results.results import Results
 from plantvar.results.steadiness import capping_of, split_variance, trades_variance
+from plantvar.results.study import merit
 from plantvar.results.wording import MONEY, capital, costs, count
 
 #: The page lists so many designs; designs.csv has all.

@@ -4,18 +4,15 @@ import math
 import statistics
 from collections import Counter
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from plantvar.case.rescore import labelled
 from plantvar.design import Design
-
-if TYPE_CHECKING:
-    from plantvar.results.results import Results
+from plantvar.results.study import Study
 
 _FINE = "the fine directions"
 
 
-def key_figures(results: "Results") -> dict[str, float | None]:
+def key_figures(results: Study) -> dict[str, float | None]:
     """One row of `sweep.csv`. Reductions are shares, over the starts whose step 2 is feasible."""
     feasible = [design for design in results.designs if design.feasible]
     best = results.best().figures if feasible else None
@@ -46,12 +43,12 @@ def key_figures(results: "Results") -> dict[str, float | None]:
     return row
 
 
-def second_steps(results: "Results") -> list[Design]:
+def second_steps(results: Study) -> list[Design]:
     """Step 2's feasible designs, with those that found nothing."""
     return [design for design in results.designs if design.feasible and design.reduction is not None]
 
 
-def mean_changes(results: "Results") -> dict[Design, float | None]:
+def mean_changes(results: Study) -> dict[Design, float | None]:
     """For each of those, its mean against the one that it began with. None where that is not stored."""
     first = {after: before.figures.mean_mw for before, after in results.pairs()}
     kept = 1 - results.case.allowance
@@ -61,7 +58,7 @@ def mean_changes(results: "Results") -> dict[Design, float | None]:
     }
 
 
-def step_changes(results: "Results", column: str) -> float | None:
+def step_changes(results: Study, column: str) -> float | None:
     """The average change from step 1 to step 2 in a column of `designs.csv`."""
     return average(
         change(getattr(after.figures, column, None), getattr(before.figures, column, None))
@@ -70,7 +67,7 @@ def step_changes(results: "Results", column: str) -> float | None:
     )
 
 
-def lost_gains(results: "Results", designs: Iterable[Design]) -> Counter[str]:
+def lost_gains(results: Study, designs: Iterable[Design]) -> Counter[str]:
     """How many of these designs' gains each trial undid, by the trial's name: "the turbopark wake"."""
     trials = [_FINE, *(f"the {label} wake" for label in labelled(results.case.rescore))]
     lost: Counter[str] = Counter()

@@ -1,80 +1,45 @@
 """What a study found, as read from its results folder."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path, PurePosixPath
 
-from plantvar.case import Case
-from plantvar.design import Design
-from plantvar.errors import InputError
-from plantvar.model.costs import sense
 from plantvar.results.disk import read_json
 from plantvar.results.folder import TABLE, open_folder
 from plantvar.results.rows import damaged, decode, read_layout_columns, read_network, read_table
+from plantvar.results.study import Study
+from plantvar.results.summary import summarise
 
 
 @dataclass(frozen=True, eq=False)
-class Results:
-    """A study's designs, in the order of `designs.csv`. `failures` gives each failed task's error."""
+class Results(Study):
+    """What a study found, as `run` and `load_results` return it.
 
-    case: Case = field(repr=False)
-    designs: list[Design] = field(repr=False)
-    folder: Path
-    failures: Mapping[str, str] = field(default_factory=dict, repr=False)
-    layout_files: Sequence[str] = field(default=(), repr=False)
-
-    def layout_path(self, design: Design) -> Path:
-        """The table of one of `designs`."""
-        return self.folder / self.layout_files[self.designs.index(design)]
-
-    def best(self, max_loss: float | None = None) -> Design:
-        """The feasible design with the best objective, which is the mean unless the case names another.
-
-        In a `reduce-variance` study it is the one of least risk, and in a `two-step` study with an allowance
-        the one of least risk within that allowance of the best objective.
-        With `max_loss`, such as 0.02: the one of least risk within that share of the highest mean.
-        """
-        if max_loss is not None and not 0 <= max_loss < 1:
-            raise InputError(
-                f"max_loss is a share of the mean from 0 to 1, such as 0.02 for 2 %, not {max_loss}."
-            )
-        feasible = [design for design in self.designs if design.feasible]
-        if not feasible:
-            raise InputError(f"{self.folder} holds no feasible design.")
-        held = [design for design in feasible if design.reduction is not None]
-        if max_loss is None and held and self.case.study == "reduce-variance":
-            return min(held, key=lambda design: design.figures.risk_mw2)
-        if max_loss is None:
-            top = max(merit(self.case, design) for design in feasible)
-            spare = self.case.allowance * abs(top) if self.case.study == "two-step" else 0.0
-            near = (design for design in feasible if merit(self.case, design) >= top - spare)
-            return min(near, key=lambda design: design.figures.risk_mw2)
-        floor = (1 - max_loss) * max(design.figures.mean_mw for design in feasible)
-        within = (design for design in feasible if design.figures.mean_mw >= floor)
-        return min(within, key=lambda design: (design.figures.risk_mw2, -design.figures.mean_mw))
-
-    def pairs(self) -> list[tuple[Design, Design]]:
-        """Step 1's and step 2's design of each start that has both."""
-        first = {design.start: design for design in self.designs if design.step in {"max-mean", "max-profit"}}
-        second = (design for design in self.designs if design.step == "reduce-variance")
-        return [(first[design.start], design) for design in second if design.start in first]
+    Attributes:
+        case: The case that was studied.
+        designs: One for each row of `designs.csv`, in its order.
+        folder: The results folder.
+        failures: Each failed task's error message, by the task's name.
+    """
 
     def summary(self) -> str:
-        """The few lines that end a run."""
-        from plantvar.results.summary import summarise
-
+        """The few lines of text that end a run: the best design, and what it gains."""
         return summarise(self)
 
 
-def merit(case: Case, design: Design) -> float:
-    """The case's objective, signed so that more is better."""
-    money: float | None = getattr(design.figures, case.measure, None)
-    return design.figures.mean_mw if money is None else sense(case.measure) * money
-
-
 def load_results(folder: str | PathLike[str]) -> Results:
-    """Open a results folder, as it stood when it was last gathered."""
+    """Open a results folder, as it stood when its tables were last gathered.
+
+    Args:
+        folder: The folder that `run` wrote. For a sweep, that of one of its cases.
+
+    Returns:
+        The study's case and designs.
+
+    Raises:
+        InputError: If it is no results folder, or a table in it is damaged.
+    """
     stored = open_folder(Path(folder))
     table = stored.path / TABLE
     rows, designs = read_table(table), []

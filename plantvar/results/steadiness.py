@@ -1,7 +1,6 @@
 """What a fall in variance is to be set against: the part due to speed, and what a cap on output removes."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,10 +12,8 @@ from plantvar.model.risks.direction import Direction
 from plantvar.model.sampling import same_speeds
 from plantvar.results.key_figures import mean_changes
 from plantvar.results.scoring import stored_power
+from plantvar.results.study import Study
 from plantvar.wind.conditions import Conditions
-
-if TYPE_CHECKING:
-    from plantvar.results.results import Results
 
 
 def can_split(conditions: Conditions) -> bool:
@@ -62,7 +59,7 @@ def trades_variance(case: Case) -> bool:
     return case.risk.measure == "variance" and (in_step_2 or case.study == "pareto")
 
 
-def capping_of(results: "Results", design: Design, of_top: bool = False) -> Capping | None:
+def capping_of(results: Study, design: Design, of_top: bool = False) -> Capping | None:
     """Of the layout that a step 2 began with, or else of the highest mean. None if it cannot be modelled."""
     case = results.case
     own = next((pair[0] for pair in results.pairs() if design in pair), None)

@@ -1,7 +1,7 @@
 """A study, or a sweep of them, in a few lines."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from plantvar.case import Case
 from plantvar.case.rescore import labelled
@@ -14,10 +14,8 @@ from plantvar.results.key_figures import (
 )
 from plantvar.results.scoring import AGREES_WITHIN
 from plantvar.results.steadiness import capping_of, trades_variance
+from plantvar.results.study import Study
 from plantvar.results.wording import MONEY, capital, coordinates, count, describe, grid_words, percent, trade
-
-if TYPE_CHECKING:
-    from plantvar.results.results import Results
 
 _PARETO_LOSSES = (0.001, 0.01, 0.02, 0.05)
 
@@ -27,7 +25,7 @@ LOCAL_STEP_1 = (
 )
 
 
-def summarise(results: "Results") -> str:
+def summarise(results: Study) -> str:
     case, row = results.case, key_figures(results)
     label = f"{case.name}: " if case.name else ""
     done = f"{row['starts_done']} of {count(case.starts, 'start')} done"
@@ -84,7 +82,7 @@ def has_local_step_1(case: Case) -> bool:
     return case.study == "two-step" and not case.first_effort
 
 
-def against_a_cap(results: "Results", design: Design, of_top: bool = False) -> Iterator[str]:
+def against_a_cap(results: Study, design: Design, of_top: bool = False) -> Iterator[str]:
     """What curtailment would remove for the mean that a design gave up: in step 2, or against the highest."""
     if results.case.risk.measure != "variance" or not (capping := capping_of(results, design, of_top)):
         return
@@ -108,7 +106,7 @@ def allowed(case: Case, mean_change: float | None) -> str:
     return f"{text}, and {verb} {percent(abs(mean_change), digits=3)} of the mean{average}."
 
 
-def lost_in_mean(results: "Results") -> Iterator[str]:
+def lost_in_mean(results: Study) -> Iterator[str]:
     """Step 1's gains over the case's own layout that another wake model does not bear out."""
     first = [design for design in results.designs if design.feasible and design.reduction is None]
     judged = count(sum(design.survives is not None for design in first), "gain")
@@ -130,7 +128,7 @@ def _best(case: Case, best: Design) -> Iterator[str]:
         yield f"Under the {label} wake its mean is {best.figures.more[f'{label}_mean_mw']:.3f} MW."
 
 
-def _step_2(results: "Results", row: dict[str, float | None]) -> Iterator[str]:
+def _step_2(results: Study, row: dict[str, float | None]) -> Iterator[str]:
     case, second, risk = results.case, second_steps(results), results.case.risk.label
     if not second:
         return
@@ -162,7 +160,7 @@ def _step_2(results: "Results", row: dict[str, float | None]) -> Iterator[str]:
         yield f"{lost} of {count(len(second) - nothing, 'gain')} did not survive {trial}."
 
 
-def _whole_variance(results: "Results") -> Iterator[str]:
+def _whole_variance(results: Study) -> Iterator[str]:
     """So that half of a small part is not taken for half of the whole."""
     if results.case.risk.measure == "variance":
         return
@@ -174,7 +172,7 @@ def _whole_variance(results: "Results") -> Iterator[str]:
         yield f"Of the best design's variance, {share} is due to direction and the rest to speed."
 
 
-def _front(results: "Results") -> Iterator[str]:
+def _front(results: Study) -> Iterator[str]:
     case = results.case
     front = [design for design in results.designs if design.feasible and not design.dominated]
     yield f"Pareto front: {count(len(front), 'design')} that no other dominates."
