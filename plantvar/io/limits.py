@@ -36,6 +36,10 @@ class Limit:
 
 #: The case's own and its neighbours'.
 TURBINES = Limit(MOST_TURBINES, "turbines")
+#: Each format has a limit of its own on one file, too. A file counts each time that the case names it.
+BYTES = Limit(1_000_000_000, "bytes, unpacked")
+LINES = Limit(20_000_000, "lines of tables")
+YAML_BYTES = Limit(100_000_000, "bytes of YAML")
 
 
 @contextmanager

@@ -60,7 +60,7 @@ def read(part: Part, path: Path, source: Source, needs: Needs) -> dict[str, Any]
     is_table = not (wasp or what or suffix in (".yaml", ".yml"))
     check_keys(path, source, is_table=is_table)
     if is_table:
-        return read_section(section, path, source, needs.hub_height)
+        return read_section(part if part == "substations" else section, path, source, *needs)
     if wasp:
         return wasp_tab.read_wind(path)
     if suffix in (".wrg", ".rsf"):

@@ -7,12 +7,15 @@ import re
 import stat
 import zipfile
 import zlib
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
 from pathlib import Path
 from xml.etree import ElementTree
 
-from plantvar.account import took
+from plantvar.account import assumed, took
 from plantvar.case.faults import suggest
 from plantvar.errors import InputError
+from plantvar.io.limits import BYTES, LINES
 
 MOST_BYTES = 500_000_000
 #: Of XML or JSON, whose parsers take some hundred bytes for each, however short it is.
@@ -33,8 +36,8 @@ _BINARY = {
     b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
     b"\x00\x00\x27\x0a": "a shapefile, whose name must end in .shp",
-    b"\x89HDF": "netCDF, which is read only through a windIO file's !include",
-    b"CDF\x01": "netCDF, which is read only through a windIO file's !include",
+    b"\x89HDF": "netCDF, whose name must end in .nc",
+    b"CDF\x01": "netCDF, whose name must end in .nc",
     b"SQLite format 3": "a database; if it is a GeoPackage, its name must end in .gpkg",
     b"%PDF": "a PDF",
 }
@@ -47,6 +50,20 @@ _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=.([\w-]+)")
 def notice(path: Path, message: str) -> None:
     """Tell the user that a file was usable, but not as it stood."""
     took(path, message, warn=True)
+
+
+def listed(items: Sequence[str], most: int = 12) -> str:
+    """The first `most` items, between commas, for a message."""
+    return ", ".join(items[:most]) + ", ..." * (len(items) > most)
+
+
+def matches(value: object, patterns: Iterable[str]) -> bool:
+    """Whether a value fits one of a `where` key's `patterns`: in any letter case, with `*` for any text."""
+    text = str(value).strip().lower()
+    forms = {text, re.sub(r"^(-?\d+)\.0+$", r"\1", text)}
+    return any(
+        fnmatchcase(form, one.strip().lower().replace("[", "[[]")) for one in patterns for form in forms
+    )
 
 
 def check_file(path: Path, most_bytes: int = MOST_BYTES) -> None:
@@ -76,12 +93,14 @@ def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             if file.peek(2)[:2] != b"\x1f\x8b":
+                BYTES.spend(path, path.stat().st_size)
                 return file.read()
             with gzip.GzipFile(fileobj=file) as packed:
                 # The size that a gzip file states may be false, so a first pass counts and keeps nothing.
                 size = packed.seek(most_bytes + 1)
                 if size > most_bytes:
                     raise InputError(f"{path}: unpacks to over the limit of {most_bytes / 1e6:.0f} MB")
+                BYTES.spend(path, size)
                 packed.seek(0)
                 return packed.read(size)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -102,7 +121,10 @@ def open_zip(path: Path, most_bytes: int = MOST_BYTES) -> zipfile.ZipFile:
         cause = f"unpacks to over the limit of {most_bytes / 1e6:.0f} MB"
     elif any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
         cause = "is packed by a method whose unpacked size cannot be bounded; zip it again with Deflate"
+    elif sum(member.file_size for member in members) > BYTES.left:
+        cause = f"with the case's other files, is over the limit of {BYTES.most:,} {BYTES.what}"
     else:
+        BYTES.spend(path, sum(member.file_size for member in members))
         return archive
     archive.close()
     raise InputError(f"{path}: {cause}")
@@ -138,6 +160,7 @@ def read_text(path: Path, most_bytes: int = MOST_BYTES, *, has_names: bool = Fal
 def split_lines(path: Path, text: str, most_lines: int) -> list[str]:
     if text.count("\n") > most_lines:
         raise InputError(f"{path}: has more than the limit of {most_lines:,} lines")
+    LINES.spend(path, text.count("\n"))
     lines = text.split("\n")
     if max(map(len, lines)) > MOST_LINE:
         raise InputError(f"{path}: has a line longer than the limit of {MOST_LINE:,} characters")
@@ -165,10 +188,11 @@ def as_text(path: Path, raw: bytes, *, has_names: bool = False) -> str:
         raise InputError(f"{path}: the file is empty")
     if guessed and has_names and (letter := _FOREIGN.search(text)):
         line, word = text.count("\n", 0, letter.start()) + 1, text[letter.start() :][:20].split("\n")[0]
-        notice(
+        assumed(
             path,
-            f"is not UTF-8, so its encoding was guessed (Windows-1252); if {word!r} on line {line} is "
-            "garbled, save the file as UTF-8",
+            "is not UTF-8, so its encoding was guessed (Windows-1252)",
+            f"if {word!r} on line {line} is garbled, save the file as UTF-8",
+            warn=True,
         )
     return text
 

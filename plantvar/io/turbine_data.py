@@ -1,7 +1,11 @@
 """What the readers of turbines share, whatever the format."""
 
+from collections.abc import Collection
+from pathlib import Path
+
 import numpy as np
 
+from plantvar.account import took
 from plantvar.compiled.arrays import Floats, Ints
 from plantvar.turbines.fleet import STANDARD_DENSITY
 
@@ -21,6 +25,17 @@ def between(low: float, high: float, speed: Floats, *curves: Floats) -> list[Flo
         start, end = np.interp([low, high], speed[near], curve[near])
         inside.append(np.concatenate([[start], curve[first:last], [end]]))
     return inside
+
+
+def nearest_density(path: Path, densities: Collection[float], site: float | None) -> float:
+    """Of the densities that a file has curves for, the nearest to the `site`'s or to 1.225, all in kg/m³."""
+    air = site or STANDARD_DENSITY
+    density = min(densities, key=lambda one: abs(one - air))
+    if len(set(densities)) > 1:
+        listed = ", ".join(f"{one:g}" for one in sorted(set(densities))[:12])
+        text = f"has curves for {listed} kg/m³; took {density:g}, the nearest to {air:g}"
+        took(path, text, "`wind.density` chooses another", warn=True)
+    return density
 
 
 def stated_density(density: float) -> dict[str, float]:

@@ -15,6 +15,7 @@ import yaml
 
 from plantvar.case.faults import Key
 from plantvar.errors import InputError
+from plantvar.io.limits import YAML_BYTES
 from plantvar.io.text import read_text
 
 MOST_BYTES = 50_000_000  #: of a file and all that it includes
@@ -77,6 +78,7 @@ class _Reader:
         self.size += len(text)
         if self.size > MOST_BYTES:
             raise InputError(f"{path}: takes the included files over the limit of {MOST_BYTES / 1e6:.0f} MB")
+        YAML_BYTES.spend(path, len(text))
         if "\xa0" in text:  # web pages indent with no-break spaces
             text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda gap: " " * len(gap[0]), text)
         try:

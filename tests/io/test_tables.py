@@ -120,7 +120,7 @@ NOTICED = {
     "repeated header": (CLEAN.replace("\n180", f"\n{HEADER}180"), "line 4 (the header again)"),
     "unit in the title": ("# speeds in knots\n" + CLEAN, "the title mentions knots"),
     "footer": (CLEAN + "Source: the met office\n", "skipped line 6"),
-    "extra column": (HEADER.strip() + ",TI\n" + rows("{d},{f},{s},0.1"), "columns not used: 'TI'"),
+    "extra column": (HEADER.strip() + ",Veer\n" + rows("{d},{f},{s},0.1"), "columns not used: 'Veer'"),
     "sector numbers": ("Sector,Angle,Freq,U\n" + rows("{i},{d},{f},{s}"), "columns not used: 'Sector'"),
     "unknown unit": ("direction,frequency,speed (measured)\n" + BODY, "taken as m/s"),
 }

@@ -151,3 +151,33 @@ def test_gzip_is_limited_by_its_unpacked_size(files):
     assert len(text.read_text(path, 3_000_000)) == 3_000_000
     with pytest.raises(InputError, match="unpacks to over the limit of 2 MB"):
         text.read_text(path, 2_000_000)
+
+
+ROWS = "3,0,0.8\n13,2000,0.8\n25,2000,0.8\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Air density: 1.10 kg/m3\nWind speed [m/s],Power [kW],Ct\n" + ROWS,
+        "Air density [kg/m³],1.1\nspeed,power,ct\n" + ROWS,
+        "# V100, Luftdichte 1,10 kg/m³\nspeed,power,ct\n" + ROWS,
+        "speed,power,ct\n" + ROWS + "Valid for air of 1.1 kg/m^3\n",
+        "Wind speed [m/s],Power at 1.10 kg/m3 [kW],Ct\n" + ROWS,
+        'speed,"Power (kW, 1.1 kg/m³)",Ct (rho=1.1)\n' + ROWS,
+        "speed,power,ct,Air density (kg/m3)\n" + ROWS.replace("\n", ",1.1\n"),
+        "speed,power,ct,rho\n" + ROWS.replace("\n", ",1.1\n") + "3,0,0.7,1.3\n25,9,0.7,1.3\n",
+        "speed,P 1.3 kg/m3,P 1.1 kg/m3,Ct 1.3 kg/m3,Ct 1.1 kg/m3\n"
+        "3,0,0,1,0.8\n13,9,2000,1,0.8\n25,9,2000,1,0.8\n",
+    ],
+)
+def test_a_tables_density_of_air(files, content):
+    turbine = {"curve": files.write("curve.csv", content), "diameter": 100, "hub_height": 100}
+    curve = files.case(turbine=turbine, wind={"rose": "amalia", "density": 1.12}).turbine.curve
+    assert (curve.density, curve.power_kw, curve.ct) == (1.1, (0, 2000, 2000), (0.8,) * 3)
+    assert not files.noticed("unit")
+
+
+def test_the_column_that_is_missing_is_named(files):
+    with pytest.raises(InputError, match="no column 'power_kw' among 'Wind speed \\[m/s\\]', 'Yield"):
+        files.curve("Wind speed [m/s],Yield of the P unit,Ct\n" + ROWS)

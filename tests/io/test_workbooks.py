@@ -134,3 +134,39 @@ def test_damage_gives_a_result_or_an_input_error(files):
         ):
             with contextlib.suppress(InputError):
                 files.rose(content, f"wind.{suffix}")
+
+
+def test_a_whole_row_of_such_formulas_does_not_vanish(files):
+    rows = [["x", "y", "Note"], [0, 0], [900, 0, "=1+1"]]
+    assert files.layout(book(A=rows), "farm.xlsx").x == (0, 900)
+    with pytest.raises(InputError, match="line 4: x must be a number, not a formula with no saved value"):
+        files.layout(book(A=[*rows, ["=A2", "=B2+900"]]), "farm.xlsx")
+
+
+def test_a_formulas_saved_value_is_read(files):
+    content = swollen(b"<v>900</v>", b"<f>450*2</f><v>900</v>")
+    assert files.layout(content, "farm.xlsx").x == (1.125, 900)
+
+
+def test_a_merged_value_reaches_every_row(files):
+    made, saved = openpyxl.Workbook(), io.BytesIO()
+    rows = [["Farm 7"], ["x", "y", "Hub height", "Fixed"], ["m", "m", "m"], [0, 0, 95, "yes"], [0, 900]]
+    for row in [*rows, [0, 1800], [0, 2700, 120]]:
+        made.active.append(row)
+    for cells in ("A1:D1", "D2:D3", "C4:C6", "D4:D5"):
+        made.active.merge_cells(cells)
+    made.save(saved)
+    layout = files.layout(saved.getvalue(), "farm.xlsx")
+    assert (layout.hub_height, layout.fixed) == ((95, 95, 95, 120), (True, True, False, False))
+    assert files.notices == []
+
+
+def test_empty_cells_cost_nothing_and_too_many_full_ones_are_refused_unread(files, monkeypatch):
+    def rows(cell):
+        return b"".join(b'<row r="%d"><c r="XFD%d"%s</row>' % (n, n, cell) for n in range(9, 1309))
+
+    formatted = swollen(b"</sheetData>", rows(b' s="0"/>') + b"</sheetData>")  # it spans 21 million cells
+    assert files.layout(formatted, "farm.xlsx").x == (1.125, 900)
+    monkeypatch.delattr(workbook, "_lines")
+    with pytest.raises(InputError, match="over the limit of 20,000,000 cells"):
+        files.layout(swollen(b"</sheetData>", rows(b"><v>1</v></c>") + b"</sheetData>"), "farm.xlsx")

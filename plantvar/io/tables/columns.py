@@ -23,6 +23,7 @@ class Column:
     like: str = ""  #: the column whose unit it has, unless it has its own
     #: Words that make the heading of a speed that of this column: `WS 80m SD`.
     of_speed: str = ""
+    is_label: bool = False  #: whether the first will do, if several headings fit
 
 
 def _units(*groups: tuple[float, str]) -> dict[str, float]:
@@ -49,8 +50,9 @@ _ANGLE = _units(
     (10, "10deg 10sdeg"),
     (180 / pi, "rad radian radians"),
 )
-_EAST = _units((1, "deg ° degree degrees dd decimaldegrees °e dege degrees/east e"), (-1, "°w degw w"))
-_NORTH = _units((1, "deg ° degree degrees dd decimaldegrees °n degn degrees/north n"), (-1, "°s s"))
+_DEGREES = "deg ° degree degrees dd decimaldegrees dms ddm"
+_EAST = _units((1, f"{_DEGREES} °e dege degrees/east e"), (-1, "°w degw w"))
+_NORTH = _units((1, f"{_DEGREES} °n degn degrees/north n"), (-1, "°s s"))
 _SHARE = _units((1, "- 1 fraction"), (0.01, "% pct percent"), (0.001, "‰ permille"))
 
 COLUMNS = {
@@ -114,6 +116,21 @@ COLUMNS = {
     "hub_height": Column("hubheight hubht hh zhub nabenhohe", _LENGTH, weak="hub"),
     "diameter": Column("diameter rotordiameter rotordiam diam rotordurchmesser", _LENGTH, weak="d rd rotor"),
     "type": Column("type turbinetype", weak="model turbinemodel", numeric=False),
+    "name": Column(
+        "name label identifier bezeichnung",
+        weak="id turbineid wtgid assetid assetname tag turbine wtg wt wea",
+        weakest="no nr number turbineno turbinenumber wtgno",
+        numeric=False,
+        is_label=True,
+    ),
+    "role": Column(
+        "role kind category assettype featuretype objecttype structuretype",
+        weak="asset feature object structure class layer",
+        weakest="description",
+        numeric=False,
+        is_label=True,
+    ),
+    "density": Column("density airdensity rho luftdichte", _units((1, "kg/m3 kgm-3 kg/m"))),
     "fixed": Column("fixed", weak="existing locked", numeric=False),
     "polygon": Column(
         "polygon parcel", weak="polygonid parcelid part ring zone", weakest="id", numeric=False
@@ -140,6 +157,12 @@ _BARE_HEIGHT = re.compile(r"\D*(?<!ch)(?<!ch[ _])(?<!#)([2-9]\d|1[05]|[12]\d\d)(
 _CAMEL_UNIT = re.compile(r"(?<=[a-z]{2})([kKM]W|Kw|Deg|Knots|Kts|Mph|MPH|Kmh|Mps)$")
 #: An averaging time, which is no height and no minimum, and windPRO's mark of a signal.
 _NOISE = re.compile(r"(?<!\d)(?:10|30|60)[ _-]?[mM]in(?:utes?)?(?![a-z])|(?<=[a-z])UID")
+_KG_M3 = r"kg ?[/_]? ?m ?\^?[-−]?3"
+_DENSITY = re.compile(
+    rf"(?:\bat |@ ?)?(?:(?:air[ _]?)?density|luftdichte|(?<![a-z])rho|ρ)[^\w\n]{{0,9}}"
+    rf"(?:of |_|{_KG_M3}\W{{0,9}})?"
+    rf"([01][.,]\d+)(?: ?{_KG_M3})?|(?:\bat |@ ?)?(?<![\d.])([01][.,]\d+)[ _]?{_KG_M3}"
+)
 #: What parts a unit from the rest of its brackets: `(km/h at 50 m)`, `(% of time)`.
 _ASIDE = re.compile(r", |; ?|@| at | from north| from n\b| of (?:the )?(?:time|year)")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -159,13 +182,16 @@ class Heading:
     words: tuple[str, ...]
     remarks: tuple[str, ...]  #: what stands in brackets, and a unit at the end
     height: float | None = None  #: of the measurement, in metres
+    density: float | None = None  #: of the air in which a curve holds, in kg/m³
 
     @classmethod
     @lru_cache(maxsize=4096)
     def of(cls, text: str) -> "Heading":
         text = " ".join(text.split())
         name = _simple(_NOISE.sub("", _CAMEL_UNIT.sub(r"_\1", text[:200])))
-        remarks = [unit_of(part) for inner in _BRACKETS.findall(name) for part in _ASIDE.split(inner)]
+        density, name = next(iter(densities_in(name)), None), _DENSITY.sub(" ", name)
+        parts = (unit_of(part) for inner in _BRACKETS.findall(name) for part in _ASIDE.split(inner))
+        remarks = list(filter(None, parts))
         name = _BRACKETS.sub(" ", name).strip()
         ending = re.fullmatch(r"(.*?[^\s_,/])(?:[\s_,]+in)?[\s_,]+([^\s_,]+|m[_ ]s(?:-1)?|km_h)", name)
         ending = ending or re.fullmatch(r"([^/]+)/(\S+)", name) or re.fullmatch(r"(.+?)(°|%)", name)
@@ -182,7 +208,9 @@ class Heading:
         height = height_in(text[:200]) or (float(bare[1]) if bare else None)
         remarks += [word for word in words if word in _UNIT_WORDS] + ["knots"] * (words == ["sknt"])
         words = [word for word in words if word not in _UNIT_WORDS] + [r for r in remarks if r in STATISTICS]
-        return cls(text, tuple(words), tuple(one for one in remarks if one not in STATISTICS), height)
+        return cls(
+            text, tuple(words), tuple(one for one in remarks if one not in STATISTICS), height, density
+        )
 
     @property
     def is_time(self) -> bool:
@@ -233,6 +261,12 @@ def height_in(text: str) -> float | None:
     return height if height and height <= 1000 else None
 
 
+def densities_in(text: str) -> set[float]:
+    """The densities of air, in kg/m³, that words such as `Air density: 1.1` or `1.225 kg/m³` state."""
+    found = (float((named or bare).replace(",", ".")) for named, bare in _DENSITY.findall(_simple(text)))
+    return {density for density in found if density >= 0.5}
+
+
 def unit_of(text: str) -> str:
     """A unit as it is listed here, however it was spaced or bracketed."""
     unit = re.sub(r"[\s()\[\]^·*.]", "", _simple(text)).replace("_", "/").replace("−", "-")
@@ -250,7 +284,8 @@ def candidates(headings: Sequence[Heading], name: str) -> list[int]:
     best = max(ranks, default=0)
     if COLUMNS[name].of_roses and 0 < best < SURE and any(heading.is_time for heading in headings):
         return [at for at, one in enumerate(headings) if name == "frequency" and one.is_weight]
-    return [index for index, rank in enumerate(ranks) if rank == best > 0]
+    fits = [index for index, rank in enumerate(ranks) if rank == best > 0]
+    return fits[:1] if COLUMNS[name].is_label else fits
 
 
 @lru_cache

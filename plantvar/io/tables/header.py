@@ -38,6 +38,8 @@ class Kind:
     forms: Sequence[Sequence[str]]
     may_have: Sequence[str]
     most_rows: int
+    #: Whether a table with no header and just two columns of numbers is taken to be of the first form.
+    may_be_bare: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -54,6 +56,9 @@ class Hints:
     decimal: str | None = None
     rated_kw: float | None = None
     hub_height: float | None = None
+    density: float | None = None
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    frozen: str | None = None
 
 
 class Reading(NamedTuple):
@@ -83,8 +88,8 @@ class Search:
     def header(self) -> Reading:
         """Of several, the line that names most columns; a comment only if no other does."""
         text, given = self._text, self._hints.header
-        if given == 0:
-            return self._numbered()
+        if not given and (bare := self._bare()):
+            return bare
         found: list[Reading] = []
         nearest = Reading(0, "", [], {}, ())
         first = given - 1 if given else 0
@@ -123,18 +128,42 @@ class Search:
         form = max(forms, key=lambda one: len(self._hints.columns.keys() & one), default=())
         return Reading(number, separator, headings, named, form)
 
-    def _numbered(self) -> Reading:
-        """Headings for a table that has none."""
+    def _bare(self) -> Reading | None:
+        """Headings for a table that has none: if the case says so, or if its first line is a row of data."""
         line = next((line for line in self._text if line.strip() and not line.startswith(COMMENT)), "")
-        separator = next((one for one in _SEPARATORS if one in line), ",")
-        count = min(len(split(line, separator)), MOST_COLUMNS)
-        reading = self.reading(-1, separator, [Heading(f"column {n + 1}", (), ()) for n in range(count)])
-        if not reading.form:
+        separator = next((one for one in _SEPARATORS if one in line.strip()), " ")
+        cells, form = _trimmed(split(line, separator))[:MOST_COLUMNS], self._kind.forms[0]
+        numeric = [
+            at for at, cell in enumerate(cells) if re.search(r"\d", cell) and numbers.has_value([cell])
+        ]
+        if self._hints.header == 0:
+            cells = split(line, separator)[:MOST_COLUMNS]
+        elif not numeric or self._has_commented_header(line):
+            return None
+        reading = self.reading(-1, separator, [Heading(f"column {n + 1}", (), ()) for n in range(len(cells))])
+        if reading.form:
+            is_data = all(reading.named[name][0] in numeric for name in reading.form)
+            return reading if is_data or self._hints.header == 0 else None
+        is_pair = len(numeric) == 2 and numeric[1] == numeric[0] + 1 and cells != ["0", "1"]  # pandas' header
+        if self._kind.may_be_bare and is_pair and (self._hints.header == 0 or self._only_rows()):
+            names = {"name": [0]} if numeric[0] and "name" in self._kind.names else {}
+            named = names | {name: [at] for name, at in zip(form, numeric, strict=True)} | reading.named
+            return reading._replace(named=named, form=form)
+        if self._hints.header == 0:
             raise InputError(
-                f"{self._path}: with no header, `columns` must give {' and '.join(self._kind.forms[0])} a "
-                f"number from 1 to {count}"
+                f"{self._path}: with no header, `columns` must give {' and '.join(form)} a number from 1 to "
+                f"{len(cells)}"
             )
-        return reading
+        return None
+
+    def _has_commented_header(self, first_row: str) -> bool:
+        comments = self._text[: self._text.index(first_row)][-_ALWAYS_READ:]
+        return any(one.form for line in comments for one in self._readings(0, line))
+
+    def _only_rows(self) -> bool:
+        """Whether no line near the top is a header, as it would be under a title that holds numbers."""
+        top = enumerate(self._text[:_ALWAYS_READ])
+        return not any(one.form for number, line in top for one in self._readings(number, line))
 
     def _is_above_numbers(self, number: int) -> bool:
         """Whether a row of numbers follows closely, rather than more of a logger's settings."""
@@ -148,7 +177,9 @@ class Search:
         self._looked_at += len(line) // 30
         if line.lstrip().startswith(COMMENT) and not re.match(r"#[,;\t|]", line):  # `#` may head a column
             line = line.lstrip("#/!% ")
-        for separator in _SEPARATORS:
+        below = [one for one in self._text[number + 1 : number + 7] if _TWO_NUMBERS.search(one[:200])]
+        is_packed = below and not any(re.search(r"\s", one.strip()) for one in below)
+        for separator in _SEPARATORS[:-1] if is_packed and re.search("[,;]", line) else _SEPARATORS:
             if separator not in (line.replace("\t", " ") if separator == " " else line):
                 continue
             for cells in _spaced_cells(line) if separator == " " else [_trimmed(split(line, separator))]:
@@ -185,7 +216,7 @@ class Search:
             first = next((line for line in self._text[(self._hints.header or 1) - 1 :] if line.strip()), "")
             return InputError(
                 f"{self._path}: has no header with the columns {' and '.join(missing)}; it begins "
-                f"{first[:60]!r}"
+                f"{first[:60]!r}; if it has no header, say `header: 0` and number its `columns`"
             )
         texts = [one.text for one in nearest.headings]
         near = suggest(missing[0], texts) if self._hints.columns else ""
@@ -206,7 +237,7 @@ class Search:
 
 def has_header(path: Path, text: list[str], kind: Kind, hints: Hints) -> bool:
     try:
-        return bool(Search(path, text, kind, hints).header())
+        return Search(path, text, kind, hints).header().line >= 0 or hints.header == 0
     except InputError:
         return False
 

@@ -3,12 +3,14 @@
 import re
 from pathlib import Path
 
+from plantvar.account import assumed, took
 from plantvar.case.faults import suggest
 from plantvar.errors import InputError
 from plantvar.io.tables.columns import COLUMNS, is_unit, unit_of
 from plantvar.io.tables.header import COMMENT, Hints, Kind, Reading, Search, split
 from plantvar.io.tables.preamble import Preamble, with_row
-from plantvar.io.text import notice, suffix_of
+from plantvar.io.text import suffix_of
+from plantvar.io.turbine_data import nearest_density
 from plantvar.io.wind_data import nearest_height
 
 #: Rows of units, statistics and heights, and the empty lines among them.
@@ -69,6 +71,8 @@ class Header:
                 fits = self._of_speed(name)
             if len(fits) > 1 and name in _BY_HEIGHT and "direction" in kind.names:
                 fits = self._nearest(fits)
+            if len(fits) > 1 and name in ("power_kw", "ct"):
+                fits = self._in_nearest_air(fits)
             if len(fits) > 1:
                 texts = [self.headings[one].text for one in fits]
                 choice = f'"{texts[0]}"' if len(set(texts)) > 1 else fits[0] + 1
@@ -97,9 +101,18 @@ class Header:
             height = nearest_height(self.path, heights, self._hints.hub_height)
         return [index for index in fits if self.headings[index].height == height]
 
+    def _in_nearest_air(self, fits: list[int]) -> list[int]:
+        """Of curves for several densities, those nearest to the power's, or to the site's."""
+        densities = [density for index in fits if (density := self.headings[index].density)]
+        if len(densities) < len(fits):
+            return fits
+        chosen = self.headings[self.index["power_kw"]].density if "power_kw" in self.index else None
+        density = chosen or nearest_density(self.path, densities, self._hints.density)
+        return [index for index in fits if self.headings[index].density == density] or fits
+
     def _of_speed(self, name: str) -> list[int]:
         """The one column, if there is just one, that holds a statistic of the chosen speed."""
-        if (speed := self.index.get("speed", self.index.get("u"))) is None:
+        if (speed := self.index.get("speed", self.index.get("u", self.index.get("scale")))) is None:
             return []
         scores = [heading.belongs_to(self.headings[speed], COLUMNS[name]) for heading in self.headings]
         for index, heading in enumerate(self.headings):
@@ -134,22 +147,29 @@ class Header:
                     f"read; {name} must be in one of {_listed(name)}"
                 )
             if not quiet and not _ASIDE.fullmatch(remark):
-                notice(
+                assumed(
                     self.path,
                     f"{remark!r} in {heading.text!r} is no known unit; taken as {next(iter(units))}",
+                    f"say `units: {{{name}: UNIT}}` beside the file",
+                    warn=True,
                 )
         if COLUMNS[name].like == "speed" and "speed" in self.index:
             return self.factor("speed", quiet=True)
         if units is COLUMNS["speed"].units and (unit := self.preamble.speed_unit):
             if units[unit] != 1 and not quiet:
-                notice(self.path, f"{heading.text!r} is taken as {unit}, as the lines above the header say")
+                took(
+                    self.path,
+                    f"{heading.text!r} is taken as {unit}, as the lines above the header say",
+                    warn=True,
+                )
             return units[unit]
         for unit in sorted(self.preamble.words.intersection(units)) if not quiet else ():
             if units[unit] != 1 and len(unit) > 2 and name not in ("frequency", "turbulence"):
-                notice(
+                assumed(
                     self.path,
-                    f"the title mentions {unit}, but {heading.text!r} is taken as {next(iter(units))}; if it "
-                    f"is in {unit}, say `units: {{{name}: {unit}}}` beside the file",
+                    f"the title mentions {unit}, but {heading.text!r} is taken as {next(iter(units))}",
+                    f"if it is in {unit}, say `units: {{{name}: {unit}}}` beside the file",
+                    warn=True,
                 )
         return 1.0
 

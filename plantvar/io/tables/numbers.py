@@ -18,6 +18,11 @@ _NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?")
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _SUFFIX = re.compile(r"(.*[\d.])\s*([^\d\s.,][^\s,]*)")
+#: Degrees, minutes and perhaps seconds, with a sign or a hemisphere before or after them.
+_SEXAGESIMAL = re.compile(
+    r"([-+NSEW]?) ?(\d{1,3}(?:[.,]\d+)?)(?:(?: ?[°D:] ?|[ -])(\d\d?(?:[.,]\d+)?)"
+    r"(?:(?: ?['′’´M:] ?|[ -])(\d\d?(?:[.,]\d+)?))?)? ?[°'′’´\"″”]{0,2} ?([NSEW]?)"
+)
 OTHER = {".": ",", ",": "."}
 
 
@@ -82,8 +87,26 @@ def to_direction(cell: str, decimal: str) -> float | None:
     return None
 
 
+def to_degrees(cell: str, hemispheres: str, unsigned: float = 1.0) -> float | None:
+    """An angle such as `53°14.5'N` or `W 3 00 30`, in degrees; None if the cell is no such angle.
+
+    `hemispheres` is the positive one's letter and then the negative one's. `unsigned` is the sign of an
+    angle that has no letter.
+    """
+    text = " ".join(cell[:100].upper().replace("º", "°").replace("˚", "°").replace("−", "-").split())
+    if not (found := _SEXAGESIMAL.fullmatch(text)):
+        return None
+    side, given = found[1] + found[5], [one.replace(",", ".") for one in found.groups()[1:4] if one]
+    signs = {"": unsigned, "+": unsigned, "-": -unsigned, hemispheres[0]: 1.0, hemispheres[1]: -1.0}
+    if side not in signs or "." in "".join(given[:-1]) or any(float(one) >= 60 for one in given[1:]):
+        return None
+    return signs[side] * sum(float(one) / 60**place for place, one in enumerate(given))
+
+
 def has_value(cells: Collection[str]) -> bool:
-    """Whether any cell is a number or a compass point, as none is in a title or a row of units."""
+    """Whether any cell is a number, an angle or a compass point, as none is in a title or a row of units."""
+    if any("°" in cell and _SEXAGESIMAL.fullmatch(cell.strip().upper()) for cell in cells):
+        return True
     numbers = (tidy(cell)[0] for cell in cells)
     return any(
         to_number(cell, ".") is not None or to_number(cell, ",") is not None or cell.upper() in _COMPASS

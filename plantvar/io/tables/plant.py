@@ -7,27 +7,30 @@ from typing import Any
 
 import numpy as np
 
+from plantvar.account import assumed, left_out, took
 from plantvar.case.boundary import MOST_VERTICES
 from plantvar.case.layout import MOST_TURBINES
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
-from plantvar.io.gis.geojson import EXCLUSION
-from plantvar.io.tables.columns import COLUMNS
+from plantvar.io.gis.marks import EXCLUSION, Mark, mark_of
+from plantvar.io.tables.columns import COLUMNS, densities_in
 from plantvar.io.tables.header import Kind
 from plantvar.io.tables.table import Table
-from plantvar.io.text import notice
-from plantvar.io.turbine_data import rising
+from plantvar.io.text import listed
+from plantvar.io.turbine_data import nearest_density, rising, stated_density
 
 MOST_CURVE_POINTS = 20_000
 
 _POSITIONS = [("x", "y"), ("longitude", "latitude")]
-LAYOUT = Kind(_POSITIONS, ["hub_height", "diameter", "type", "fixed"], MOST_TURBINES)
-BOUNDARY = Kind(_POSITIONS, ["polygon", "vertex", "exclusion"], MOST_VERTICES)
-TURBINE = Kind([("speed", "power_kw")], ["ct"], MOST_CURVE_POINTS)
+_OF_TURBINES = ("hub_height", "diameter", "type", "fixed")
+LAYOUT = Kind(_POSITIONS, [*_OF_TURBINES, "name", "role"], MOST_TURBINES, may_be_bare=True)
+BOUNDARY = Kind(_POSITIONS, ["polygon", "vertex", "exclusion"], MOST_VERTICES, may_be_bare=True)
+TURBINE = Kind([("speed", "power_kw")], ["ct", "density"], MOST_CURVE_POINTS)
 
 _SHARE = re.compile(r"%|\b(pu|pct|percent|fraction|norm\w*|capacity|rel(ative)?|p/p\w+)\b")
 #: Before text that a spreadsheet would take for a formula, as in plantvar's own tables.
 _APOSTROPHE = re.compile(r"^'(?= *[-=+@\t\r'])")
+_LIKE_A_TURBINE = re.compile(r"'((wind )?turbine|wtg?|wea|[a-z]{0,2})[ _-]?\d", re.IGNORECASE)
 _YES = {"true", "yes", "y", "1", "1.0", "x", "fixed", "existing", "wahr", "ja"}
 _NO = {"false", "no", "n", "0", "0.0", "", "-", "free", "new", "falsch", "nein"}
 
@@ -42,25 +45,76 @@ def _positions(table: Table) -> tuple[Floats, Floats, dict[str, Any]]:
             and not table.header.stated_unit(plain)
         ):
             index[name] = index.pop(plain)
+    if table.header.line < 0 and not any(map(table.is_named, ("x", *names))):
+        assumed(
+            table.path,
+            f"has no header, so {table.heading('x').text} is taken as x, east, and the next as y, north",
+            "say `columns: {x: NUMBER, y: NUMBER}` beside the file",
+            warn=True,
+        )
     if "x" in table and "y" in table:
         converted = any(table.header.factor(name, quiet=True) != 1 for name in "xy")
         return table.numbers("x"), table.numbers("y"), {"metres": True} if converted else {}
     if not all(name in table for name in names):
         raise InputError(f"{table.path}: needs x and y, or longitude and latitude, not one of each")
+    for heading in (table.headings[other] for other in table.others()):
+        if {"min", "minutes"} & {*heading.words} and any(
+            word[:3] in ("lat", "lon") for word in heading.words
+        ):
+            raise InputError(
+                f"{table.path}: has minutes in a column of their own, {heading.text!r}; give each angle in "
+                "one cell, as 53°14.5'N or 53.2417"
+            )
     longitude, latitude = map(table.numbers, names)
     for row in np.flatnonzero((np.abs(longitude - 90) > 270) | (np.abs(latitude) > 90))[:1]:
         raise table.fault(row, f"longitude {longitude[row]:g} and latitude {latitude[row]:g} are not degrees")
     return np.where(longitude > 180, longitude - 360, longitude), latitude, {"crs": "EPSG:4326"}
 
 
+def _marks(table: Table) -> tuple[list[Mark | None], list[str]]:
+    """What each row is marked as, if not as a turbine, and its label. A column in `where` marks nothing."""
+    names = [name for name in ("name", "role", "type") if name in table]
+    marks: list[Mark | None] = [None] * len(table.lines)
+    for name in (one for one in names if table.header.index[one] not in table.picked_by):
+        own = [mark_of(word) for word in table.words(name)]
+        if None in own or len(set(own)) > 1:  # what every row says, as `Mast Hill 7`, tells none apart
+            marks = [old or new for old, new in zip(marks, own, strict=True)]
+    words = table.words(names[0]) if names else [""] * len(marks)
+    return marks, [f"{word[:40]!r} on line {line}" for word, line in zip(words, table.lines, strict=True)]
+
+
+def _leave_out(table: Table, rows: list[int], labels: list[str], why: str, warn: bool = True) -> None:
+    if rows and len(rows) < len(labels):
+        column = next(table.heading(name).text for name in ("name", "role", "type") if name in table)
+        remedy = f'`where: {{{column}: "*"}}` beside the file takes every row, and a narrower pattern some'
+        left_out(table.path, f"{why}: {listed([labels[row] for row in rows], 6)}", remedy, warn=warn)
+        table.take_rows(rows)
+
+
+def read_substations(table: Table) -> dict[str, Any]:
+    """`x` and `y` of the rows that are marked as substations; if none is, of all but masts and the like."""
+    marks, labels = _marks(table)
+    wanted = "substation" if "substation" in marks else None
+    rows = [row for row, mark in enumerate(marks) if mark != wanted]
+    in_doubt = any(marks[row] is None and not _LIKE_A_TURBINE.match(labels[row]) for row in rows)
+    _leave_out(table, rows, labels, "not marked as substations", in_doubt)
+    x, y, places = _positions(table)
+    return places | {"x": x.tolist(), "y": y.tolist()}
+
+
 def read_layout(table: Table) -> dict[str, Any]:
+    """The `layout` section, without the rows that are marked as substations, masts or neighbours."""
+    marks, labels = _marks(table)
+    _leave_out(table, [row for row, mark in enumerate(marks) if mark], labels, "not taken as turbines")
     path, (x, y, layout) = table.path, _positions(table)
-    layout |= {"x": x.tolist(), "y": y.tolist()}
-    for name in LAYOUT.may_have:
+    layout |= {"x": x.tolist(), "y": y.tolist()} | _names(table)
+    if "role" in table and len(set(table.words("role"))) > 1:
+        table.forget("role")  # it tells the rows apart in a way that is not understood
+    for name in _OF_TURBINES:
         if name in table and not any(table.words(name)):
             table.forget(name)
         elif name in table and table.is_guess(name):
-            notice(path, f"column {table.heading(name).text!r} is taken as {name}")
+            assumed(path, f"column {table.heading(name).text!r} is taken as {name}", warn=True)
     layout |= {
         name: table.numbers(name, least=0).tolist() for name in ("hub_height", "diameter") if name in table
     }
@@ -72,10 +126,21 @@ def read_layout(table: Table) -> dict[str, Any]:
     for row, point in enumerate(zip(layout["x"], layout["y"], strict=True)):
         if first.setdefault(point, row) != row:
             lines = f"{table.lines[first[point]]} and {table.lines[row]}"
-            notice(path, f"the turbines on lines {lines} stand on one spot")
+            took(path, f"the turbines on lines {lines} stand on one spot", warn=True)
             break
     table.notice_others()
     return layout
+
+
+def _names(table: Table) -> dict[str, list[str]]:
+    if "name" not in table:
+        return {}
+    names = [_APOSTROPHE.sub("", word) for word in table.words("name")]
+    if table.is_guess("name") and len(set(names)) < len(names):  # `turbine` may head the make
+        table.forget("name")
+        return {}
+    only_count = names == [str(row + 1) for row in range(len(names))]
+    return {"name": names} if any(names) and not only_count else {}
 
 
 def _switches(table: Table, name: str) -> list[bool]:
@@ -132,6 +197,8 @@ def _in_order(table: Table, rows: list[int], number: list[float], points: list[l
 
 
 def read_turbine(table: Table) -> dict[str, Any]:
+    """The `turbine` section's `curve`, with the density of air that the table states."""
+    density = _density(table)
     speed = table.numbers("speed", least=0)
     order = rising(speed)
     speed = speed[order]
@@ -141,7 +208,30 @@ def read_turbine(table: Table) -> dict[str, Any]:
         if (given := ~np.isnan(ct)).any():
             curve |= {"ct": ct[given].tolist()} | ({} if given.all() else {"ct_speed": speed[given].tolist()})
     table.notice_others()
-    return {"curve": curve}
+    return {"curve": curve | (stated_density(density) if density else {})}
+
+
+def _density(table: Table) -> float | None:
+    """From the power's heading, a column, or the title. Of a column's several, one's rows are kept."""
+    if "density" in table:
+        each = table.numbers("density", gaps=True)
+        known = np.isfinite(each)
+        if known.any():
+            each = each[np.maximum.accumulate(np.where(known, np.arange(len(each)), known.argmax()))]
+            density = nearest_density(table.path, each.tolist(), table.hints.density)
+            table.take_rows(np.flatnonzero(each != density).tolist())
+            return density
+    if density := table.heading("power_kw").density or 0.0:
+        return density
+    stated = densities_in("\n".join([table.header.preamble.text, *table.remarks]))
+    if len(stated) > 1:
+        left_out(
+            table.path,
+            f"its title states several densities of air, from {min(stated):g} to {max(stated):g} kg/m³",
+            "give the curve's as `density` beside the file",
+            warn=True,
+        )
+    return stated.pop() if len(stated) == 1 else None
 
 
 def _power(table: Table) -> Floats:

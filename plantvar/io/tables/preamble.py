@@ -82,6 +82,8 @@ def with_row(headings: list[Heading], row: list[str], is_sam: bool) -> list[Head
     """The headings with what a row under them adds, or None if the row is not more header."""
     cells = [cell.strip() for cell in row[: len(headings)]]
     cells += [""] * (len(headings) - len(cells))
+    # A workbook's heading may be merged over the row of units.
+    cells = ["" if cell == one.text else cell for cell, one in zip(cells, headings, strict=True)]
     filled = [cell for cell in cells if cell]
     if _are_heights(headings, filled, is_sam):
         heights = [height_in(cell) or height_in(f"{cell} m") for cell in cells]

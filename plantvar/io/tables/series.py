@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from plantvar.account import assumed, left_out
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
+from plantvar.io.records import from_series
 from plantvar.io.tables.table import Table
 from plantvar.io.tables.times import read_times
-from plantvar.io.text import notice
-from plantvar.io.wind_data import from_series
 
 #: What loggers write for no data and a change of unit could make plausible.
 _NO_SPEED = (99, 99.9, 99.99, 999, 999.9)
@@ -29,16 +29,29 @@ def read_series(table: Table) -> dict[str, Any]:
     steps = np.diff(np.sort(direction))
     is_even = 3 <= len(steps) <= 720 and np.ptp(steps) < 1e-3 < steps[0]
     time, dated = read_times(table.times())
+    if table.times() and time is None:
+        left_out(
+            table.path,
+            "its times, which are no dates and do not rise; the records are taken to be evenly spaced",
+        )
     if is_even and table.others() and weight is None and time is None:
         raise InputError(
             f"{table.path}: its even directions look like a rose's, but no column is named frequency; if "
             f"{table.headings[table.others()[0]].text!r} is the frequency, name it, and if not, remove it"
         )
-    intensity = _intensity(table, speed)
+    intensity = intensity_of(table, speed)
     table.notice_others()
     remedy = "give it beside the file, as `units: {speed: km/h}`"
     return from_series(
-        table.path, direction, speed, time, dated=dated, weight=weight, intensity=intensity, remedy=remedy
+        table.path,
+        direction,
+        speed,
+        time,
+        dated=dated,
+        weight=weight,
+        intensity=intensity,
+        remedy=remedy,
+        frozen=table.hints.frozen,
     )
 
 
@@ -50,7 +63,7 @@ def _speed(table: Table, name: str) -> Floats:
     )
 
 
-def _intensity(table: Table, speed: Floats) -> Floats | None:
+def intensity_of(table: Table, speed: Floats) -> Floats | None:
     """The turbulence of each record. Few cases need it, so a fault in its column does not stop them."""
     for name in (one for one in ("turbulence", "speed_sd") if one in table):
         try:
@@ -58,13 +71,15 @@ def _intensity(table: Table, speed: Floats) -> Floats | None:
         except InputError as error:
             if table.is_named(name):
                 raise
-            notice(table.path, f"the turbulence is not used{str(error).removeprefix(str(table.path))}")
+            cause = str(error).removeprefix(str(table.path))
+            left_out(table.path, f"the turbulence is not used{cause}", warn=True)
             continue
         values[~((values > 0) & (values < 99))] = np.nan
         if name == "speed_sd":
             return np.asarray(values / np.maximum(speed, 0.1))
         if np.count_nonzero(values > 1) > np.count_nonzero(values <= 1):
-            notice(table.path, f"{table.heading(name).text!r} is mostly above 1, and is taken as percent")
+            text = f"{table.heading(name).text!r} is mostly above 1, and is taken as percent"
+            assumed(table.path, text, warn=True)
             return values / 100
         return values
     return None

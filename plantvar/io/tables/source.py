@@ -1,16 +1,17 @@
 """What a case may say of a file, and the section of a case that a table gives."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import BeforeValidator, NonNegativeInt, PositiveFloat, PositiveInt
 
+from plantvar.account import left_out
 from plantvar.case.base import Section
 from plantvar.errors import InputError
 from plantvar.io.tables import plant, wind, workbook
 from plantvar.io.tables.header import Hints, Kind, has_header
 from plantvar.io.tables.table import Table, read_lines
-from plantvar.io.text import suffix_of
+from plantvar.io.text import listed, suffix_of
 
 #: For each part of a case: what its table may hold, its reader, and an example of its columns and units.
 _PARTS = {
@@ -18,7 +19,13 @@ _PARTS = {
     "wind": (wind.WIND, wind.read_wind, "direction: HEADING, speed: HEADING", "speed: mph"),
     "boundary": (plant.BOUNDARY, plant.read_boundary, "x: HEADING, y: HEADING", "x: ft"),
     "layout": (plant.LAYOUT, plant.read_layout, "x: HEADING, y: HEADING", "x: ft"),
+    "substations": (plant.LAYOUT, plant.read_substations, "x: HEADING, y: HEADING", "x: ft"),
 }
+
+
+def _as_words(value: Any) -> Any:
+    values = value if isinstance(value, list | tuple) else [value]
+    return [str(one) if isinstance(one, bool) else one for one in values]
 
 
 class Source(Section):
@@ -33,16 +40,25 @@ class Source(Section):
     sheet: str | None = None  #: of a workbook: its name, or its number from 1
     decimal: Literal[".", ","] | None = None
     rated_kw: PositiveFloat | None = None  #: of a turbine whose power is listed as a share of it
-    table: PositiveInt | None = None
+    table: PositiveInt | None = None  #: of a turbine's several performance tables, from 1
+    #: Picks rows, features or a netCDF file's place: for each heading, the values that are wanted.
+    where: dict[str, Annotated[tuple[str, ...], BeforeValidator(_as_words)]] | None = None
+    frozen: Literal["drop", "keep"] | None = None  #: what becomes of a time series' flat lines
 
     @property
     def table_keys(self) -> list[str]:
         """The keys given that only a table can use."""
-        return [key for key, value in self if key not in ("file", "table") and value not in (None, {})]
+        general = ("file", "table", "where", "frozen")
+        return [key for key, value in self if key not in general and value not in (None, {})]
 
 
-def read_section(part: str, path: Path, source: Source, hub_height: float | None = None) -> dict[str, Any]:
-    """The keys of one part of a case. Of winds at several heights, that nearest to `hub_height` is read."""
+def read_section(
+    part: str, path: Path, source: Source, hub_height: float | None = None, density: float | None = None
+) -> dict[str, Any]:
+    """The keys of one part of a case, from the table `path` as `source` describes it.
+
+    Of several winds or curves, that nearest to `hub_height` in metres or `density` in kg/m³ is read.
+    """
     is_workbook = suffix_of(path) in workbook.SUFFIXES
     if source.sheet and not is_workbook:
         raise InputError(f"{path}: `sheet` applies to .xlsx workbooks only")
@@ -50,15 +66,27 @@ def read_section(part: str, path: Path, source: Source, hub_height: float | None
         raise InputError(f"{path}: `rated_kw` applies to a turbine's curve only")
     kind, read, *_ = _PARTS[part]
     hints = Hints(
-        source.columns or {}, source.units or {}, source.header, source.decimal, source.rated_kw, hub_height
+        source.columns or {},
+        source.units or {},
+        source.header,
+        source.decimal,
+        source.rated_kw,
+        hub_height,
+        density,
+        source.where or {},
+        source.frozen,
     )
     sheets = workbook.read_sheets(path, source.sheet) if is_workbook else {"": read_lines(path, kind)}
     try:
         name = _sheet_with_table(path, sheets, kind, hints)
         place = path.with_name(f"{path.name}[{name.replace('/', ' ')}]") if len(sheets) > 1 else path
-        section = read(Table(place, sheets.pop(name), kind, hints))
+        table = Table(place, sheets.pop(name), kind, hints)
+        section = read(table)
     except InputError as error:
         raise InputError(f"{str(error).rstrip('.')}. {settling_keys(part, path)}") from None
+    table.give_account()
+    if others := [repr(other) for other, lines in sheets.items() if any(lines)]:
+        left_out(path, f"sheets with no table for the {part}: {listed(others)}", "`sheet` chooses one")
     return {"name": Path(path.name.removesuffix(".gz")).stem} | section if part == "turbine" else section
 
 

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from plantvar.account import assumed, left_out, took
+from plantvar.case.faults import suggest
 from plantvar.compiled.arrays import Floats, Ints
 from plantvar.errors import InputError
 from plantvar.io.tables import numbers
@@ -17,7 +19,8 @@ from plantvar.io.tables.columns import COLUMNS, SURE, Heading, unit_of
 from plantvar.io.tables.header import COMMENT, Hints, Kind, reader, split, words
 from plantvar.io.tables.meaning import Header
 from plantvar.io.tables.times import time_columns
-from plantvar.io.text import notice, read_text, split_lines
+from plantvar.io.tables.workbook import UNSAVED
+from plantvar.io.text import listed, matches, read_text, split_lines
 
 MOST_ROWS = 10_000_000
 
@@ -27,6 +30,9 @@ _RULE = re.compile(r"[\s|+:,;]*+[-=_]{3}[-=_\s|+:,;]*+")
 _LABEL = re.compile(
     r"(turbine|wtg?|vertex|point)?(id|name|label|no|nr|number|index)?|year|month|hour|minute|record|state"
 )
+_HEMISPHERES = {"longitude": "EW", "latitude": "NS"}
+#: Columns whose figures depend on a unit that files often leave out.
+_WITH_UNIT = ("direction", "speed", "u", "v", "scale", "power_kw", "hub_height", "diameter", "height")
 _SHEET_ERROR = re.compile(rf'{numbers.SHEET_ERROR}|#{{3,}}"?[,;\t]\s*"?[-\d]', re.IGNORECASE)
 
 
@@ -46,8 +52,11 @@ class Table:
         self.lines: list[int] = []
         #: The rows that are words alone.
         self.remarks: list[str] = []
+        #: The columns by which the case picks rows.
+        self.picked_by: set[int] = set()
         self._cells = self._read_rows(self._index[header.form[0]])
         del self._text
+        self._refuse_formulas()
 
     def __contains__(self, name: str) -> bool:
         return name in self._index
@@ -97,13 +106,36 @@ class Table:
         return [
             index
             for index, heading in enumerate(self.headings)
-            if index not in (*self._index.values(), *self._times.values())
-            and not (heading.is_time or _LABEL.fullmatch("".join(heading.words)))
+            if index not in (*self._index.values(), *self._times.values(), *self.picked_by)
+            and (self.header.line < 0 or not (heading.is_time or _LABEL.fullmatch("".join(heading.words))))
         ]
 
     def notice_others(self) -> None:
+        """Warn of the columns that were not recognised."""
         if others := [repr(self.headings[index].text) for index in self.others()]:
-            notice(self.path, f"columns not used: {', '.join(others[:12])}{', ...' * (len(others) > 12)}")
+            left_out(
+                self.path,
+                f"columns not used: {listed(others)}",
+                "`columns` beside the file can name one that is needed",
+                warn=True,
+            )
+
+    def give_account(self) -> None:
+        """Record which column was taken as what, and the units that were assumed."""
+        columns, bare = [], []
+        for name, index in sorted(self._index.items(), key=lambda one: one[1]):
+            text, units = self.headings[index].text, COLUMNS[name].units
+            unit = self.header.stated_unit(name)
+            columns.append(f"{text!r} as {name}" + (f" in {unit}" if unit else ""))
+            in_title = units is COLUMNS["speed"].units and self.header.preamble.speed_unit
+            if name in _WITH_UNIT and not (unit or in_title or numbers.tidy(self.words(name)[0])[1]):
+                bare.append(f"{text!r} in {next(iter(units))}")
+        columns += [f"{self.headings[index].text!r} as time" for index in self._times.values()]
+        took(self.path, f"{len(self.lines):,} rows, with {', '.join(dict.fromkeys(columns))}")
+        if bare and not self.hints.rated_kw:
+            assumed(
+                self.path, f"no unit is stated, so {', '.join(bare)}", "`units` beside the file gives another"
+            )
 
     def words(self, name: str) -> list[str]:
         return [cell.strip() for cell in self._cells[self._index[name]]]
@@ -178,6 +210,8 @@ class Table:
         kept = {*self._index.values(), *(i for i, one in enumerate(self.headings) if one.text[:1].isdigit())}
         cells: dict[int, list[str]] = {index: [] for index in (*kept, *self._times.values())}
         remarks: list[tuple[int, str]] = []
+        wanted = [(self._column_called(name), patterns) for name, patterns in self.hints.where.items()]
+        unwanted = 0
         for number, row in self._rows():
             if len(row) != width or not row[0][:1].isdigit() or not row[key]:
                 if row in header:
@@ -188,19 +222,48 @@ class Table:
                     self.remarks.append(" ".join(row)[:200])
                     continue
                 row = self._fit(row, number)
+            if wanted and not all(matches(row[index], patterns) for index, patterns in wanted):
+                unwanted += 1
+                continue
             self.lines.append(number)
             if len(self.lines) > self._most_rows:
                 raise InputError(f"{self.path}: has more than the limit of {self._most_rows:,} rows")
             for index, column in cells.items():
                 column.append(row[index])
+        if unwanted:
+            if not self.lines:
+                raise InputError(f"{self.path}: none of its {unwanted:,} rows has what `where` asks for")
+            left_out(self.path, f"{unwanted:,} rows that `where` does not pick")
         if not self.lines:
             raise InputError(
                 f"{self.path}: has no rows of numbers below the header on line {self.header.line + 1}"
             )
         if remarks:
             more = f" and {len(remarks) - 1} more that are not data" if len(remarks) > 1 else ""
-            notice(self.path, f"skipped line {remarks[0][0]} ({remarks[0][1]}){more}; read all other rows")
+            text = f"skipped line {remarks[0][0]} ({remarks[0][1]}){more}; read all other rows"
+            left_out(self.path, text, warn=True)
         return cells
+
+    def _column_called(self, name: str) -> int:
+        """By its heading, its number from 1, or plantvar's name for it."""
+        known = self._index | {str(index + 1): index for index in range(len(self.headings))}
+        known |= {heading.text.lower(): index for index, heading in enumerate(self.headings)}
+        if name.lower() not in known:
+            texts = [heading.text for heading in self.headings]
+            raise InputError(f"{self.path}: where: it has no column {name!r}{suggest(name, texts)}")
+        self.picked_by.add(known[name.lower()])
+        return known[name.lower()]
+
+    def _refuse_formulas(self) -> None:
+        for index, cells in sorted(self._cells.items()):
+            if UNSAVED in cells and index == self._index.get("name"):
+                cells[:] = ["" if cell == UNSAVED else cell for cell in cells]
+            elif UNSAVED in cells:
+                raise self.fault(
+                    cells.index(UNSAVED),
+                    f"{self.headings[index].text} must be a number, not a formula with no saved value; "
+                    "open the workbook in a spreadsheet and save it",
+                )
 
     def _remark(self, row: list[str]) -> str:
         """The text of a row that is a total, or words alone. A name without its numbers is neither."""
@@ -297,6 +360,8 @@ class Table:
             )
             if value is None and name == "direction":
                 value, scale = numbers.to_direction(text, decimal(text)), 1.0
+            if (value is None or scale is None) and name in _HEMISPHERES:
+                value, scale = numbers.to_degrees(cell, _HEMISPHERES[name], factor), 1.0
             if numbers.is_missing(cell):
                 value, scale = np.nan, 1.0
             if value is None or scale is None:

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from plantvar.account import assumed, left_out, took
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
 from plantvar.io.tables import numbers
-from plantvar.io.tables.columns import COLUMNS, unit_of
+from plantvar.io.tables.columns import COLUMNS, densities_in, unit_of
 from plantvar.io.tables.header import Kind
-from plantvar.io.tables.series import read_series
+from plantvar.io.tables.series import intensity_of, read_series
 from plantvar.io.tables.table import MOST_ROWS, Table
-from plantvar.io.text import notice
 from plantvar.io.wind_data import FASTEST, by_direction, nearest_height, notice_rescaling
 from plantvar.wind.series import CALM
 
@@ -37,13 +37,16 @@ def read_wind(table: Table) -> dict[str, Any]:
     ):
         wind = read_series(table)
     elif "frequency" in table or classes:
-        wind = {"rose": _rose(table, classes)}
+        wind = {"rose": _rose(table, classes)} | _turbulence(table)
     else:
         found = ", ".join(repr(heading.text) for heading in table.headings[:12])
         raise InputError(
             f"{table.path}: a rose has the columns direction, frequency, speed, and a time series "
             f"direction, speed; this table has {found}"
         )
+    for density in densities_in(table.header.preamble.text) if table.hints.density is None else ():
+        remedy = f"say `wind.density: {density:g}` to use it"
+        left_out(table.path, f"the density of air in its title, {density:g} kg/m³", remedy, warn=True)
     return wind | ({"height": height} if height else {})
 
 
@@ -58,7 +61,7 @@ def _keep_one_height(table: Table) -> float | None:
         table.forget("height")
         return None
     height = nearest_height(table.path, levels.tolist(), table.hints.hub_height)
-    notice(table.path, f"column {table.heading('height').text!r} is taken as the height of the wind")
+    took(table.path, f"column {table.heading('height').text!r} is taken as the height of the wind", warn=True)
     table.take_rows(np.flatnonzero(heights != height).tolist())
     return height
 
@@ -83,8 +86,29 @@ def _has_states(table: Table) -> bool:
     )
 
 
+def _turbulence(table: Table) -> dict[str, Any]:
+    """Of a rose's rows, averaged over direction by frequency: one number, or one for each speed."""
+    if "turbulence" not in table or (intensity := intensity_of(table, np.ones(0))) is None:
+        return {}
+    weight = table.numbers("frequency")
+    known = (intensity <= 1) & (weight > 0)
+    if not known.any():
+        left_out(table.path, f"{table.heading('turbulence').text!r} has no intensity above 0", warn=True)
+        return {}
+    has_classes = "speed" in table and len(set(table.words("direction"))) < len(weight)
+    speed = table.numbers("speed", gaps=True) if has_classes else np.zeros(len(weight))
+    speeds, group = np.unique(speed[known], return_inverse=True)
+    intensity, weight = intensity[known], weight[known]
+    mean = (np.bincount(group, weight * intensity) / np.bincount(group, weight)).round(12)
+    if np.abs(mean[group] - intensity).max() > 1e-9:
+        took(table.path, "the turbulence varies with direction, and is averaged over that", warn=True)
+    by_speed = {"speed": speeds.tolist(), "intensity": mean.tolist()}
+    return {"turbulence": by_speed if np.ptp(mean) else float(mean[0])}
+
+
 def _rose(table: Table, classes: dict[int, float]) -> dict[str, Any]:
-    for name in ("speed_sd", "turbulence"):
+    # Within a sector, a deviation is that of the climate and not of ten minutes.
+    for name in ("speed_sd", "turbulence") if classes else ("speed_sd",):
         if name in table:
             table.forget(name)
     _refuse_edges(table)
@@ -110,7 +134,8 @@ def _rose(table: Table, classes: dict[int, float]) -> dict[str, Any]:
     else:  # the sectors may make up the whole without the calms
         whole = total if min(abs(total - 1), abs(total / 100 - 1)) < 1e-3 and calm < total else total + calm
     if calm and total:
-        notice(table.path, f"the calms, {100 * calm / whole:.3g} % of the time, count as time without power")
+        text = f"the calms, {100 * calm / whole:.3g} % of the time, count as time without power"
+        took(table.path, text, warn=True)
         return rose | {"calm": calm / whole}
     notice_rescaling(table.path, 100 * total if percent else total, " %" * percent)
     return rose
@@ -194,7 +219,8 @@ def _weibull(table: Table, direction: Floats) -> dict[str, Any]:
     if "scale" not in table or "shape" not in table:
         raise InputError(f"{table.path}: a Weibull rose needs both a scale (A) and a shape (k) column")
     if "speed" in table:
-        notice(table.path, "the speed column is not used: the Weibull scale and shape give the speeds")
+        text = "the speed column is not used: the Weibull scale and shape give the speeds"
+        left_out(table.path, text, warn=True)
     table.refuse_repeats("direction", direction)
     columns = {name: table.numbers(name, least=0) for name in ("frequency", "scale", "shape")}
     return by_direction(table.path, direction, **columns)
@@ -236,9 +262,10 @@ def _wide(table: Table, direction: Floats, classes: dict[int, float]) -> dict[st
 def _joint(table: Table, direction: Floats, speed: Floats, probability: Floats) -> dict[str, Any]:
     total = probability.sum(axis=1)
     if len(total) > 1 and any(np.allclose(total, whole, rtol=1e-3) for whole in (1, 100, 1000)):
-        notice(
+        assumed(
             table.path,
             f"each direction's frequencies sum to {total[0]:.4g}, so all directions are equally likely",
+            warn=True,
         )
     order = np.argsort(speed)
     return by_direction(table.path, direction, probability=probability[:, order]) | {

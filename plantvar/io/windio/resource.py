@@ -9,10 +9,11 @@ import numpy as np
 
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError, InputWarning
+from plantvar.io.records import from_series
 from plantvar.io.tables.columns import COLUMNS, unit_of
 from plantvar.io.text import notice
 from plantvar.io.tree import Node
-from plantvar.io.wind_data import by_direction, from_grid, from_series, nearest_height, notice_rescaling
+from plantvar.io.wind_data import by_direction, from_grid, nearest_height, notice_rescaling
 
 _DIRECTION, _SPEED, _INTENSITY = "wind_direction", "wind_speed", "turbulence_intensity"
 _WEIBULL = {"frequency": "sector_probability", "scale": "weibull_a", "shape": "weibull_k"}
