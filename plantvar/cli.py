@@ -154,12 +154,11 @@ def n2(case: CaseFile, out: Annotated[Path, Option(metavar="FILE.html", help="Th
 
 @app.command()
 def report(folder: ResultsFolder) -> None:
-    """Write report.html and its figures into a results folder, or into that of each case of a sweep."""
-    from plantvar.batch.status import current_results, open_work
+    """Write report.html and its figures into a results folder. A sweep's page compares its cases."""
+    from plantvar.batch.status import current_results
     from plantvar.report import write_report
 
-    for one in open_work(folder)[1]:
-        print(f"Wrote {write_report(current_results(one.path, gather=True))}")
+    print(f"Wrote {write_report(current_results(folder, gather=True))}")
 
 
 @app.command()
@@ -183,17 +182,22 @@ def status(folder: ResultsFolder, as_json: AsJson = False) -> None:
 
 @app.command()
 def best(folder: ResultsFolder, loss: Loss = None, as_json: AsJson = False) -> None:
-    """Print the best design, or the steadiest within a given loss of mean."""
+    """Print the best design, or the steadiest within a given loss of mean. Of a sweep, the best case's."""
     from plantvar.results.rows import design_values
-    from plantvar.results.summary import against_a_cap
+    from plantvar.results.summary import against_a_cap, over_given
     from plantvar.results.wording import coordinates, describe, trade
 
     results, design = _chosen(folder, loss, gather=True)
     case, layout = results.case, results.layout_path(design)
+    of_sweep = {} if results.folder == folder else {"case": results.folder.name}
     if as_json:
-        print(_json(design_values(design) | {"layout": str(layout)} | _crs(case)))
+        print(_json(design_values(design) | {"layout": str(layout)} | _crs(case) | of_sweep))
         return
+    if of_sweep:
+        print(f"Best case: {results.folder.name}")
     print(f"Best design: {describe(case, design)}")
+    for line in over_given(results, design):
+        print(f"  {line}")
     if loss is not None or (case.allowance and design.reduction):
         print(f"  Against the highest mean: {trade(case, design, results.best(0.0))}")
         for line in against_a_cap(results, design, of_top=True):
@@ -305,6 +309,7 @@ def _out(case: Path, out: Path | None) -> Path:
 
 def _chosen(folder: Path, loss: str | None, gather: bool) -> "tuple[Results, Design]":
     from plantvar.batch.status import current_results
+    from plantvar.batch.sweep_folder import SweepResults
 
     try:
         share = None if loss is None else float(loss.removesuffix("%")) / (100 if "%" in loss else 1)
@@ -312,7 +317,8 @@ def _chosen(folder: Path, loss: str | None, gather: bool) -> "tuple[Results, Des
         share = -1
     if share is not None and not 0 <= share < 1:
         raise InputError(f"--loss: give a share of the mean below 100 %, as 2% or 0.02, not {loss!r}.")
-    results = current_results(folder, gather=gather)
+    found = current_results(folder, gather=gather)
+    results = found.results[found.ranked()[0]] if isinstance(found, SweepResults) else found
     if not any(design.feasible for design in results.designs):
         _fail(f"{folder} holds no feasible design.", 1)
     return results, results.best(share)

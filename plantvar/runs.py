@@ -25,13 +25,24 @@ def run(
     customize: Customize | None = None,
     quiet: bool = False,
 ) -> Results:
-    """Run the case's study into the folder `out`, or resume it there.
+    """Run the case's study into a folder, or resume it there.
 
-    `workers` is the number of cores to use, by default all that are available. Under mpiexec each rank is one
-    worker, and all return the same results. `customize(problem)` may add components and constraints before
-    setup. `quiet` leaves out the progress bar, the summary and `overview.png`.
+    Under mpiexec each rank is one worker, and all return the same results. A task of a Slurm array ends the
+    program here if other tasks still have work to do.
 
-    A task of a Slurm array ends the program here if other tasks still have work to do.
+    Args:
+        case: As `load_case` returns it.
+        out: The results folder: a new or empty one, or one that this study was begun in.
+        workers: The number of cores to use; by default all that are available.
+        customize: A function that gets the OpenMDAO problem before setup, and may add components and
+            constraints or set the driver.
+        quiet: Whether to leave out the progress bar, the summary and `overview.png`.
+
+    Returns:
+        The designs of all finished starts, and the errors of those that failed.
+
+    Raises:
+        InputError: If the study cannot be posed, or `out` holds another study's results.
     """
     if not isinstance(case, Case):
         raise InputError(f"run takes a Case, as load_case returns it, not a {type(case).__name__}.")
@@ -54,7 +65,21 @@ def run_sweep(
     customize: Customize | None = None,
     quiet: bool = False,
 ) -> SweepResults:
-    """As `run`, for every case of a sweep: each in its own folder under `out`, and all in `sweep.csv`."""
+    """Run every case of a sweep, or resume them. All their starts share the workers.
+
+    Args:
+        sweep: As `load_sweep` returns it.
+        out: The folder that gets a results folder for each case, and `sweep.csv`.
+        workers: The number of cores to use; by default all that are available.
+        customize: As for `run`. It applies to every case.
+        quiet: Whether to leave out the progress bar and the summary.
+
+    Returns:
+        The rows of `sweep.csv`, and each case's results.
+
+    Raises:
+        InputError: If a case cannot be posed, or `out` holds other results.
+    """
     if not isinstance(sweep, Sweep):
         raise InputError(f"run_sweep takes what load_sweep returns, not a {type(sweep).__name__}.")
     results = _execute(sweep, out, workers, customize, quiet)

@@ -24,7 +24,8 @@ from plantvar.batch.worker import WORK, Customize, remove_if_empty
 from plantvar.case import Case
 from plantvar.compiled.cache import on_compiling
 from plantvar.errors import InputError
-from plantvar.results.folder import Folder, digest, identity
+from plantvar.results.folder import Folder, digest
+from plantvar.results.identity import identity
 from plantvar.results.results import Results
 
 

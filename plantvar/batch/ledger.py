@@ -87,7 +87,7 @@ class Ledger:
         for design, (task, layout) in zip(results.designs, self._layout_files(), strict=True):
             write_if_changed(path / layout, layout_text(design.layout, self.folder.case))
             if network := design.figures.network:
-                write_if_changed(path / network_file(layout), network_text(network))
+                write_if_changed(path / network_file(layout), network_text(network, self.folder.case))
             rows.append((design, layout, task))
         write_if_changed(path / TABLE, table_text(rows))
         for place in (path, path / "tasks", path / "layouts", path / "cables"):

@@ -6,9 +6,8 @@ from typing import Any
 
 from plantvar.batch.ledger import Ledger
 from plantvar.batch.sweep import MANIFEST, Sweep
-from plantvar.batch.sweep_folder import open_sweep
+from plantvar.batch.sweep_folder import SweepResults, open_sweep, tabulate
 from plantvar.case import Case
-from plantvar.errors import InputError
 from plantvar.results.folder import Folder, open_folder
 from plantvar.results.results import Results
 
@@ -24,13 +23,11 @@ def open_work(path: Path) -> tuple[Case | Sweep, list[Folder]]:
     return folder.case, [folder]
 
 
-def current_results(path: Path, *, gather: bool) -> Results:
-    """All that is finished of a case, even if its run was killed before it wrote the tables."""
-    if (path / MANIFEST).is_file():
-        example = path / open_sweep(path).members[0].name
-        raise InputError(f"{path} holds a sweep. Name the folder of one of its cases, such as {example}.")
-    ledger = Ledger(open_folder(path))
-    return ledger.gather() if gather else ledger.results()
+def current_results(path: Path, *, gather: bool) -> Results | SweepResults:
+    """All that is finished of a case or a sweep, even if its run was killed before it wrote the tables."""
+    work, folders = open_work(path)
+    results = [ledger.gather() if gather else ledger.results() for ledger in map(Ledger, folders)]
+    return tabulate(work, path, results, write=gather) if isinstance(work, Sweep) else results[0]
 
 
 def tally(ledger: Ledger) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from plantvar.results.folder import JOB_SCRIPT, LOGS, digest
 #: The files that stand beside the cases' folders.
 MANIFEST = "sweep.json"
 TABLE = "sweep.csv"
+PAGE = "report.html"
 
 Label = str | int | float | bool
 _MOST_CASES = 10_000
@@ -44,6 +45,8 @@ class Member(NamedTuple):
 
 @dataclass(frozen=True)
 class Sweep:
+    """The cases of a sweep, as `load_sweep` returns them."""
+
     members: tuple[Member, ...]
 
     def replace(self, **changes: Any) -> "Sweep":
@@ -52,9 +55,17 @@ class Sweep:
 
 
 def load_sweep(source: str | PathLike[str] | Mapping[str, Any], /, **overrides: Any) -> Sweep:
-    """Read a case with a `sweep` section, from a file or a mapping; see docs/clusters.md.
+    """Read a case that has a `sweep` section, and cross its axes.
 
-    `overrides` set top-level keys in every case.
+    Args:
+        source: The path of the file, or a dictionary with the same keys.
+        **overrides: Top-level keys to set in every case, such as `starts=4`.
+
+    Returns:
+        The sweep's cases, for `run_sweep`.
+
+    Raises:
+        InputError: If an axis, or any of the cases, is not valid.
     """
     path = None if isinstance(source, Mapping) else Path(source).expanduser()
     base = read_yaml(path).data if path else plain(source)
@@ -85,7 +96,7 @@ def _members(base: Any, overrides: dict[str, Any], folder: Path) -> Iterator[Mem
     for choice in itertools.product(*axes.values()):
         labels = {axis: label for axis, (label, _) in zip(axes, choice, strict=True)}
         name = "_".join(map(_file_safe, labels.values()))
-        if name.lower() in names or name.lower() in (MANIFEST, TABLE, LOGS, JOB_SCRIPT):
+        if name.lower() in names or name.lower() in (MANIFEST, TABLE, PAGE, LOGS, JOB_SCRIPT):
             raise InputError(f"sweep: the folder name {name} is taken twice; give the values other labels")
         names.add(name.lower())
         keys = copy.deepcopy({key: value for key, value in base.items() if key != "sweep"})

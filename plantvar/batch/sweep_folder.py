@@ -11,19 +11,31 @@ from plantvar.errors import InputError
 from plantvar.results.disk import csv_text, write_atomic, write_if_changed
 from plantvar.results.folder import FORMAT, is_vacant, open_folder, read_manifest
 from plantvar.results.key_figures import key_figures
+from plantvar.results.ranking import best_first, common_objective, ranks, summarise_sweep
 from plantvar.results.results import Results
-from plantvar.results.summary import summarise_sweep
 
 
 @dataclass(frozen=True, eq=False)
 class SweepResults:
-    """`rows` are those of `sweep.csv`, and `results` holds each case's by the name in its row's `case`."""
+    """What a sweep found, as `run_sweep` returns it.
+
+    Attributes:
+        rows: The rows of `sweep.csv`, each a dictionary by column, in the sweep's order.
+        results: Each case's `Results`, by the name in its row's `case`.
+        folder: The sweep's folder.
+    """
 
     rows: list[dict[str, Any]] = field(repr=False)
     results: dict[str, Results] = field(repr=False)
     folder: Path
 
+    def ranked(self) -> list[str]:
+        """The cases' names, from the best objective to the worst, and then those with no feasible design."""
+        objective = common_objective([one.case for one in self.results.values()])
+        return [self.rows[i]["case"] for i in best_first(self.rows, objective)]
+
     def summary(self) -> str:
+        """The table that ends a run, as text, with the best case first."""
         return summarise_sweep(self.rows, [one.case for one in self.results.values()])
 
 
@@ -60,13 +72,16 @@ def _listed(path: Path) -> list[tuple[str, dict[str, Label]]]:
         return []
 
 
-def tabulate(sweep: Sweep, path: Path, results: Sequence[Results]) -> SweepResults:
-    """Write `sweep.csv`."""
+def tabulate(sweep: Sweep, path: Path, results: Sequence[Results], write: bool = True) -> SweepResults:
+    """The rows of `sweep.csv`, which is written too unless `write` is false."""
     rows: list[dict[str, Any]] = []
     for member, one in zip(sweep.members, results, strict=True):
         figures = key_figures(one)
-        taken = {"case", *figures}
+        taken = {"case", "rank", *figures}
         labels = {f"{axis}_label" if axis in taken else axis: label for axis, label in member.labels.items()}
         rows.append({"case": member.name} | labels | figures)
-    write_if_changed(path / TABLE, csv_text(list(rows[0]), (row.values() for row in rows)))
+    objective = common_objective([one.case for one in results])
+    rows = [row | {"rank": rank} for row, rank in zip(rows, ranks(rows, objective), strict=True)]
+    if write:
+        write_if_changed(path / TABLE, csv_text(list(rows[0]), (row.values() for row in rows)))
     return SweepResults(rows, {row["case"]: one for row, one in zip(rows, results, strict=True)}, path)

@@ -1,9 +1,11 @@
 """A whole case, and the models that follow from it."""
 
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain, repeat
 from os import PathLike, fspath
 from typing import Any, Literal, Self
 
@@ -196,6 +198,21 @@ class Case(Section):
     @cached_property
     def turbine_count(self) -> int:
         return len(self._positions.x) + self._positions.added
+
+    def turbine_names(self, count: int) -> list[str]:
+        """What tables and maps call each of `count` turbines: its name in the layout, or its number from 1.
+
+        A name that would stand for two turbines gets the number too.
+        """
+        given = chain(self._positions.name or (), repeat(""))
+        names = [name or str(number) for number, name in zip(range(1, count + 1), given, strict=False)]
+        uses = Counter(names)
+        return [name if uses[name] == 1 else f"{name} ({number})" for number, name in enumerate(names, 1)]
+
+    @property
+    def has_names(self) -> bool:
+        """Whether the layout names any of its turbines."""
+        return any(self._positions.name or ())
 
     @cached_property
     def fleet(self) -> Fleet:

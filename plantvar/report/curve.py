@@ -27,8 +27,14 @@ def plot_power_curve(
 ) -> Axes:
     """The farm's mean power at each free speed, in a band that holds 90 % of the time at that speed.
 
-    `layouts` is one layout, or several under their labels. With `spread`, the standard deviation over the
-    fine directions is drawn instead.
+    Args:
+        case: A case whose wind has a distribution of speed.
+        layouts: One layout, or several under their labels.
+        spread: Whether to draw the standard deviation over the fine directions instead.
+        ax: The axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes, with MW over m/s.
     """
     labelled = {"The farm": layouts} if isinstance(layouts, Layout) else dict(layouts)
     wind = case.fine_conditions

@@ -32,9 +32,18 @@ def plot_wakes(
     speed: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The wind speed at the mean hub height, for wind from `direction` at `speed`.
+    """A map of the wind speed at the mean hub height, in one wind.
 
-    They default to the prevailing direction and its mean speed. `speed` holds at the rose's own height.
+    Args:
+        case: The case whose wake model is drawn.
+        layout: The turbines; by default the case's own.
+        direction: Where the wind comes from, in degrees clockwise from the map's north; by default the
+            prevailing direction.
+        speed: The free speed at the rose's own height, in m/s; by default the prevailing wind's mean.
+        ax: The axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes, whose data are in metres.
     """
     layout = layout_of(case, layout)
     usual_direction, usual_speed = prevailing(case)

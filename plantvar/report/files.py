@@ -9,10 +9,14 @@ import matplotlib.style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from plantvar.batch.status import current_results
+from plantvar.batch.sweep import MANIFEST, PAGE
+from plantvar.batch.sweep_folder import SweepResults
 from plantvar.report.page import Picture, page
 from plantvar.report.panels import layouts
 from plantvar.report.picks import featured
-from plantvar.report.plates import plates
+from plantvar.report.plates import Plate, plates
+from plantvar.report.sweep_page import sweep_page, sweep_plate
 from plantvar.results.best_files import write_best_files
 from plantvar.results.folder import Folder
 from plantvar.results.results import Results, load_results
@@ -21,8 +25,20 @@ _DPI = 200
 _N2 = "n2.html"
 
 
-def write_report(results: Results | str | PathLike[str]) -> Path:
-    """Write `report.html`, its figures as PNG and PDF under `figures/`, and `n2.html` unless there is one."""
+def write_report(results: Results | SweepResults | str | PathLike[str]) -> Path:
+    """Write `report.html`, its figures as PNG and PDF under `figures/`, and `n2.html` unless there is one.
+
+    Args:
+        results: What `run` or `run_sweep` returned, or the path of its folder. A sweep gets a report in each
+            case's folder, and one page that compares them.
+
+    Returns:
+        The path of the page.
+    """
+    if not isinstance(results, Results | SweepResults) and (Path(results) / MANIFEST).is_file():
+        results = current_results(Path(results), gather=True)
+    if isinstance(results, SweepResults):
+        return _write_sweep(results)
     results = _opened(results)
     Folder(results.folder, results.case, study="").require_wake()
     folder, picks, pictures = results.folder, featured(results), []
@@ -33,18 +49,41 @@ def write_report(results: Results | str | PathLike[str]) -> Path:
             png, pdf = _rendered(plate.figure, "png", "pdf")
             (folder / "figures" / f"{plate.name}.png").write_bytes(png)
             (folder / "figures" / f"{plate.name}.pdf").write_bytes(pdf)
-            pictures.append(Picture(plate.name, plate.title, plate.caption, png, plate.figure.get_figwidth()))
+            pictures.append(_picture(plate, png))
     if not (folder / _N2).exists():
         from plantvar.problem import write_n2
 
         write_n2(results.case, folder / _N2)
-    path = folder / "report.html"
-    path.write_text(page(results, picks, pictures, _N2), encoding="utf-8", errors="replace")
-    return path
+    return _write_page(folder, page(results, picks, pictures, _N2))
+
+
+def _write_sweep(sweep: SweepResults) -> Path:
+    for results in sweep.results.values():
+        write_report(results)
+    with _house_style():
+        plate = sweep_plate(sweep)
+        picture = _picture(plate, *_rendered(plate.figure, "png")) if plate else None
+    return _write_page(sweep.folder, sweep_page(sweep, picture))
+
+
+def _picture(plate: Plate, png: bytes) -> Picture:
+    return Picture(plate.name, plate.title, plate.caption, png, plate.figure.get_figwidth())
+
+
+def _write_page(folder: Path, html: str) -> Path:
+    (folder / PAGE).write_text(html, encoding="utf-8", errors="replace")
+    return folder / PAGE
 
 
 def write_overview(results: Results | str | PathLike[str]) -> Path:
-    """Write `overview.png`: the best layout, beside the one that it is to be compared with."""
+    """Write `overview.png`: the best layout, beside those that it is to be compared with.
+
+    Args:
+        results: What `run` returned, or the path of its folder.
+
+    Returns:
+        The path of the picture.
+    """
     results = _opened(results)
     path = results.folder / "overview.png"
     with _house_style():

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 from plantvar.case import Case
+from plantvar.report.markup import joined, tag
 from plantvar.report.picks import Pick
 from plantvar.report.style import number, percent
 from plantvar.report.wind import fine_power
 from plantvar.results.key_figures import change, key_figures, lost_gains, second_steps
+from plantvar.results.objective import objective_of
 from plantvar.results.results import Results
 from plantvar.results.scoring import stored_power
 from plantvar.results.steadiness import can_split, split_variance, trades_variance
@@ -39,21 +41,26 @@ def _best(results: Results) -> Iterator[str]:
 def _gain(results: Results, picks: list[Pick]) -> Iterator[str]:
     case, row = results.case, key_figures(results)
     if row["max_reduction"]:
-        yield from _step_2(case, row)
-    elif len(picks) == 2 and row["max_reduction"] is None:
-        old, new = (pick.figures for pick in picks)
+        yield from _step_2(results, row)
+    elif len(picks) > 1 and row["max_reduction"] is None:
+        old, new = (pick.figures for pick in picks[-2:])
+        objective, money = objective_of(case), ""
+        if objective.is_money:
+            gain = objective.of(new) - objective.of(old)
+            money = f"the {objective.name} changes by {'+' * (gain >= 0)}{number(gain)}, "
         yield (
-            f"From “{picks[0].label}” to “{picks[1].label}”, the mean changes by "
+            f"From “{picks[-2].label}” to “{picks[-1].label}”, {money}the mean {'changes ' * (not money)}by "
             f"{percent(change(new.mean_mw, old.mean_mw), '+')} and the {case.risk.label} by "
-            f"{percent(change(new.risk_mw2, old.risk_mw2), '+')}; on the fine directions, by "
-            f"{percent(change(new.fine_mean_mw, old.fine_mean_mw), '+')} and "
+            f"{percent(change(new.risk_mw2, old.risk_mw2), '+')}; on the fine directions, the mean by "
+            f"{percent(change(new.fine_mean_mw, old.fine_mean_mw), '+')} and the {case.risk.label} by "
             f"{percent(change(new.fine_risk_mw2, old.fine_risk_mw2), '+')}."
         )
-    if case.risk.measure != "variance" and len(picks) == 2:
-        yield from _whole_variance(case, *picks)
+    if case.risk.measure != "variance" and len(picks) > 1:
+        yield from _whole_variance(case, *picks[-2:])
 
 
-def _step_2(case: Case, row: dict[str, float | None]) -> Iterator[str]:
+def _step_2(results: Results, row: dict[str, float | None]) -> Iterator[str]:
+    case = results.case
     error = f" (standard error {percent(row['reduction_stderr'])})" if row["reduction_stderr"] else ""
     spread = f" on average{error} and {percent(row['max_reduction'])} at most" if error else ""
     held = "" if case.allowance else f", with the {MONEY.get(case.measure, 'mean power')} no worse"
@@ -64,7 +71,7 @@ def _step_2(case: Case, row: dict[str, float | None]) -> Iterator[str]:
             f"changed by {percent(row['fine_mean_change'], '+')}."
         )
     if case.allowance:
-        yield allowed(case, row["mean_change"])
+        yield allowed(results)
 
 
 def _whole_variance(case: Case, old: Pick, new: Pick) -> Iterator[str]:
@@ -72,7 +79,7 @@ def _whole_variance(case: Case, old: Pick, new: Pick) -> Iterator[str]:
     changed = change(new.figures.variance_mw2, old.figures.variance_mw2)
     yield (
         f"The {case.risk.label} is not the whole variance, which changes by "
-        f"{percent(changed, '+')} between the layouts below."
+        f"{percent(changed, '+')} from “{old.label}” to “{new.label}”."
     )
     if can_split(case.fine_conditions):
         speed, direction = split_variance(case.fine_conditions, fine_power(case, old.layout))
@@ -80,7 +87,19 @@ def _whole_variance(case: Case, old: Pick, new: Pick) -> Iterator[str]:
             yield f"The wind's speed makes {percent(speed / (speed + direction), digits=1)} of it."
 
 
+def search_notes(results: Results) -> Iterator[str]:
+    """What an engineer should know of the searches."""
+    designs, second = results.designs, second_steps(results)
+    if 0 < (infeasible := sum(not design.feasible for design in designs)) < len(designs):
+        yield f"Infeasible, and left out of the statistics: {infeasible:,} of {len(designs):,} designs."
+    if nothing := sum(not design.reduction for design in second):
+        yield f"Step 2 found nothing in {nothing:,} of {count(len(second), 'start')}, and kept the layout."
+    if second and has_local_step_1(results.case):
+        yield LOCAL_STEP_1
+
+
 def cautions(results: Results) -> Iterator[str]:
+    """What could change the decision."""
     designs, starts = results.designs, results.case.starts
     done = int(key_figures(results)["starts_done"] or 0)
     if done < starts:
@@ -94,21 +113,23 @@ def cautions(results: Results) -> Iterator[str]:
     if designs and len(infeasible) == len(designs):
         breach = min(design.violation_m for design in infeasible)
         yield f"No design is feasible. The nearest, below, breaks a constraint by {number(breach, 3)} m."
-    elif infeasible:
-        yield f"Infeasible, and left out of the statistics: {len(infeasible):,} of {len(designs):,} designs."
 
     second = second_steps(results)
     nothing = sum(not design.reduction for design in second)
-    if nothing:
-        yield f"Step 2 found nothing in {nothing:,} of {count(len(second), 'start')}, and kept the layout."
     for trial, lost in lost_gains(results, second).items():
         yield (
             f"The gain does not survive {trial} in {lost:,} of the "
             f"{count(len(second) - nothing, 'start')} with a gain."
         )
     yield from lost_in_mean(results)
-    if second and has_local_step_1(results.case):
-        yield LOCAL_STEP_1
+    if warned := sum(entry.warns for entry in results.case.account):
+        yield joined(
+            [
+                f"Reading the inputs gave {count(warned, 'warning')}: see ",
+                tag("a", "what was read", href="#account"),
+                ".",
+            ]
+        )
     if designs and stored_power(results.case, designs[0].layout, designs[0].figures.mean_mw) is None:
         yield (
             "The case's own model does not give the stored figures: a run script changed the model, or an "

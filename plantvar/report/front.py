@@ -24,8 +24,14 @@ from plantvar.results.wording import capital
 def plot_front(results: Results, max_loss: float | None = None, ax: Axes | None = None) -> Axes:
     """The feasible designs that no other beats in both mean and risk, and the rest in grey.
 
-    With `max_loss`, such as 0.05, only the top corner within that share of the highest mean, in percent of
-    the design that has it. Fine figures are then relative to that design's fine figures.
+    Args:
+        results: A study, usually a `pareto` one.
+        max_loss: A share of the highest mean, such as 0.05. If given, only the designs within it are drawn,
+            in percent of the design of highest mean. Fine figures are set against that design's fine figures.
+        ax: The axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes, with MW over MW², or both in percent.
     """
     if max_loss is None:
         ax = chart(ax, risk_axis(results.case), MEAN)

@@ -23,12 +23,14 @@ from plantvar.report.style import (
     GREY,
     INK,
     LAND,
+    LITERAL,
     ORANGE,
     PURPLE,
     RED,
     SKY,
     legend,
     new_axes,
+    shortened,
 )
 
 Entries = list[tuple[Artist, str]]
@@ -38,6 +40,7 @@ Box = tuple[float, float, float, float]
 _TYPE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
 #: A map reaches out to the neighbours and substations that stand within this share of the site's size.
 _REACH = 0.4
+_MOST_NAMED = 100
 
 
 def plot_layout(
@@ -48,27 +51,52 @@ def plot_layout(
     *,
     box: Box | None = None,
 ) -> Axes:
-    """The site and a layout, by default the case's own, with rotors to scale. `before` is drawn in outline.
+    """A map of the site and a layout, with rotors to scale.
 
-    Fixed turbines are black, and those that break the boundary or the spacing are ringed in red. `box` is
-    the map's west, south, east and north.
+    Fixed turbines are black, and those that break a rule are ringed in red.
+
+    Args:
+        case: The case whose site, setbacks and neighbours are drawn.
+        layout: The turbines; by default the case's own.
+        before: A layout to draw in outline, for comparison.
+        ax: The axes to draw on; by default those of a new figure.
+        box: The map's west, south, east and north, in metres; by default around all there is to draw.
+
+    Returns:
+        The axes, whose data are in metres of the case's coordinate system.
     """
     layout = case.given if layout is None else layout
     ax = ax or new_axes(5.8, 5.6)
     frame(ax, box or extent(case, layout, before))
+    legend(ax, draw_layout(ax, case, layout, before, ("Before", "After" * (before is not None))), columns=3)
+    return ax
+
+
+def draw_layout(
+    ax: Axes, case: Case, layout: Layout | None, before: Layout | None, labels: tuple[str, str]
+) -> Entries:
+    """The site and what stands on it. `labels` are the legend's for `before` and for `layout`."""
     entries = draw_site(ax, case, LAND) + draw_surroundings(ax, case)
     if layout is None:
         if case.fixed.any():
             x, y = case.fixed_xy.T
             _discs(ax, x, y, case.fleet.diameter[case.fixed], facecolors=INK)
             entries.append((_dot(INK), "Fixed"))
-    else:
-        if before is not None:
-            _discs(ax, before.x, before.y, case.fleet.at(before).diameter, facecolors="none", edgecolors=GREY)
-            entries.append((_dot("none", GREY), "Before"))
-        entries += _draw_turbines(ax, case, layout, "After" if before is not None else "")
-    legend(ax, entries, columns=4)
-    return ax
+        return entries
+    if before is not None:
+        _discs(ax, before.x, before.y, case.fleet.at(before).diameter, facecolors="none", edgecolors=GREY)
+        entries.append((_dot("none", GREY), labels[0]))
+    return entries + _draw_turbines(ax, case, layout, labels[1])
+
+
+def draw_names(ax: Axes, case: Case, layout: Layout, away: float | None = None) -> None:
+    """Each turbine's name, beside its rotor or `away` points from its centre, unless they are too many."""
+    names = case.turbine_names(len(layout)) if len(layout) <= _MOST_NAMED else []
+    rims = 0.36 * case.fleet.at(layout).diameter * (away is None)
+    style: dict[str, Any] = LITERAL | {"textcoords": "offset points", "in_layout": False, "zorder": 5}
+    style["fontsize"] = 8 if len(layout) < 40 else 6.5
+    for name, x, y in zip(names, layout.x + rims, layout.y + rims, strict=False):
+        ax.annotate(shortened(name, 16), (x, y), (away or 2, away or 2), **style)
 
 
 def layout_of(case: Case, layout: Layout | None) -> Layout:

@@ -2,6 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from html import escape
+from importlib import resources
+
+_HEAD = (
+    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+    '<meta http-equiv="Content-Security-Policy" '
+    "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">"
+)
+#: The kind of a table of numbers whose first column is narrow.
+LIST = "numbers list"
 
 
 class Markup(str):
@@ -12,6 +21,14 @@ def tag(name: str, *children: str, **attributes: str) -> Markup:
     """An element. `class_` stands for `class`."""
     listed = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items())
     return Markup(f"<{name}{listed}>" if name == "img" else f"<{name}{listed}>{joined(children)}</{name}>")
+
+
+def document(title: str, subtitle: str, body: Iterable[str]) -> str:
+    """A whole page, which needs no other file, runs no script and loads nothing."""
+    style = Markup(resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8"))
+    head = tag("head", Markup(_HEAD), tag("title", f"{title} – plantvar report"), tag("style", style))
+    main = tag("main", tag("h1", title), tag("p", subtitle, class_="quiet"), *body)
+    return f"<!DOCTYPE html>\n{tag('html', head, tag('body', main), lang='en')}\n"
 
 
 def joined(parts: Iterable[str]) -> Markup:

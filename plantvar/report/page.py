@@ -1,26 +1,22 @@
-"""The report: one page that needs no other file, runs no script and loads nothing."""
+"""A study's report: the decision for a manager, then the method and the records for an engineer."""
 
+import re
 from base64 import b64encode
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from importlib import resources
+from functools import partial
 
 import numpy as np
 
-from plantvar.report import findings, tables
-from plantvar.report.markup import Markup, joined, tag
+from plantvar.report import decision, findings, inputs, tables
+from plantvar.report.markup import Markup, document, joined, tag
 from plantvar.report.picks import Pick
 from plantvar.report.settings import settings
 from plantvar.results.best_files import MAP, TURBINES
 from plantvar.results.results import Results
 from plantvar.results.steadiness import can_split, trades_variance
-from plantvar.results.wording import costs, count
+from plantvar.results.wording import costs
 
-_HEAD = Markup(
-    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-    '<meta http-equiv="Content-Security-Policy" '
-    "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">"
-)
 #: A figure wider than this many inches takes the page's whole width.
 _WIDE = 7.0
 
@@ -73,27 +69,39 @@ class Picture:
 
 
 def page(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: str) -> str:
-    case = results.case
-    title = case.name or results.folder.resolve().name
-    style = Markup(resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8"))
-    head = tag("head", _HEAD, tag("title", f"{title} – plantvar report"), tag("style", style))
-    subtitle = f"A {case.study.replace('pareto', 'Pareto')} study of {count(case.turbine_count, 'turbine')}"
-    body = tag(
-        "main", tag("h1", title), tag("p", subtitle, class_="quiet"), *_body(results, picks, pictures, n2)
-    )
-    return f"<!DOCTYPE html>\n{tag('html', head, tag('body', body), lang='en')}\n"
-
-
-def _body(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: str) -> Iterator[Markup]:
+    """The decision first, and then the method. `n2` is the name of the N2 diagram's file."""
     case, unplaced = results.case, {picture.name: picture for picture in pictures}
+    subtitle = f"A {case.study.replace('pareto', 'Pareto')} study of a wind farm's layout"
+    body = [*_decision(results, unplaced), *_method(results, picks, unplaced), *_records(results, n2)]
+    return document(case.name or results.folder.resolve().name, subtitle, body)
 
-    def place(*names: str) -> list[Markup]:
-        return [_figure(unplaced.pop(name), wide=True) for name in names if name in unplaced]
 
-    for words in findings.outcome(results, picks):
-        yield tag("p", words.replace(" %", "\N{NO-BREAK SPACE}%"), class_="lead")
-    if cautions := [tag("li", caution) for caution in findings.cautions(results)]:
-        yield tag("ul", *cautions, class_="cautions")
+def lead(words: str) -> Markup:
+    """A paragraph in large type."""
+    return tag("p", re.sub(r"(?<=\d) (?=%|[MG]W)", "\N{NO-BREAK SPACE}", words), class_="lead")
+
+
+def boxed(cautions: Iterable[str]) -> list[Markup]:
+    """A list that stands out, if there is anything to put in it."""
+    items = [tag("li", caution) for caution in cautions]
+    return [tag("ul", *items, class_="cautions")] if items else []
+
+
+def _decision(results: Results, unplaced: dict[str, Picture]) -> Iterator[Markup]:
+    if any(design.feasible for design in results.designs):
+        yield decision.headline(results.case, results.best())
+    yield from map(lead, decision.verdict(results))
+    yield from boxed(findings.cautions(results))
+    yield from _place(unplaced, "site" if "site" in unplaced else "layouts")
+    yield tag("h2", "Prices and rates assumed")
+    yield from decision.assumptions(results.case)
+
+
+def _method(results: Results, picks: list[Pick], unplaced: dict[str, Picture]) -> Iterator[Markup]:
+    case, place = results.case, partial(_place, unplaced)
+    yield tag("h2", "For the engineer: what the study found", class_="part")
+    yield from (tag("p", words) for words in findings.outcome(results, picks))
+    yield from boxed(findings.search_notes(results))
     yield from place("layouts")
     if picks:
         yield tables.comparison(case, picks)
@@ -129,8 +137,11 @@ def _body(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: 
         yield tables.trades(results)
         yield from place("risk")
     yield tag("h2", "Figures")
-    yield tag("div", *(_figure(one, one.inches > _WIDE) for one in unplaced.values()), class_="plates")
+    yield tag("div", *(figure_of(one, one.inches > _WIDE) for one in unplaced.values()), class_="plates")
 
+
+def _records(results: Results, n2: str) -> Iterator[Markup]:
+    case = results.case
     if results.designs:
         total = len(results.designs)
         listed = (
@@ -140,6 +151,8 @@ def _body(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: 
         yield tag("details", tag("summary", f"{listed}, the best first"), tables.designs(results), open="")
     yield tag("h2", "The case")
     yield settings(case)
+    yield tag("h2", "What was read", id="account")
+    yield from inputs.account(case)
     of_best = {TURBINES: "the best design's turbines", MAP: "its map for a GIS"}
     files = {n2: "the N2 diagram of the model", "designs.csv": "all designs"}
     files |= {name: words for name, words in of_best.items() if (results.folder / name).exists()}
@@ -151,9 +164,15 @@ def _body(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: 
     yield tag("p", "Beside this page, in the results folder: ", *links)
 
 
-def _figure(picture: Picture, wide: bool) -> Markup:
+def _place(unplaced: dict[str, Picture], name: str) -> list[Markup]:
+    return [figure_of(unplaced.pop(name), wide=True)] if name in unplaced else []
+
+
+def figure_of(picture: Picture, wide: bool, has_files: bool = True) -> Markup:
+    """The picture with its caption, which links to its files under `figures/` if it has any."""
     source = "data:image/png;base64," + b64encode(picture.png).decode()
     image = tag("img", src=source, alt=picture.title, style=f"max-width: {100 * picture.inches:.0f}px")
     png, pdf = (tag("a", kind.upper(), href=f"figures/{picture.name}.{kind}") for kind in ("png", "pdf"))
-    caption = tag("figcaption", tag("strong", f"{picture.title}."), f" {picture.caption} ", png, " ", pdf)
+    links = [png, " ", pdf] if has_files else []
+    caption = tag("figcaption", tag("strong", f"{picture.title}."), f" {picture.caption} ", *links)
     return tag("figure", image, caption, id=picture.name, class_="wide" if wide else "narrow")

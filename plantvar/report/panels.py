@@ -1,5 +1,7 @@
 """Figures of several panels, laid out for the page."""
 
+from typing import cast
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
@@ -8,10 +10,10 @@ from plantvar.case import Case
 from plantvar.design import Layout
 from plantvar.report.curve import plot_power_curve
 from plantvar.report.front import plot_front
-from plantvar.report.maps import Box, extent, plot_layout, substations_of
-from plantvar.report.picks import Pick
+from plantvar.report.maps import Box, draw_layout, draw_names, extent, frame, plot_layout, substations_of
+from plantvar.report.picks import GIVEN, Pick
 from plantvar.report.plant import plot_plant
-from plantvar.report.style import LITERAL, ORANGE, number, percent, span
+from plantvar.report.style import LITERAL, ORANGE, legend, number, percent, span
 from plantvar.report.trade import CORNER
 from plantvar.report.turbines import draw_column, varied_columns
 from plantvar.results.key_figures import change
@@ -23,13 +25,30 @@ from plantvar.results.wording import MONEY
 def layouts(results: Results, picks: list[Pick]) -> Figure:
     """The featured layouts, on one scale."""
     box = extent(results.case, *(pick.layout for pick in picks))
-    figure, axes = _maps(box, max(len(picks), 1))
+    figure, axes = _maps(box, max(len(picks), 1), abreast=max(len(picks), 2))
     if not picks:
         plot_layout(results.case, ax=axes[0])
     for ax, pick in zip(axes, picks, strict=False):
         plot_layout(results.case, pick.layout, ax=ax, box=box)
         _head(ax, results.case, pick, picks[0])
     return figure
+
+
+def site(case: Case, layout: Layout | None, given: Layout | None = None, box: Box | None = None) -> Figure:
+    """One large map with the turbines' names, and its legend beside it. `given` is drawn in outline."""
+    west, south, east, north = box = box or extent(case, layout, given)
+    ratio = (north - south) / (east - west)
+    width = min(7.0, 6.2 / ratio)
+    ax = Figure((width + 3.4, width * ratio + 0.7), layout="constrained").add_subplot()
+    frame(ax, box)
+    entries = draw_layout(ax, case, layout, given, labels=(GIVEN, "Turbine"))
+    if layout is not None:
+        draw_names(ax, case, layout)
+    legend(ax, entries, columns=1)
+    if key := ax.get_legend():
+        key.set_loc("upper left")
+        key.set_bbox_to_anchor((1.2 if ax.child_axes else 1.03, 1))
+    return cast(Figure, ax.figure)
 
 
 def plants(case: Case, picks: list[Pick]) -> Figure:
@@ -81,14 +100,16 @@ def front(results: Results) -> Figure:
     return figure
 
 
-def _maps(box: Box, count: int, beside: float = 0.9, above: float = 1.3) -> tuple[Figure, list[Axes]]:
-    """Room for maps, two abreast or above each other on a wide site, with so many inches for their labels."""
+def _maps(
+    box: Box, count: int, beside: float = 0.9, above: float = 1.3, abreast: int = 2
+) -> tuple[Figure, list[Axes]]:
+    """Room for maps, side by side or above each other on a wide site, with so many inches for labels."""
     west, south, east, north = box
     ratio = (north - south) / (east - west)
-    columns = 1 if ratio < 0.5 else min(count, 2)
-    rows, width = -(-count // columns), 8.0 if ratio < 0.5 else min(4.3, 5.5 / ratio)
+    columns = 1 if ratio < 0.5 else min(count, abreast)
+    rows, width = -(-count // columns), 8.0 if ratio < 0.5 else min(8.6 / abreast, 5.5 / ratio)
     figure = Figure(
-        (columns * max(width + beside, 4.0), rows * (width * ratio + above)), layout="constrained"
+        (columns * max(width + beside, 3.7), rows * (width * ratio + above)), layout="constrained"
     )
     return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 from plantvar.design import Design, Figures, Layout
 from plantvar.report.style import STEPS
+from plantvar.results.baseline import given_figures
 from plantvar.results.results import Results
-from plantvar.results.scoring import evaluate
 from plantvar.results.wording import MONEY, capital
 
 #: A Pareto study's second layout is the one of least risk within this share of the highest mean.
 FEATURED_LOSS = 0.02
+GIVEN = "Given layout"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +38,20 @@ def step_label(results: Results, step: str) -> str:
 
 
 def featured(results: Results) -> list[Pick]:
-    """The study's best design, after the one to compare it with, if any. Empty until a start has finished."""
+    """The case's own layout if it has one, and one or two designs. Empty until a start has finished."""
     if not results.designs:
         return []
+    layout, given = results.case.given, given_figures(results, fine=True)
+    return [*([Pick(GIVEN, layout, given)] if layout and given else []), *_designs(results)]
+
+
+def recommended(results: Results, picks: list[Pick]) -> Pick:
+    """The one of `picks` that is the study's best design, or else the last."""
+    best = results.best() if any(design.feasible for design in results.designs) else None
+    return next((pick for pick in picks if best and pick.design is best), picks[-1])
+
+
+def _designs(results: Results) -> list[Pick]:
     case = results.case
     feasible = any(design.feasible for design in results.designs)
     best = results.best() if feasible else min(results.designs, key=lambda design: design.violation_m)
@@ -55,12 +67,9 @@ def featured(results: Results) -> list[Pick]:
         ]
     if case.study == "two-step":
         for pair in results.pairs():
-            if best in pair:
+            if best in pair and pair[1].reduction != 0:
                 return [Pick.of(step_label(results, design.step), design) for design in pair]
-    picks = [Pick.of(step_label(results, best.step), best)]
-    if case.given is not None:
-        picks.insert(0, Pick("Given layout", case.given, evaluate(case)))
-    return picks
+    return [Pick.of(step_label(results, best.step), best)]
 
 
 def _steadiest(results: Results) -> Design:

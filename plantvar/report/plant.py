@@ -38,9 +38,17 @@ def plot_plant(
     *,
     box: Box | None = None,
 ) -> Axes:
-    """A layout, by default the case's own, with its cables over the depth of the water.
+    """A map of a layout with its cables and substations, over the depth of the water.
 
-    `network` is a design's `figures.network`; without it the cables are routed. `box` is as in `plot_layout`.
+    Args:
+        case: A case with `cables`, `foundations` or both.
+        layout: The turbines; by default the case's own.
+        network: A design's `figures.network`. Without it the cables are routed.
+        ax: The axes to draw on; by default those of a new figure.
+        box: The map's west, south, east and north, in metres.
+
+    Returns:
+        The axes, whose data are in metres.
     """
     layout = layout_of(case, layout)
     ax = ax or new_axes(6.4, 5.6)

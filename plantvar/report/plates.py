@@ -11,9 +11,9 @@ from plantvar.report import panels
 from plantvar.report.curve import has_curve
 from plantvar.report.field import plot_wakes
 from plantvar.report.maps import extent, neighbours_of, plot_layout
-from plantvar.report.picks import Pick
-from plantvar.report.starts import MOST_LINES, plot_convergence, plot_reductions, plot_tradeoff
-from plantvar.report.style import STEPS
+from plantvar.report.picks import Pick, recommended
+from plantvar.report.starts import MOST_LINES, has_progress, plot_convergence, plot_reductions, plot_tradeoff
+from plantvar.report.style import STEPS, plotted_objective
 from plantvar.report.trade import CORNER, plot_risk_removed
 from plantvar.report.wind import plot_power, plot_rose
 from plantvar.results.key_figures import second_steps
@@ -32,19 +32,28 @@ class Plate:
 def plates(results: Results, picks: list[Pick]) -> Iterator[Plate]:
     """Those that this study has something to show in, drawn one at a time."""
     case = results.case
+    shown_best = recommended(results, picks) if picks else None
+    is_feasible = shown_best and shown_best.design and shown_best.design.feasible
     yield Plate(
-        "layouts",
-        "Layouts" if len(picks) > 1 else "Layout" if picks else "Site",
+        "site" if len(picks) > 1 else "layouts",
+        "The recommended layout"
+        if is_feasible
+        else "The layout nearest to keeping the rules"
+        if picks
+        else "The site",
         "North is up. Rotors are to scale, unless they would be too small to see.",
-        panels.layouts(results, picks),
+        panels.site(case, shown_best.layout if shown_best else None, case.given if picks else None),
     )
+    if len(picks) > 1:
+        caption = f"Changes are against “{picks[0].label}”."
+        yield Plate("layouts", "Layouts", caption, panels.layouts(results, picks))
     if picks and (case.cables or case.foundations):
         caption = "A cable is named by the number of turbines that it can carry. " if case.cables else ""
         if case.foundations:
             caption += (
                 f"Grey water is deeper than {case.foundations.depth[-1]:g} m; white is dry or has no data."
             )
-        yield Plate("plant", "The plant", caption, panels.plants(case, picks))
+        yield Plate("plant", "The plant", caption, panels.plants(case, _ends(results, picks)))
     yield from _study_plates(results)
     if picks and has_curve(case):
         yield Plate(
@@ -55,11 +64,11 @@ def plates(results: Results, picks: list[Pick]) -> Iterator[Plate]:
             panels.curves(case, picks),
         )
     if picks:
-        best = _best_of(results, picks)
+        best = recommended(results, picks)
         yield Plate(
             "turbines",
             "Each turbine",
-            f"The layout “{best.label}”, numbered as in its table. Gross AEP is without wakes, and "
+            f"The layout “{best.label}”, with the names of turbines.csv. Gross AEP is without wakes, and "
             "turbulence is the mean at the rotor while it runs. What is alike in all turbines is left out.",
             panels.turbines(case, best.layout),
         )
@@ -95,14 +104,15 @@ def plates(results: Results, picks: list[Pick]) -> Iterator[Plate]:
         )
 
 
-def _best_of(results: Results, picks: list[Pick]) -> Pick:
-    best = results.best() if any(design.feasible for design in results.designs) else None
-    return next((pick for pick in picks if best and pick.design is best), picks[-1])
+def _ends(results: Results, picks: list[Pick]) -> list[Pick]:
+    """Of three, the given layout and the recommended one."""
+    return picks if len(picks) < 3 else [picks[0], recommended(results, picks)]
 
 
 def _study_plates(results: Results) -> Iterator[Plate]:
     designs, risk = results.designs, results.case.risk.label
     sampled = f" for an even sample of at most {MOST_LINES} starts" if len(designs) > 2 * MOST_LINES else ""
+    has_several, objective = len({design.start for design in designs}) > 1, plotted_objective(results.case)
     if results.case.study == "pareto" and any(design.feasible for design in designs):
         yield Plate(
             "front",
@@ -111,13 +121,17 @@ def _study_plates(results: Results) -> Iterator[Plate]:
             "of the highest mean, each against the design that has it.",
             panels.front(results),
         )
-    elif len(designs) > 1 or any(design.reduction for design in designs):
+    elif has_several:
         arrows = f" Arrows lead from step 1 to step 2{sampled}." if results.pairs() else ""
         if results.case.study == "reduce-variance":
             arrows = " Arrows lead from the layout that step 2 began with."
-        caption = f"One mark a design; right and down is better.{arrows}"
-        yield Plate("tradeoff", f"Mean against {risk}", caption, _figure(plot_tradeoff(results)))
-    if second_steps(results):
+        caption = (
+            f"One mark a design; {'right' if objective.sense > 0 else 'left'} and down is better.{arrows}"
+        )
+        yield Plate(
+            "tradeoff", f"{capital(objective.name)} against {risk}", caption, _figure(plot_tradeoff(results))
+        )
+    if len(second := second_steps(results)) > 1 and any(design.reduction for design in second):
         yield Plate(
             "reductions",
             f"{capital(risk)} removed",
@@ -125,7 +139,7 @@ def _study_plates(results: Results) -> Iterator[Plate]:
             _figure(plot_reductions(results)),
         )
     is_front = results.case.study == "pareto"
-    if any(design.feasible and (is_front or design.reduction) for design in designs):
+    if (is_front or has_several) and any(one.feasible and (is_front or one.reduction) for one in designs):
         caption = (
             "The top of the front, against the design of highest mean."
             if is_front
@@ -134,8 +148,8 @@ def _study_plates(results: Results) -> Iterator[Plate]:
         ax = plot_risk_removed(results)
         if any(line.get_linestyle() == "--" for line in ax.lines):
             caption += " A design is worth its loss only above the dashed line, which curtailment reaches."
-        yield Plate("risk", f"{capital(risk)} against mean given up", caption, _figure(ax))
-    if steps := [step for step in STEPS if any(design.history and design.step == step for design in designs)]:
+        yield Plate("risk", f"{capital(risk)} against {objective.name} given up", caption, _figure(ax))
+    if steps := [step for step in STEPS if has_progress(results, step)]:
         figure = Figure(
             (6.4 if len(steps) == 1 else 10.4, 4.4 if len(steps) == 1 else 3.8), layout="constrained"
         )

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from plantvar.case import Case
 from plantvar.compiled.arrays import Floats
+from plantvar.results.objective import OBJECTIVES, Objective, objective_of
 from plantvar.results.wording import capital
 
 # From Okabe and Ito's palette, which readers with any kind of colour vision can tell apart.
@@ -35,6 +36,21 @@ MOST_VECTORS = 2000
 
 def risk_axis(case: Case) -> str:
     return f"{capital(case.risk.label)}{' of power' * (case.risk.measure == 'variance')} (MW²)"
+
+
+def plotted_objective(case: Case) -> Objective:
+    """The case's objective if that is money, and else the mean, which a Pareto front always trades."""
+    objective = objective_of(case)
+    return objective if objective.is_money and case.study != "pareto" else OBJECTIVES["mean"]
+
+
+def axis_of(objective: Objective, largest: float = 0.0) -> tuple[str, float]:
+    """The label of an axis of the objective, and the factor for its values if they reach `largest`."""
+    if objective.column == "mean_mw":
+        return MEAN, 1.0
+    if objective.is_money and largest >= 1e6:
+        return f"{capital(objective.name)} (millions)", 1e-6
+    return capital(objective.name) + f" ({objective.unit})" * bool(objective.unit), 1.0
 
 
 def new_axes(width: float = 6.4, height: float = 4.4, projection: str | None = None) -> Axes:
@@ -94,6 +110,17 @@ def percent(share: float | None, sign: str = "", digits: int = 2) -> str:
     if share is None:
         return "–"
     return f"{round(100 * share, digits) + 0.0:{sign}.{digits}f}\N{NO-BREAK SPACE}%".replace("-", "−")
+
+
+def rounded(money: float) -> str:
+    """To about four digits, with large sums in millions."""
+    return f"{number(money / 1e6, 4)}\N{NO-BREAK SPACE}million" if abs(money) >= 1e6 else number(money, 4)
+
+
+def shortened(text: str, most: int) -> str:
+    """On one line, and with its middle left out if it has more than `most` letters."""
+    text = " ".join(text.split())
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
 def span(values: Floats) -> str:

@@ -23,10 +23,20 @@ def plot_sweep(
     label: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Column `y` times `scale` against column `x`, with a line for each value of the columns `by`.
+    """One column of a table, such as `sweep.csv`, against another.
 
-    `error` names a column of error bars, and `label` is the vertical axis's. Cells may be text, as a CSV
-    reader gives them. Rows with a blank `y` are left out, and an `x` that is not a number is a category.
+    Args:
+        rows: A dictionary for each row. Cells may be text, as a CSV reader gives them.
+        x: The horizontal column. If it is not all numbers, its values are categories.
+        y: The vertical column. Rows in which it is blank are left out.
+        by: A column, or several, whose values each get a line.
+        error: A column of error bars.
+        scale: The factor for `y` and `error`, such as 100 for percent.
+        label: Of the vertical axis; by default the column's name.
+        ax: The axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes.
     """
     table, groups = list(rows), (by,) if isinstance(by, str) else tuple(by or ())
     for column in (x, y, *groups, *([error] if error else [])):

@@ -8,7 +8,7 @@ import numpy as np
 from plantvar.case import Case
 from plantvar.case.rescore import labelled
 from plantvar.design import Design
-from plantvar.report.markup import Markup, table, tag
+from plantvar.report.markup import LIST, Markup, table, tag
 from plantvar.report.picks import Pick, step_label
 from plantvar.report.style import number, percent
 from plantvar.report.wind import fine_power
@@ -45,18 +45,13 @@ _LOSSES = (0.0, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 
 
 def comparison(case: Case, picks: list[Pick]) -> Markup:
-    """The featured layouts, a column each. Shares change by percentage points."""
+    """The featured layouts, a column each, and the last against the others. Shares change by points."""
     rows = []
     for name, label, written in (*_statistics(case), *_FIGURES):
         values: list[Any] = [getattr(pick.figures, name, None) for pick in picks]
         if None in values:
             continue
-        cells = [written(value) for value in values]
-        if len(picks) == 2 and written is percent:
-            cells.append(percent(values[1] - values[0], "+").replace("%", "pt"))
-        elif len(picks) == 2:
-            cells.append(percent(change(values[1], values[0]), "+"))
-        rows.append([label, *cells])
+        rows.append([label, *map(written, values), *_changes(values, in_points=written is percent)])
     grids = [grid_axes(case, pick.layout) for pick in picks]
     for i, name in enumerate(["first", "second"][: max(map(len, grids))]):
         axes = [grid[i] if i < len(grid) else None for grid in grids]
@@ -68,7 +63,23 @@ def comparison(case: Case, picks: list[Pick]) -> Markup:
     if any(pick.design for pick in picks):
         rows.append(["Start", *(str(pick.design.start) if pick.design else "" for pick in picks)])
         rows[-1] += [""] * (len(picks) - 1)
-    return table(["", *(pick.label for pick in picks), *["Change"] * (len(picks) - 1)], rows)
+    return table(_header("", picks), rows)
+
+
+def _header(corner: str, picks: list[Pick]) -> list[str]:
+    labels = [pick.label for pick in picks]
+    *earlier, last = (label.partition(":")[0] for label in labels)
+    changes = (
+        ["Change"] if len(picks) == 2 else [f"{last} against {one[0].lower()}{one[1:]}" for one in earlier]
+    )
+    return [corner, *labels, *changes]
+
+
+def _changes(values: Any, in_points: bool = False) -> list[str]:
+    """From each of the earlier values to the last."""
+    if in_points:
+        return [percent(values[-1] - old, "+").replace("%", "pt") for old in values[:-1]]
+    return [percent(change(values[-1], old), "+") for old in values[:-1]]
 
 
 def _statistics(case: Case) -> Iterator[Row]:
@@ -89,8 +100,8 @@ def split(case: Case, picks: list[Pick]) -> Markup:
     for label, values in zip(("Due to speed", "Due to direction", "Whole"), (*parts.T, whole), strict=True):
         shares = values / np.where(whole > 0, whole, 1)
         cells = [f"{number(one)} ({percent(share)})" for one, share in zip(values, shares, strict=True)]
-        rows.append([label, *cells, *[percent(change(values[-1], values[0]), "+")] * (len(picks) - 1)])
-    return table(["Variance (MW²)", *(pick.label for pick in picks), *["Change"] * (len(picks) - 1)], rows)
+        rows.append([label, *cells, *_changes(values)])
+    return table(_header("Variance (MW²)", picks), rows)
 
 
 def cost_split(case: Case, picks: list[Pick]) -> Markup:
@@ -104,8 +115,8 @@ def cost_split(case: Case, picks: list[Pick]) -> Markup:
             for part in parts
         ]
         cells = [number(value) + share for value, share in zip(values, shares, strict=True)]
-        rows.append([name, *cells, *[percent(change(values[-1], values[0]), "+")] * (len(picks) - 1)])
-    return table(["Cost", *(pick.label for pick in picks), *["Change"] * (len(picks) - 1)], rows)
+        rows.append([name, *cells, *_changes(values)])
+    return table(_header("Cost", picks), rows)
 
 
 def _costs(case: Case, pick: Pick) -> dict[str, float]:
@@ -143,7 +154,7 @@ def trades(results: Results) -> Markup:
         sizes = number(figures.mean_mw), number(figures.risk_mw2)
         rows.append([f"{100 * loss:g} %", *sizes, *(percent(one, "+") for one in changes)])
     header = ["Loss allowed", "Mean (MW)", f"{capital(risk)} (MW²)", *columns.values()]
-    return table(header + ["Variance, by a cap instead"] * bool(capping), rows)
+    return table(header + ["Variance, by a cap instead"] * bool(capping), rows, LIST)
 
 
 def designs(results: Results) -> Markup:
@@ -169,7 +180,9 @@ def designs(results: Results) -> Markup:
         columns["Fine removed"] = lambda design: percent(design.fine_reduction)
     columns["Flags"] = lambda design: tag("span", "; ".join(_flags(design)), class_="words flag")
     header = [tag("span", name, class_="words") if name in ("Design", "Flags") else name for name in columns]
-    return table(header, ([cell(design) for cell in columns.values()] for design in ranked[:MOST_DESIGNS]))
+    return table(
+        header, ([cell(design) for cell in columns.values()] for design in ranked[:MOST_DESIGNS]), LIST
+    )
 
 
 def _flags(design: Design) -> Iterator[str]:

@@ -9,10 +9,24 @@ from plantvar.case.rescore import labelled
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Design
 from plantvar.report.maps import Entries
-from plantvar.report.style import GREEN, GREY, INK, ORANGE, PURPLE, RED, chart, legend, marker_area, say_empty
+from plantvar.report.style import (
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    chart,
+    legend,
+    marker_area,
+    plotted_objective,
+    say_empty,
+)
+from plantvar.results.baseline import steps_taken
 from plantvar.results.key_figures import change, mean_changes, second_steps
 from plantvar.results.results import Results
 from plantvar.results.steadiness import capping_of, trades_variance
+from plantvar.results.wording import capital
 
 #: Of a Pareto front, the designs are shown that give up no more than this share of the highest mean.
 CORNER = 0.05
@@ -24,9 +38,21 @@ def plot_risk_removed(results: Results, ax: Axes | None = None) -> Axes:
     """Each step 2 against the layout it began with, or the top of a Pareto front against the highest mean.
 
     Where plain variance is traded for mean, a line shows what capping the farm's output would remove.
+
+    Args:
+        results: A study. If it holds NPV, profit or LCOE, that is what is given up, in place of the mean.
+        ax: The axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes, both in percent.
     """
-    case, risk = results.case, results.case.risk.label
-    ax = chart(ax, "Mean power given up (%)", f"Share of the {risk} removed (%)")
+    case, risk, objective = results.case, results.case.risk.label, plotted_objective(results.case)
+    lost = "Mean power given up" if not objective.is_money else f"{capital(objective.name)} given up"
+    ax = chart(
+        ax,
+        f"{lost if objective.sense > 0 else f'Rise in {objective.name}'} (%)",
+        f"Share of the {risk} removed (%)",
+    )
     is_front = case.study == "pareto"
     designs = _corner(results) if is_front else second_steps(results)
     if not designs:
@@ -34,6 +60,10 @@ def plot_risk_removed(results: Results, ax: Axes | None = None) -> Axes:
     if is_front:
         pairs = [(results.best(0.0), design) for design in designs]
         seen, fine = _drops(pairs, ""), _drops(pairs, "fine_")
+    elif objective.is_money:  # which the fine directions and the other wakes do not give
+        steps, pairs, fine = steps_taken(results).items(), [], np.empty((2, 0))
+        shares = [[-objective.share_gained(new, old), one.reduction] for one, (old, new) in steps]
+        seen = 100 * np.array(shares, float).reshape(-1, 2).T
     else:
         pairs, changes = [pair for pair in results.pairs() if pair[1].feasible], mean_changes(results)
         seen = np.array([[changes[one], one.reduction] for one in designs], float).T * [[-100], [100]]
@@ -54,10 +84,11 @@ def plot_risk_removed(results: Results, ax: Axes | None = None) -> Axes:
                 (ax.plot(*drops, marker, color=colour, mfc="none", mew=0.9, ms=size + 2)[0], label)
             )
     most = float(np.nanmax([*seen[0], 0.0]))
-    if case.allowance and not is_front and case.measure in ("mean", "aep"):
+    if case.allowance and not is_front:
         most = max(most, 100 * case.allowance)
         entries.append((ax.axvline(100 * case.allowance, color=GREY, linestyle=":"), "Allowance"))
-    if trades_variance(case) and most and (capping := capping_of(results, results.best(), is_front)):
+    can_cap = trades_variance(case) and not objective.is_money
+    if can_cap and most and (capping := capping_of(results, results.best(), is_front)):
         losses = np.linspace(0, most, 21)
         removed = [100 * capping.reduction(loss / 100) for loss in losses]
         entries.append((ax.plot(losses, removed, "--", color=INK, linewidth=1.1)[0], "Capping the output"))

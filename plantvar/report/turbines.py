@@ -6,7 +6,15 @@ from matplotlib.axes import Axes
 from plantvar.case import Case
 from plantvar.design import Layout
 from plantvar.errors import InputError
-from plantvar.report.maps import colour_bar, draw_site, draw_surroundings, extent, frame, layout_of
+from plantvar.report.maps import (
+    colour_bar,
+    draw_names,
+    draw_site,
+    draw_surroundings,
+    extent,
+    frame,
+    layout_of,
+)
 from plantvar.report.style import INK, LAND, new_axes
 from plantvar.results.turbines import TurbineTable, turbine_table
 
@@ -18,13 +26,23 @@ COLUMNS = {
     "neighbour_loss": ("Loss to neighbours (%)", 100.0, "YlOrRd"),
     "turbulence": ("Mean turbulence (%)", 100.0, "PuBu"),
 }
-_MOST_NUMBERED = 100
 
 
 def plot_turbines(
     case: Case, layout: Layout | None = None, column: str = "net_aep_mwh", ax: Axes | None = None
 ) -> Axes:
-    """A layout, by default the case's own, coloured by one column of `turbines.csv`."""
+    """A map of the turbines with their names, coloured by one column of `turbines.csv`.
+
+    Args:
+        case: The case to score the layout under.
+        layout: The turbines; by default the case's own.
+        column: `net_aep_mwh` or `gross_aep_mwh`, which are shown in GWh, or `wake_loss`, `neighbour_loss` or
+            `turbulence`, in percent.
+        ax: The axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes, whose data are in metres.
+    """
     layout = layout_of(case, layout)
     table = turbine_table(case, layout)
     known = [name for name in COLUMNS if any(value is not None for value in table.get(name, ()))]
@@ -53,15 +71,6 @@ def draw_column(
     )
     colour_bar(ax, dots, "")
     ax.set_title(label, loc="left", fontsize="medium")
-    for number, x, y in zip(table["turbine"], layout.x, layout.y, strict=True):
-        if numbered and len(layout) <= _MOST_NUMBERED:
-            beside = (0.35 * area**0.5 + 1,) * 2
-            ax.annotate(
-                str(number),
-                (x, y),
-                beside,
-                textcoords="offset points",
-                fontsize=6,
-                in_layout=False,
-            )
+    if numbered:
+        draw_names(ax, case, layout, 0.35 * area**0.5 + 1)
     return ax

@@ -25,7 +25,15 @@ _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 def plot_rose(case: Case, ax: Axes | None = None) -> Axes:
-    """How often the wind comes from each direction, coloured by its speed. `ax` must be polar."""
+    """How often the wind comes from each direction, coloured by its speed.
+
+    Args:
+        case: The case whose wind is drawn, with the map's north up.
+        ax: Polar axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes, whose radius is the share of the time, from 0 to 1.
+    """
     ax = ax or new_axes(5.6, 4.4, "polar")
     if not isinstance(ax, PolarAxes):
         raise TypeError('a rose needs polar axes, such as figure.add_subplot(projection="polar")')
@@ -74,7 +82,13 @@ def plot_rose(case: Case, ax: Axes | None = None) -> Axes:
 def plot_power(case: Case, layouts: Layout | Mapping[str, Layout], ax: Axes | None = None) -> Axes:
     """The farm's power at each of the fine directions, averaged over the speeds there.
 
-    `layouts` is one layout, or several under their labels. The shading is the wind's frequency.
+    Args:
+        case: The case to score the layouts under. The shading is its wind's frequency.
+        layouts: One layout, or several under their labels.
+        ax: The axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes, with MW over degrees.
     """
     labelled = {"With wakes": layouts} if isinstance(layouts, Layout) else dict(layouts)
     wind = case.fine_conditions

@@ -4,6 +4,7 @@ Only renames and links are relied on, which are atomic on network file systems t
 """
 
 import csv
+import errno
 import io
 import json
 import os
@@ -40,12 +41,16 @@ def write_atomic(path: Path, text: str, *, sync: bool = True, replace: bool = Tr
 
 
 def write_if_changed(path: Path, text: str) -> None:
-    """For files that are derived from others. A folder that is up to date may be read-only."""
+    """For files that are derived from others. A read-only folder keeps those that it has."""
     with suppress(FileNotFoundError):
         if path.read_bytes() == text.encode():
             return
     path.parent.mkdir(exist_ok=True)
-    write_atomic(path, text, sync=False)
+    try:
+        write_atomic(path, text, sync=False)
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EROFS) or not path.exists():
+            raise
 
 
 def remove_abandoned_drafts(folder: Path) -> None:

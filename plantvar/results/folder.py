@@ -10,33 +10,35 @@ import platform
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
+
+from plantvar.account import Entry
 from plantvar.case import Case
 from plantvar.case.risk import Risk
 from plantvar.case.wake import Wake, wake_names
 from plantvar.design import Design
 from plantvar.errors import InputError, InputWarning
 from plantvar.model.constraints.registry import REGISTERED
-from plantvar.model.risks import BUILT_IN, RISKS
-from plantvar.results.disk import json_text, read_json, write_atomic
+from plantvar.model.risks import RISKS
+from plantvar.results.disk import json_text, read_json, write_atomic, write_if_changed
+from plantvar.results.identity import LABELS, differences, identity
 from plantvar.results.rows import decode, encode
 
 FORMAT = 1
 MANIFEST = "plantvar.json"
 CASE = "case.json"
+ACCOUNT = "account.json"
 TABLE = "designs.csv"
 JOB_SCRIPT = "job.sh"
 LOGS = "logs"
 EDITED = "a run script whose `customize` function, constraint, wake model or risk was different"
 _PACKAGES: tuple[str, ...] = ("plantvar", "openmdao", "numpy", "scipy", "numba", "akima", "shapely")
 _PACKAGES += ("pyoptsparse", "mpi4py", "optiwindnet")
-#: The keys of a case that change no start.
-_LABELS = {"starts", "name"}
-_RISKS_WITHOUT_SERIES = ("variance", "direction", "forecast-error")
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ class Folder:
                 failure.unlink(missing_ok=True)
             write_atomic(self.path / MANIFEST, text)
         self._write_case(is_resumed=owner == self.study)
+        self._write_account(is_new=owner != self.study)
         (self.path / "tasks").mkdir(exist_ok=True)
 
     def _write_case(self, is_resumed: bool) -> None:
@@ -90,6 +93,12 @@ class Folder:
             case = stored | {"name": case["name"], "starts": case["starts"]}
         if stored != case:
             write_atomic(self.path / CASE, json_text(case) + "\n")
+
+    def _write_account(self, is_new: bool) -> None:
+        """That of the files as the study first read them."""
+        if is_new or not any(self.path.glob("tasks/*.json")):
+            text = json.dumps({"entries": [asdict(entry) for entry in self.case.account]}, indent=2)
+            write_if_changed(self.path / ACCOUNT, text + "\n")
 
     def require_wake(self) -> None:
         """For what computes flows. Tables can be read without a run script's wake model or risk."""
@@ -160,7 +169,7 @@ def folder_for(case: Case, path: Path, customize: str | None = None) -> Folder:
     owner = manifest.get("study") or next(_owners(path), None)
     if has_only_failures(path):
         return new
-    if stored is not None and (changed := list(_changes(identity(stored), identity(case)))):
+    if stored is not None and (changed := list(differences(identity(stored), identity(case)))):
         error = taken(path, f"another case (it differs in {', '.join(changed[:6])})")
         if (read_json(path / CASE) or {}).keys() != Case.model_fields.keys() and not customize:
             raise InputError(
@@ -171,7 +180,7 @@ def folder_for(case: Case, path: Path, customize: str | None = None) -> Folder:
     if "study" in manifest and manifest.get("customize") != customize:
         raise taken(path, EDITED)
     if owner not in (None, new.study) and (stored is None or "study" not in manifest):
-        spelt = {key: part for key, part in (read_json(path / CASE) or {}).items() if key not in _LABELS}
+        spelt = {key: part for key, part in (read_json(path / CASE) or {}).items() if key not in LABELS}
         if owner != digest([spelt, customize]):
             raise taken(path, "another case")
     before, now = manifest.get("packages", {}), package_versions()
@@ -223,29 +232,6 @@ def package_versions() -> dict[str, str]:
     return versions
 
 
-def identity(case: Case) -> dict[str, Any]:
-    """All that decides what a start gives. Coordinates count, and not the name of their system."""
-    unused = {"series"} if case.risk.measure in _RISKS_WITHOUT_SERIES else set()
-    wakes = [wake.build() for wake in (case.wake, *case.rescore) if wake.model in wake_names()]
-    if case.risk.measure in BUILT_IN and not any(wake.needs_turbulence for wake in wakes):
-        unused.add("turbulence")
-    keys = case.model_dump(mode="json", exclude=dict.fromkeys([*_LABELS, "crs"], True) | {"wind": unused})
-    if case.wind.density is None:
-        for turbines in (keys["turbine"], *(one["turbine"] for one in keys["neighbours"])):
-            for curve in _curves(turbines):
-                curve.pop("density", None)
-    return keys
-
-
-def _curves(turbines: Any) -> Iterator[dict[str, Any]]:
-    """Those that a `turbine` section spells out."""
-    if isinstance(turbines, dict):
-        if isinstance(turbines.get("curve"), dict):
-            yield turbines["curve"]
-        for one in turbines.get("types", {}).values():
-            yield from _curves(one)
-
-
 def stored_case(path: Path) -> Case | None:
     data = read_json(path / CASE)
     if data is None:
@@ -254,9 +240,17 @@ def stored_case(path: Path) -> Case | None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # given when the case was first read
             own = _unregistered(data)
-            return Case(**{key: data[key] for key in data if key not in own}).model_copy(update=own)
+            case = Case(**{key: data[key] for key in data if key not in own}).model_copy(update=own)
     except InputError as error:
         raise InputError(f"{path / CASE}: {error}") from None
+    return case.with_account(_stored_account(path))
+
+
+def _stored_account(path: Path) -> list[Entry]:
+    """Empty if it is damaged, or if the folder is an earlier release's. No figure rests on it."""
+    with suppress(KeyError, ValidationError):
+        return TypeAdapter(list[Entry]).validate_python((read_json(path / ACCOUNT) or {})["entries"])
+    return []
 
 
 def _unregistered(data: Mapping[str, Any]) -> dict[str, Any]:
@@ -285,15 +279,6 @@ def has_only_failures(path: Path) -> bool:
         return False
     starts = (read_json(path / CASE) or {}).get("starts")
     return isinstance(starts, int) and len(list(path.glob("failed/*.json"))) >= starts
-
-
-def _changes(old: Mapping[str, Any], new: Mapping[str, Any], within: str = "") -> Iterator[str]:
-    for key in {**old, **new}:
-        before, now = old.get(key), new.get(key)
-        if isinstance(before, dict) and isinstance(now, dict):
-            yield from _changes(before, now, f"{within}{key}.")
-        elif before != now:
-            yield within + key
 
 
 def taken(path: Path, by: str) -> InputError:

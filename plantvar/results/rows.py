@@ -23,6 +23,8 @@ _FIGURES = tuple(
 )
 _OWN = tuple(field.name for field in fields(Design) if field.name not in {"layout", "figures", "history"})
 _STRETCH = ["turbine", "to", "load", "type", "x0", "y0", "x1", "y1", "length_m", "cost"]
+#: These join a cable's ends to `turbines.csv`. Earlier releases' tables lack them.
+_ENDS = ["turbine_name", "to_name"]
 _FLAGS = {"feasible", "survives", "dominated"}
 _FIRST = ("start", "step", "mean_mw", "variance_mw2", "aep_mwh", "feasible", "layout")
 _SINCE_FORMAT_1 = _FIGURES[_FIGURES.index("risk_mw2") :]
@@ -78,6 +80,8 @@ def layout_text(layout: Layout, case: Case) -> str:
         columns["type"] = [case.fleet.types[kind].name for kind in case.fleet.kind]
     if case.fixed.any():
         columns["fixed"] = case.fixed.tolist()
+    if case.has_names:
+        columns["name"] = case.turbine_names(len(layout))
     if not set(columns) <= set(_AXES):
         return csv_text(list(columns), zip(*columns.values(), strict=True))
     rows = zip(*(map(repr, values) for values in columns.values()), strict=True)  # several times faster
@@ -88,15 +92,16 @@ def network_file(layout_file: str) -> str:
     return f"cables/{PurePosixPath(layout_file).name}"
 
 
-def network_text(network: Network) -> str:
+def network_text(network: Network, case: Case) -> str:
     """A row for each straight stretch, so a link with bends has several."""
-    rows = (
-        (*link[:4], *first, *last, length, None if link.cost_per_m is None else length * link.cost_per_m)
-        for link in network.links
-        for first, last in pairwise(link.path)
-        for length in [math.dist(first, last)]
-    )
-    return csv_text(_STRETCH, rows)
+    names, rows = case.turbine_names(len(network.links)), []
+    for link in network.links:
+        ends = names[link.turbine], names[link.to] if link.to >= 0 else f"substation {-link.to}"
+        for first, last in pairwise(link.path):
+            length = math.dist(first, last)
+            cost = None if link.cost_per_m is None else length * link.cost_per_m
+            rows.append((*link[:4], *first, *last, length, cost, *ends))
+    return csv_text(_STRETCH + _ENDS, rows)
 
 
 def read_network(folder: Path, layout_file: str, case: Case) -> Network | None:
@@ -110,7 +115,9 @@ def read_network(folder: Path, layout_file: str, case: Case) -> Network | None:
             links.append((*ends, [points[0], *points[1::2]], case.cables.types[ends[3]].cost_per_m))
     except (ValueError, IndexError):
         links = []
-    if header != _STRETCH or [link[0] for link in links] != list(range(case.turbine_count)):
+    if header not in (_STRETCH, _STRETCH + _ENDS) or [link[0] for link in links] != list(
+        range(case.turbine_count)
+    ):
         raise damaged(path, f"it should hold a cable from each of {case.turbine_count} turbines")
     return _network(links)
 
@@ -141,7 +148,7 @@ def read_table(path: Path) -> list[dict[str, Any]]:
 
 def read_layout_columns(path: Path, count: int) -> dict[str, Any]:
     header, rows = _read(path)
-    if len(rows) != count or header[:2] != ["x", "y"] or not set(header) <= {*_AXES, "type", "fixed"}:
+    if len(rows) != count or header[:2] != ["x", "y"] or not set(header) <= {*_AXES, "type", "fixed", "name"}:
         raise damaged(path, f"it should hold x,y of {count} turbines")
     try:
         columns = zip(header, zip(*rows, strict=True), strict=True)

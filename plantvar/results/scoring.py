@@ -27,7 +27,21 @@ AGREES_WITHIN = 1e-6
 
 
 def evaluate(case: Case, layout: Layout | None = None, *, fine: bool = True) -> Figures:
-    """The figures of a layout, by default the case's own. `fine=False` leaves out the fine directions."""
+    """Score a layout under a case's wind, wakes and prices.
+
+    Args:
+        case: As `load_case` returns it.
+        layout: A place for each of the case's turbines, in metres of its coordinate system. By default the
+            case's own layout.
+        fine: Whether to score it on the fine directions too, which takes most of the time on a large farm.
+
+    Returns:
+        Its figures, named like the columns of `designs.csv`: power in MW, energy in MWh a year, variances in
+        MW², losses as shares from 0 to 1, and money in the case's currency.
+
+    Raises:
+        InputError: If there is no layout, or it does not suit the case.
+    """
     layout = case.given if layout is None else _checked(case, layout)
     if layout is None:
         raise InputError(
@@ -40,8 +54,9 @@ def evaluate(case: Case, layout: Layout | None = None, *, fine: bool = True) -> 
 
 
 def can_model(case: Case) -> bool:
-    """False for a stored case whose wake or risk a run script registered, outside that script."""
-    return case.wake.model in wake_names() and case.risk.measure in RISKS
+    """False for a stored case whose wakes or risk a run script registered, outside that script."""
+    wakes = {wake.model for wake in (case.wake, *case.rescore)}
+    return wakes.issubset(wake_names()) and case.risk.measure in RISKS
 
 
 def stored_power(case: Case, layout: Layout, mean_mw: float) -> Floats | None:

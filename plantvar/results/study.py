@@ -7,7 +7,7 @@ from pathlib import Path
 from plantvar.case import Case
 from plantvar.design import Design
 from plantvar.errors import InputError
-from plantvar.model.costs import sense
+from plantvar.results.objective import objective_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,5 +79,5 @@ class Study:
 
 def merit(case: Case, design: Design) -> float:
     """The case's objective, signed so that more is better."""
-    money: float | None = getattr(design.figures, case.measure, None)
-    return design.figures.mean_mw if money is None else sense(case.measure) * money
+    objective = objective_of(case)
+    return objective.sense * objective.of(design.figures) if objective.is_money else design.figures.mean_mw

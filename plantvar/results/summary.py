@@ -1,21 +1,34 @@
-"""A study, or a sweep of them, in a few lines."""
+"""A study in a few lines."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator
 
 from plantvar.case import Case
 from plantvar.case.rescore import labelled
 from plantvar.design import Design
+from plantvar.results.baseline import against_given, steps_taken
 from plantvar.results.key_figures import (
+    average,
     key_figures,
     lost_gains,
+    mean_changes,
     second_steps,
     step_changes,
 )
+from plantvar.results.objective import objective_of
 from plantvar.results.scoring import AGREES_WITHIN
 from plantvar.results.steadiness import capping_of, trades_variance
 from plantvar.results.study import Study
-from plantvar.results.wording import MONEY, capital, coordinates, count, describe, grid_words, percent, trade
+from plantvar.results.wording import (
+    amount,
+    capital,
+    changes,
+    coordinates,
+    count,
+    describe,
+    grid_words,
+    percent,
+    trade,
+)
 
 _PARETO_LOSSES = (0.001, 0.01, 0.02, 0.05)
 
@@ -39,7 +52,7 @@ def summarise(results: Study) -> str:
     else:
         if infeasible:
             lines.append(f"Infeasible, and left out below: {infeasible} of {len(results.designs)} designs.")
-        lines += _best(case, results.best())
+        lines += [*_best(case, results.best()), *over_given(results, results.best())]
         if trades_variance(case) and case.study != "pareto":
             lines += against_a_cap(results, results.best())
         lines += _front(results) if case.study == "pareto" else _step_2(results, row)
@@ -49,33 +62,6 @@ def summarise(results: Study) -> str:
     if case.crs:
         lines.append(f"Positions are in {coordinates(case.crs)}.")
     return "\n  ".join(lines)
-
-
-def summarise_sweep(rows: Sequence[Mapping[str, Any]], cases: Sequence[Case]) -> str:
-    """From the rows of `sweep.csv` and their cases."""
-    columns = {
-        "case": [row["case"] for row in rows],
-        "starts": [f"{row['starts_done']}/{row['starts']}" for row in rows],
-        "failed": [str(row["failed"]) for row in rows],
-        "best mean (MW)": ["-" if (mean := row["best_mean_mw"]) is None else f"{mean:.3f}" for row in rows],
-    }
-    if any(case.risk.measure != "variance" for case in cases):
-        columns["risk"] = [case.risk.label for case in cases]
-    columns["mean reduction"] = [percent(row["mean_reduction"]) for row in rows]
-    columns["on fine directions"] = [percent(row["mean_fine_reduction"]) for row in rows]
-    if any(case.allowance for case in cases):
-        columns["allowance"] = [f"{100 * case.allowance:g} %" for case in cases]
-        columns["change of mean"] = [percent(row["mean_change"], "+", 3) for row in rows]
-    if any(row["share_surviving"] not in (None, 1) for row in rows):
-        columns["gains that survive"] = [percent(row["share_surviving"], digits=0) for row in rows]
-    first, *widths = (max(map(len, [name, *cells])) for name, cells in columns.items())
-    lines = [
-        "  ".join([line[0].ljust(first), *map(str.rjust, line[1:], widths)])
-        for line in [tuple(columns), *zip(*columns.values(), strict=True)]
-    ]
-    if local := sum(map(has_local_step_1, cases)):
-        lines.append((f"In {local} of the cases: " if local < len(cases) else "") + LOCAL_STEP_1)
-    return "\n  ".join([f"Sweep of {count(len(rows), 'case')}", *lines])
 
 
 def has_local_step_1(case: Case) -> bool:
@@ -96,14 +82,30 @@ def against_a_cap(results: Study, design: Design, of_top: bool = False) -> Itera
         )
 
 
-def allowed(case: Case, mean_change: float | None) -> str:
-    """The allowance, and how much of the mean step 2 gave up."""
-    text = f"Step 2 had an allowance of {100 * case.allowance:g} % of the {MONEY.get(case.measure, 'mean')}"
-    if mean_change is None:
+def allowed(results: Study) -> str:
+    """The allowance, and how much of the objective step 2 gave up."""
+    objective = objective_of(results.case)
+    text = f"Step 2 had an allowance of {100 * results.case.allowance:g} % of the {objective.name}"
+    if objective.is_money:
+        steps = steps_taken(results).values()
+        share = average(objective.share_gained(new, old) for old, new in steps if objective.of(old))
+        size = f" ({amount(abs(average(objective.gain(new, old) for old, new in steps) or 0.0))})"
+    else:
+        share, size = average(mean_changes(results).values()), ""
+    if share is None:
         return f"{text}."
-    verb = "gave up" if mean_change <= 0 else "still gained"
-    average = " on average" if case.starts > 1 else ""
-    return f"{text}, and {verb} {percent(abs(mean_change), digits=3)} of the mean{average}."
+    part = percent(abs(share), digits=3)
+    if objective.sense > 0:
+        used = f"{'gave up' if share <= 0 else 'still gained'} {part} of the {objective.name}"
+    else:
+        used = f"{'raised' if share <= 0 else 'still lowered'} it by {part}"
+    return f"{text}, and {used}{size}{' on average' * (results.case.starts > 1)}."
+
+
+def over_given(results: Study, design: Design) -> Iterator[str]:
+    """What a design gains over the case's own layout, the objective first."""
+    if both := against_given(results, design):
+        yield f"Against the given layout: {changes(results.case, *both)}."
 
 
 def lost_in_mean(results: Study) -> Iterator[str]:
@@ -141,10 +143,10 @@ def _step_2(results: Study, row: dict[str, float | None]) -> Iterator[str]:
     else:
         spread = f" on average{error}, {percent(row['max_reduction'])} at most" if error else ""
         yield f"Step 2 lowered the {risk} by {percent(mean)}{spread}."
-    if case.allowance:
-        yield allowed(case, row["mean_change"])
     if nothing == len(second):
         return
+    if case.allowance:
+        yield allowed(results)
     if nothing:
         yield f"It found nothing in {nothing} of {len(second)} starts, which keep the layout they began with."
     yield from _whole_variance(results)
@@ -154,8 +156,8 @@ def _step_2(results: Study, row: dict[str, float | None]) -> Iterator[str]:
             f"{percent(-fine, '+')}, mean {percent(row['fine_mean_change'], '+')}."
         )
     for label in labelled(case.rescore) if results.pairs() else ():
-        changes = [percent(step_changes(results, f"{label}_{name}"), "+") for name in ("risk_mw2", "mean_mw")]
-        yield f"Under the {label} wake: {risk} {changes[0]}, mean {changes[1]}."
+        moved = [percent(step_changes(results, f"{label}_{name}"), "+") for name in ("risk_mw2", "mean_mw")]
+        yield f"Under the {label} wake: {risk} {moved[0]}, mean {moved[1]}."
     for trial, lost in lost_gains(results, second).items():
         yield f"{lost} of {count(len(second) - nothing, 'gain')} did not survive {trial}."
 

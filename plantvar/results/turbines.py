@@ -33,10 +33,11 @@ def turbine_table(case: Case, layout: Layout) -> TurbineTable:
     table: TurbineTable = {"turbine": list(range(1, len(layout) + 1))}
     table |= {"x": layout.x.tolist(), "y": layout.y.tolist()}
     table["type"] = [fleet.types[kind].name for kind in fleet.kind]
-    return table | {
+    table |= {
         name: [None if np.isnan(value) else value for value in values.tolist()]
         for name, values in numbers.items()
     }
+    return table | {"name": case.turbine_names(len(layout))}
 
 
 def turbines_text(table: TurbineTable) -> str:

@@ -1,6 +1,6 @@
 """One layout's figures as plain text, for a terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from plantvar.case import Case
 from plantvar.case.crs import parse_crs
@@ -8,9 +8,10 @@ from plantvar.case.rescore import labelled
 from plantvar.design import Design, Figures, Layout
 from plantvar.results.grid import grid_axes
 from plantvar.results.key_figures import change
+from plantvar.results.objective import OBJECTIVES, objective_of
 
 #: What the measures of money are called.
-MONEY = {"npv": "NPV", "profit": "profit", "lcoe": "LCOE"}
+MONEY = {key: one.name for key, one in OBJECTIVES.items() if one.is_money}
 
 
 def describe(case: Case, design: Design) -> str:
@@ -25,19 +26,32 @@ def describe(case: Case, design: Design) -> str:
     return f"{', '.join(parts)} (start {design.start}, {design.step})"
 
 
+def changes(case: Case, old: Figures, new: Figures) -> str:
+    """From `old` to `new`: the objective if it is money, the energy and the risk."""
+    parts, objective = [], objective_of(case)
+    for one in [objective] * objective.is_money + [OBJECTIVES["aep"]]:
+        before, after = one.of(old), one.of(new)
+        size = f"{amount(after - before, '+')} {one.unit}".rstrip()
+        parts.append(f"{one.name} {size} ({percent(change(after, before), '+')})")
+    return ", ".join([*parts, f"{case.risk.label} {percent(change(new.risk_mw2, old.risk_mw2), '+')}"])
+
+
 def trade(case: Case, design: Design, top: Design) -> str:
     """What `design` gains and gives up against `top`."""
 
-    def changes(prefix: str) -> list[str]:
+    def moved(prefix: str) -> list[str]:
         return [
             percent(change(getattr(design.figures, name, None), getattr(top.figures, name, None)), "+")
             for name in (f"{prefix}risk_mw2", f"{prefix}mean_mw")
         ]
 
     trials = {"fine": "fine directions"} | {label: label for label in labelled(case.rescore)}
-    others = "; ".join(f"{name}: {', '.join(changes(f'{prefix}_'))}" for prefix, name in trials.items())
-    risk, mean = changes("")
-    return f"{case.risk.label} {risk}, mean {mean} ({others})"
+    others = "; ".join(f"{name}: {', '.join(moved(f'{prefix}_'))}" for prefix, name in trials.items())
+    risk, mean = moved("")
+    text = f"{case.risk.label} {risk}, mean {mean} ({others})"
+    if (objective := objective_of(case)).is_money:
+        text += f", {objective.name} {amount(objective.of(design.figures) - objective.of(top.figures), '+')}"
+    return text
 
 
 def figure_lines(case: Case, figures: Figures) -> Iterator[str]:
@@ -55,6 +69,9 @@ def _figure_rows(case: Case, figures: Figures) -> Iterator[tuple[str, str]]:
         yield "Risk", f"{figures.risk_mw2:.4f} MW^2 ({risk})"
     yield "Standard deviation", f"{figures.std_mw:.4f} MW"
     yield "AEP", f"{figures.aep_mwh:,.2f} MWh"
+    if case.costs and case.costs.availability < 1:
+        sold = case.costs.availability * figures.aep_mwh
+        yield "  of which sold", f"{sold:,.2f} MWh, at an availability of {100 * case.costs.availability:g} %"
     yield "Wake loss", percent(figures.wake_loss)
     if figures.neighbour_loss is not None:
         yield "  due to neighbours", percent(figures.neighbour_loss)
@@ -82,7 +99,7 @@ def costs(figures: Figures) -> dict[str, float]:
 def _money(figures: Figures) -> Iterator[tuple[str, str]]:
     for name, label in MONEY.items():
         if (value := getattr(figures, name)) is not None:
-            yield capital(label), f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+            yield capital(label), amount(value)
 
 
 def grid_words(case: Case, layout: Layout) -> str:
@@ -98,6 +115,18 @@ def coordinates(crs: str) -> str:
     """A coordinate system's code, with its name where it has one."""
     name = parse_crs(crs).name
     return crs if name == "unknown" else name if name in crs else f"{crs} ({name})"
+
+
+def amount(value: float | None, sign: str = "") -> str:
+    """Money or energy: to the unit, or to four digits if it is small."""
+    if value is None:
+        return "-"
+    return f"{value:{sign},.0f}" if abs(value) >= 1000 else f"{round(value, 6) + 0.0:{sign}.4g}"
+
+
+def listed(parts: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def capital(words: str) -> str:

@@ -91,7 +91,8 @@ def test_a_sweep_through_slurm_run_and_status(command, keys, tmp_path, out):
     assert command("status", out)[1].count("1 missing") == 2
     assert "Sweep of 2 cases" in command("run", out, "--workers", 1)[1]
     assert command("status", out)[1].count("0 missing") == 2
-    assert "Name the folder of one of its cases" in command("best", out)[2]
+    best = json.loads(command("best", out, "--json")[1])
+    assert (best["case"], best["mean_mw"]) == ("3", plantvar.load_results(out / "3").best().figures.mean_mw)
 
 
 def test_a_name_that_the_output_cannot_show_is_escaped(command, case, out, monkeypatch):

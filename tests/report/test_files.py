@@ -11,6 +11,9 @@ from typer.testing import CliRunner
 
 import plantvar
 from plantvar import cli
+from plantvar.account import Entry
+from plantvar.report import plot_turbines
+from plantvar.report.page import page
 from plantvar.results.best_files import write_best_files
 
 
@@ -108,3 +111,26 @@ def test_a_map_in_no_known_system_comes_with_a_warning(case, command, tmp_path):
     with pytest.warns(plantvar.InputWarning, match="no `crs`"):
         command("export case.json --out farm.geojson", case)
     np.testing.assert_array_equal(turbines_of(tmp_path / "farm.geojson").T, [case.given.x, case.given.y])
+
+
+def test_turbines_keep_their_names_which_are_no_part_of_the_study(case, tmp_path):
+    unnamed = case.replace(starts=1, study="max-mean")
+    named = unnamed.replace(layout=unnamed.layout.model_dump() | {"name": ["=A", "", "B", "B"]})
+    plantvar.run(unnamed, tmp_path, workers=1, quiet=True)
+    results = plantvar.run(named, tmp_path, workers=1, quiet=True)
+    for path in tmp_path / "turbines.csv", results.layout_path(results.best()):
+        assert columns_of(path)["name"] == ["'=A", "2", "B (3)", "B (4)"]
+    assert plantvar.load_results(tmp_path).best().layout.x.tolist() == results.best().layout.x.tolist()
+    assert [text.get_text() for text in plot_turbines(named).texts] == ["=A", "2", "B (3)", "B (4)"]
+
+
+def test_the_account_is_stored_and_shown(case, tmp_path):
+    entry = Entry("<b>.csv", "assumed", "speeds are at 80 m", "set `wind.height`", warns=True, key="wind")
+    plantvar.run(case.replace(starts=1).with_account([entry]), tmp_path, workers=1, quiet=True)
+    plantvar.run(case.replace(starts=1), tmp_path, workers=1, quiet=True)
+    results = plantvar.load_results(tmp_path)
+    assert entry in results.case.account
+    html = page(results, [], [], "n2.html")
+    assert "&lt;b&gt;.csv" in html and "speeds are at 80 m; set `wind.height`" in html
+    (tmp_path / "account.json").write_text('{"entries": [{"source": 1}]}')
+    assert entry not in plantvar.load_results(tmp_path).case.account

@@ -1,5 +1,6 @@
 """A plant with cables and foundations, from its folder to its page."""
 
+import csv
 import json
 
 import numpy as np
@@ -52,6 +53,19 @@ def test_the_stored_network_is_drawn_over_the_depth_out_to_its_substation(result
     assert mesh.get_array().tolist() == [[20, 30, 40]] * 3
     assert ax.get_xlim()[0] < -2500
     assert "plant" in (plate.name for plate in plates(results, featured(results)))
+
+
+def test_the_cables_join_the_turbines_by_name(results):
+    def rows(path):
+        return list(csv.DictReader(path.read_text().splitlines()))
+
+    turbines = rows(results.folder / "turbines.csv")
+    places = {row["name"]: (row["x"], row["y"]) for row in turbines} | {"substation 1": ("-2500.0", "0.0")}
+    stretches = rows(results.folder / "cables" / results.layout_path(results.best()).name)
+    assert len(stretches) == len(turbines)
+    for row in stretches:
+        ends = np.array([places[row["turbine_name"]], places[row["to_name"]]], float).ravel()
+        assert ends == pytest.approx([float(row[name]) for name in ("x0", "y0", "x1", "y1")])
 
 
 def test_the_split_of_costs_adds_up_to_the_cost_of_energy(results):

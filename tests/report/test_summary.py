@@ -7,7 +7,7 @@ import pytest
 from plantvar import Layout, Results, evaluate
 from plantvar.results.grid import grid_axes
 from plantvar.results.key_figures import key_figures
-from plantvar.results.summary import summarise_sweep
+from plantvar.results.ranking import summarise_sweep
 
 
 def under(results, **keys):

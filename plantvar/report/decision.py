@@ -1,0 +1,175 @@
+"""What the page opens with: the farm that the study recommends, in words for whoever decides on it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from plantvar.case import Case
+from plantvar.case.economics import Economics
+from plantvar.design import Design, Figures
+from plantvar.report.markup import Markup, table, tag
+from plantvar.report.style import number, percent, rounded
+from plantvar.results.baseline import against_given
+from plantvar.results.key_figures import change
+from plantvar.results.objective import OBJECTIVES, objective_of
+from plantvar.results.results import Results
+from plantvar.results.wording import count, listed
+
+#: The measures of money in plain words, with what follows their figures.
+_MONEY = {
+    "lcoe": ("cost of energy", " a MWh"),
+    "npv": ("net present value", ""),
+    "profit": ("profit", " a year"),
+}
+_SOUGHT = {"lcoe": "lowest cost of energy", "npv": "highest net present value", "profit": "highest profit"}
+#: Each term of `economics`: its label, and its unit. A share is written in percent.
+_TERMS = {
+    "price": ("Price of energy", "a MWh"),
+    "years": ("Life of the project", "years"),
+    "discount_rate": ("Discount rate", "% a year"),
+    "availability": ("Availability", "% of the energy is sold"),
+    "capital_per_mw": ("Capital cost of turbines", "a MW"),
+    "tower_share": ("… of which grows with the hub height", "%"),
+    "fixed_capital": ("Other fixed capital", ""),
+    "upkeep_per_mw": ("Operation and maintenance", "a MW a year"),
+    "upkeep_share": ("Further running costs", "% of the revenue"),
+}
+
+
+def verdict(results: Results) -> list[str]:
+    """A paragraph on the best design, and one on its gain over the case's own layout."""
+    if not any(design.feasible for design in results.designs):
+        return ["No layout that keeps every rule has been found, so none can be recommended."]
+    case, best = results.case, results.best()
+    paragraphs = [
+        [*_farm(case, best), *_worth(case, best.figures), "It keeps every rule."],
+        _gain(results, best),
+    ]
+    return [words for sentences in paragraphs if (words := " ".join(sentences))]
+
+
+def installed_mw(case: Case, design: Design) -> float:
+    """The rated power of all of a design's turbines."""
+    return float(case.fleet.at(design.layout).rated_mw.sum())
+
+
+def headline(case: Case, design: Design) -> Markup:
+    """The few figures that a decision rests on, in large type."""
+    figures = design.figures
+    tiles = [
+        (f"{installed_mw(case, design):.5g} MW", count(len(design.layout), "turbine")),
+        (_energy(figures.aep_mwh), "a year, after wakes"),
+    ]
+    if sold := _sold(case, figures):
+        tiles.append((_energy(sold), "a year, sold"))
+    for name in _measures(case):
+        tiles.append((rounded(getattr(figures, name)), "".join(_MONEY[name])))
+    tiles += [(percent(figures.wake_loss, digits=1), "lost to wakes")] * (len(tiles) < 5)
+    return tag(
+        "div", *(tag("p", tag("strong", value), f" {label}") for value, label in tiles), class_="tiles"
+    )
+
+
+def assumptions(case: Case) -> list[Markup]:
+    """The prices and rates behind the money. Those that are plantvar's own are marked."""
+    if not case.costs:
+        return [tag("p", "The case gives no prices, so there is no cost of energy. Add `economics` for one.")]
+    terms, usual, rows = case.economics or Economics(), Economics(), []
+    unused = {"capital_per_mw", "tower_share"} if terms.capital == "surface" else set()
+    unused |= set() if case.sizing else {"tower_share"}
+    for key, (label, unit) in _TERMS.items():
+        value = getattr(terms, key)
+        if key not in unused and (value or getattr(usual, key)):
+            size = f"{100 * value:g}" if unit.startswith("%") else f"{value:,.10g}"
+            rows.append([label, f"{size} {unit}", "plantvar's default" * (value == getattr(usual, key))])
+    if terms.capital == "surface":
+        rows.append(["Capital cost of turbines", "by DuPont's fit to hub height and rotor size", ""])
+    if case.cables and (
+        prices := [one.cost_per_m for one in case.cables.types if one.cost_per_m is not None]
+    ):
+        rows.append(["Array cables", f"{_range(prices)} a metre", ""])
+    if case.foundations:
+        rows.append(["Foundations", f"{_range(case.foundations.cost)} each, by depth", ""])
+    note = "Money is in the case's currency, before tax and at constant prices."
+    if any(row[2] for row in rows):
+        note += (
+            " The defaults are round figures for an onshore farm, in dollars, and no estimate for this one."
+        )
+    return [tag("p", note), table([], rows, "words")]
+
+
+def _farm(case: Case, best: Design) -> Iterator[str]:
+    fleet, figures = case.fleet.at(best.layout), best.figures
+    used = [f"{n} × {kind.name}" for kind, n in zip(fleet.types, np.bincount(fleet.kind), strict=False) if n]
+    yield (
+        f"The recommended layout has {count(len(best.layout), 'turbine')}"
+        + (f" ({listed(used)})" if len(used) > 1 else "")
+        + f", with {installed_mw(case, best):.5g} MW installed."
+    )
+    yield f"It is {_chosen_for(case)}."
+    sold = _sold(case, figures)
+    yield f"After wakes it makes {_energy(figures.aep_mwh)} a year" + (
+        f", of which {_energy(sold)} is sold." if sold else "."
+    )
+
+
+def _chosen_for(case: Case) -> str:
+    sought = _SOUGHT.get(case.measure, "most energy")
+    if case.study == "reduce-variance":
+        return (
+            "the steadiest that was found "
+            + (f"within {100 * case.allowance:g} % of" if case.allowance else "with no worse than")
+            + f" the given layout's {_MONEY.get(case.measure, ('energy',))[0]}"
+        )
+    if case.study == "two-step" and case.allowance:
+        return f"the steadiest within {100 * case.allowance:g} % of the {sought} that was found"
+    return f"the one with the {sought} that was found"
+
+
+def _worth(case: Case, figures: Figures) -> Iterator[str]:
+    parts = [
+        f"{_MONEY[name][0]} is {rounded(getattr(figures, name))}{_MONEY[name][1]}" for name in _measures(case)
+    ]
+    if parts:
+        yield f"At the prices below, its {listed([parts[0], *(f'its {part}' for part in parts[1:])])}."
+
+
+def _gain(results: Results, best: Design) -> Iterator[str]:
+    if not (both := against_given(results, best)):
+        return
+    case, (old, new) = results.case, both
+    more = new.aep_mwh - old.aep_mwh
+    yield (
+        f"Against the given layout it makes {_energy(abs(more))} {'less' if more < 0 else 'more'} a year "
+        f"({percent(change(new.aep_mwh, old.aep_mwh), '+')})."
+    )
+    for name in _measures(case):
+        before, after = OBJECTIVES[name].of(old), OBJECTIVES[name].of(new)
+        yield (
+            f"Its {_MONEY[name][0]} is {rounded(abs(after - before))}{_MONEY[name][1]} "
+            f"{'lower' if after < before else 'higher'} ({percent(change(after, before), '+')})."
+        )
+    if (
+        case.study in ("two-step", "reduce-variance")
+        and (steadier := change(new.risk_mw2, old.risk_mw2)) is not None
+    ):
+        size = f"{percent(abs(steadier), digits=1)} {'lower' if steadier <= 0 else 'higher'}"
+        yield f"Its {case.risk.label}, a measure of how its power swings, is {size}."
+
+
+def _measures(case: Case) -> list[str]:
+    """The objective first."""
+    own = [case.measure] * objective_of(case).is_money
+    return list(dict.fromkeys([*own, "lcoe", "npv"])) if case.costs else []
+
+
+def _sold(case: Case, figures: Figures) -> float | None:
+    return case.costs.availability * figures.aep_mwh if case.costs and case.costs.availability < 1 else None
+
+
+def _energy(mwh: float) -> str:
+    return f"{number(mwh / 1000, 4)} GWh" if mwh >= 10_000 else f"{mwh:,.0f} MWh"
+
+
+def _range(values: "list[float] | tuple[float, ...]") -> str:
+    return " to ".join(dict.fromkeys(f"{end:,.10g}" for end in (min(values), max(values))))
