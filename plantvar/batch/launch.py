@@ -49,7 +49,11 @@ def launched_ranks() -> int:
 
 
 def is_first_rank() -> bool:
-    """False on every MPI rank but one, so that a run script can print and draw once. True without MPI."""
+    """Whether this process should print and draw, so that a run script does so once under MPI.
+
+    Returns:
+        False on every MPI rank but the first, and True without MPI.
+    """
     with suppress(InputError):  # which only the first rank prints
         if launched_ranks() == 1:
             return True

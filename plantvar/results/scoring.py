@@ -36,8 +36,8 @@ def evaluate(case: Case, layout: Layout | None = None, *, fine: bool = True) -> 
         fine: Whether to score it on the fine directions too, which takes most of the time on a large farm.
 
     Returns:
-        Its figures, named like the columns of `designs.csv`: power in MW, energy in MWh a year, variances in
-        MW², losses as shares from 0 to 1, and money in the case's currency.
+        Its figures, named like the columns of `designs.csv`. Power is in MW, energy in MWh a year and
+        variances in MW². Losses are shares from 0 to 1, and money is in the case's currency.
 
     Raises:
         InputError: If there is no layout, or it does not suit the case.
