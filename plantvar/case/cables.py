@@ -1,27 +1,30 @@
 """The `cables` section: the substations, and the cables that may join the turbines to them."""
 
-import warnings
 from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from plantvar.account import assumed, took
 from plantvar.case.base import Section
-from plantvar.case.boundary import Boundary, Point
+from plantvar.case.exclusions import Point, Setback, in_parts
 from plantvar.case.faults import Fault
 from plantvar.case.layout import MOST_TURBINES
 from plantvar.compiled.arrays import Floats
-from plantvar.errors import InputWarning
 from plantvar.geometry import Site
+from plantvar.geometry.exclusion import Exclusion
+from plantvar.geometry.obstacles import Obstacles
 from plantvar.model.cables import Cabling
 
 #: A substation farther from the site than this, in metres, is in another coordinate system.
 _FARTHEST = 200_000.0
-#: Zones within twice this of each other, in metres, are one to a cable.
-_GAP = 0.0005
+#: A way round an exclusion that is this many times the straight way is hardly meant.
+_LONG_DETOUR = 3.0
 
 
 class CableType(Section):
+    """One kind of cable. `cost_per_m` is in the case's currency."""
+
     #: How many turbines it can carry.
     turbines: int = Field(ge=1, le=MOST_TURBINES)
     cost_per_m: float | None = Field(None, gt=0, le=1e12)
@@ -30,8 +33,12 @@ class CableType(Section):
 
 
 class Cables(Section):
+    """The substations' places in metres, and the kinds of cable to choose from."""
+
     substations: tuple[Point, ...] = Field(min_length=1, max_length=100)
     types: tuple[CableType, ...] = Field(min_length=1, max_length=100)
+    #: Of a tower from a substation. By default it is the largest rotor's radius.
+    setback: Setback | None = None
 
     @field_validator("substations", "types", mode="before")
     @classmethod
@@ -50,7 +57,7 @@ class Cables(Section):
         return self
 
     def check(self, places: Floats, has_money: bool) -> None:
-        """`places` are some points of the farm, (point, 2)."""
+        """Refuse a substation far from `places`, (point, 2) in metres, and no prices if `has_money`."""
         if has_money and self.types[0].cost_per_m is None:
             listed = ", ".join(f"{{turbines: {kind.turbines}, cost_per_m: PRICE}}" for kind in self.types)
             raise Fault(("cables", "types"), f"the case's money needs their prices: `types: [{listed}]`")
@@ -63,33 +70,29 @@ class Cables(Section):
                 )
 
     def build(self, zones: list[Any], seed: int) -> Cabling:
+        """The cost model. Its cables go round `zones`, which are shapely polygons, and follow from `seed`."""
         types = [(kind.turbines, kind.cost_per_m) for kind in self.types]
         return Cabling(np.array(self.substations), types, zones, seed)
 
-    def zones(self, boundary: Boundary | None, site: Site | None, fixed_xy: Floats) -> list[Any]:
-        """The exclusion zones that cables can go round, merged where they touch. Warns of the others."""
-        if not (boundary and site and boundary.exclusions):
-            return []
-        import shapely
+    def exclusion(self, rotor_radius: float) -> Exclusion:
+        """The substations as places to keep clear of: by `setback`, or else by `rotor_radius` metres."""
+        metres, tips = in_parts(float(rotor_radius) if self.setback is None else self.setback)
+        name = "the substations" if len(self.substations) > 1 else "the substation"
+        return Exclusion(name, np.array(self.substations), metres=metres, tip_heights=tips)
 
-        given = [
-            shapely.make_valid(shapely.Polygon(zone), method="structure") for zone in boundary.exclusions
-        ]
-        merged = shapely.union_all(given)
-        for distance in _GAP, -_GAP:
-            merged = merged.buffer(distance, join_style="mitre", mitre_limit=1e4)
-        filled = shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(merged)))
-        ends = {
-            "a substation": shapely.multipoints(self.substations),
-            "a fixed turbine": shapely.multipoints(fixed_xy),
-            "a part of the site": shapely.multipoints([ring[0] for ring in site.rings()]),
-        }
-        zones = []
-        for zone in shapely.get_parts(shapely.union_all(filled).simplify(1e-4).normalize()):
-            if held := [what for what, points in ends.items() if zone.buffer(-4 * _GAP).intersects(points)]:
-                number = next(i for i, one in enumerate(given, 1) if one.intersects(zone))
-                message = f"cables: exclusion {number} surrounds {held[0]}, so cables may cross it"
-                warnings.warn(message, InputWarning, stacklevel=2)
-            else:
-                zones.append(zone)
-        return zones
+    def give_account(self, obstacles: Obstacles, site: Site | None, xy: Floats) -> None:
+        """Record how cables treat the exclusions, on their way from the site or from turbines at `xy`."""
+        if self.setback is None:
+            assumed(
+                "cables", "towers keep a rotor's radius from each substation", "`cables.setback` changes that"
+            )
+        if obstacles.crossed:
+            more = f" (and {len(obstacles.crossed) - 1:,} more)" * (len(obstacles.crossed) > 1)
+            name, held = obstacles.crossed[0]
+            took("cables", f"{name} surrounds {held}, so cables may cross it{more}", warn=True)
+        if site and obstacles.zones:
+            places = xy if len(xy) else np.column_stack(site.sample(np.random.default_rng(0), 50))
+            name, straight, around = obstacles.worst_detour(places, np.array(self.substations))
+            if around > _LONG_DETOUR * straight + 1000:
+                text = f"the way round {name} is over {around / 1e3:.1f} km, not {straight / 1e3:.1f} km"
+                took("cables", text, "if cables may cross it, give its entry `cables_cross: true`", warn=True)

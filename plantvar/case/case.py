@@ -22,8 +22,9 @@ from plantvar.case.economics import Economics, Objective
 from plantvar.case.faults import Fault, explain, refuse_switches
 from plantvar.case.fleet import check_types, fleet_of
 from plantvar.case.foundations import Foundations
+from plantvar.case.ground import Ground
 from plantvar.case.layout import Placement, Positions
-from plantvar.case.neighbours import Neighbour, neighbours_of
+from plantvar.case.neighbours import Neighbour, check_neighbours, neighbours_of
 from plantvar.case.optimizer import Optimizer
 from plantvar.case.pareto import Pareto
 from plantvar.case.rescore import Rescore
@@ -38,6 +39,7 @@ from plantvar.design import Layout
 from plantvar.errors import InputError, InputWarning
 from plantvar.geometry import Site
 from plantvar.geometry.network import Network
+from plantvar.geometry.obstacles import Obstacles, obstacles
 from plantvar.model.cables import Cabling
 from plantvar.model.costs import Costs
 from plantvar.model.farm import Farm
@@ -159,9 +161,12 @@ class Case(Section):
 
     def _check_plant(self) -> None:
         xy = np.column_stack([self._positions.x, self._positions.y])
+        check_neighbours(self.neighbours, xy, self.fleet.diameter)
         if self.cables:
             self.cables.check(self.boundary.extent() if self.boundary else xy, self.costs is not None)
-            self.cables.zones(self.boundary, self.site, self.fixed_xy)
+        self.ground.give_account(self.lowest_tip)
+        if self.cables:
+            self.cables.give_account(self._obstacles, self.site, xy)
         if self.foundations:
             self.foundations.check(self.site, xy)
 
@@ -220,11 +225,36 @@ class Case(Section):
         return fleet_of(self.turbine, self._positions).at_density(self.wind.density)
 
     @cached_property
+    def ground(self) -> Ground:
+        """The exclusions with their setbacks, the areas that they take, and how places stand to each."""
+        largest = (
+            self.sizing.diameter[1] if self.sizing and self.sizing.diameter else self.fleet.diameter.max()
+        )
+        substations = self.cables.exclusion(largest / 2) if self.cables else None
+        return Ground(self.boundary, substations, self.foundations)
+
+    @cached_property
+    def lowest_tip(self) -> float:
+        """The least tip height, in metres, that a turbine which is not fixed has or may be given."""
+        which = self.fixed if self.fixed.all() else ~self.fixed
+        hub_height, diameter = self.fleet.hub_height[which], self.fleet.diameter[which]
+        if self.sizing:
+            hub_height = np.array(self.sizing.hub_height[:1]) if self.sizing.hub_height else hub_height
+            diameter = np.array(self.sizing.diameter[:1]) if self.sizing.diameter else diameter
+        return float((hub_height + diameter / 2).min())
+
+    @cached_property
     def site(self) -> Site | None:
-        """Where turbines may stand: within the boundary, on ground that their foundations suit."""
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # given on validation
-            site = self.boundary.build() if self.boundary else None
-        return self.foundations.cut(site) if site and self.foundations else site
+        """Where turbines may stand, or None without a boundary. It is `site_for` the lowest tip."""
+        return self.site_for(self.lowest_tip)
+
+    def site_for(self, tip_height: float) -> Site | None:
+        """Where a turbine may stand whose tip is `tip_height` metres high, or None without a boundary.
+
+        That is within the boundary, clear of every exclusion and substation, and on ground that the
+        foundations suit. Raises `InputError` if there is no such place.
+        """
+        return self.ground.site(tip_height)
 
     @cached_property
     def given(self) -> Layout | None:
@@ -287,11 +317,14 @@ class Case(Section):
         )
 
     @cached_property
+    def _obstacles(self) -> Obstacles:
+        return obstacles(
+            self.ground.exclusions, self.site, self.cables.substations if self.cables else (), self.fixed_xy
+        )
+
+    @cached_property
     def _cabling(self) -> Cabling | None:
-        if not self.cables:
-            return None
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # given on validation
-            return self.cables.build(self.cables.zones(self.boundary, self.site, self.fixed_xy), self.seed)
+        return self.cables.build(self._obstacles.zones, self.seed) if self.cables else None
 
     def network(self, layout: Layout) -> Network | None:
         """A layout's cables, if the case has any. The same layout and seed always give the same."""

@@ -35,11 +35,27 @@ def parse_crs(text: str) -> "CRS":
 
 def crs_name(system: "CRS") -> str:
     """Its code if it has one, and otherwise its definition."""
-    code = system.to_authority()
+    # PROJ offers the code of any system on the same ellipsoid for one that names no datum.
+    code = system.to_authority() if not _names_no_datum(system) else system.to_authority(min_confidence=100)
     return ":".join(code) if code else " ".join(system.srs.split())
 
 
+def has_datum(system: "CRS") -> bool:
+    """Whether its place is known to a few metres: by its datum, a shift or a modern ellipsoid."""
+    shape = system.ellipsoid
+    return (
+        system.is_bound
+        or not _names_no_datum(system)
+        or (shape is not None and shape.semi_major_metre == 6378137)
+    )
+
+
+def _names_no_datum(system: "CRS") -> bool:
+    return system.datum is not None and system.datum.name.lower().startswith("unknown")
+
+
 def in_metres(system: "CRS") -> bool:
+    """Whether it is a projection whose axes are in metres."""
     return system.is_projected and all(axis.unit_conversion_factor == 1 for axis in system.axis_info)
 
 

@@ -1,17 +1,17 @@
 """The `foundations` section: the water depth, and what a turbine's foundation costs at each."""
 
-import warnings
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from plantvar.account import left_out, took
 from plantvar.case.base import Section
 from plantvar.case.faults import Fault
 from plantvar.case.layout import Coordinate
 from plantvar.case.packing import from_text, to_text
 from plantvar.compiled.arrays import Floats
-from plantvar.errors import InputError, InputWarning
+from plantvar.errors import InputError
 from plantvar.geometry import Site
 from plantvar.geometry.seabed import Seabed
 from plantvar.model.foundations import FoundationCost
@@ -66,6 +66,7 @@ class DepthGrid(Section):
         return np.array(self.x), np.array(self.y), depth.astype(float)
 
     def build(self) -> Seabed:
+        """The grid as a surface."""
         return Seabed(*self.arrays())
 
 
@@ -94,25 +95,44 @@ class Foundations(Section):
         return self
 
     def cut(self, site: Site) -> Site:
+        """`site` without the ground that is too deep, is dry or has no data."""
         try:
             return self.seabed.build().cut(site, self.depth[-1])
         except InputError as error:
             raise Fault(("foundations",), str(error)) from None
 
+    def clearance(self, x: Floats, y: Floats) -> Floats:
+        """For places in metres: infinite on ground that suits, and else minus the metres to such ground."""
+        seabed, found = self.seabed.build(), np.full(len(x), np.inf)
+        if (off := ~seabed.bears(x, y, self.depth[-1])).any():
+            found[off] = -seabed.distance_to_usable(x[off], y[off], self.depth[-1])
+        return found
+
+    def give_account(self, site: Site) -> None:
+        """Record what the seabed takes from `site`, and warn of what it takes for want of data."""
+        unknown, dry, deep = self.seabed.build().unusable_areas(site, self.depth[-1])
+        for area, cause in (dry, "is dry"), (deep, f"is deeper than {self.depth[-1]:g} m"):
+            if area > 1e-6 * site.area:
+                took("foundations", f"about {area / 1e6:.3g} km² of the site {cause}, and is out of bounds")
+        if unknown > 1e-4 * site.area:
+            share = f"{unknown / 1e6:.3g} km² of the site's {site.area / 1e6:.3g} km²"
+            text = f"{share} has no depths, and is out of bounds"
+            left_out("foundations", text, "give a `depth_file` that covers the whole site", warn=True)
+
     def check(self, site: Site | None, xy: Floats) -> None:
-        """Warn of the turbines that the case places on ground with no cost of its own."""
+        """Warn of turbines at `xy`, (turbine, 2) in metres, that stand on ground with no cost of its own."""
         off = ~self.seabed.build().bears(xy[:, 0], xy[:, 1], self.depth[-1])
         if off.any():
             cause = f"has no data, is dry or is deeper than {self.depth[-1]:g} m"
             if off.all() and site is None:
                 raise Fault(("foundations",), f"the ground under every turbine {cause}")
             x, y = xy[off.argmax()]
-            warnings.warn(
-                f"foundations: the ground under {off.sum()} of the layout's turbines {cause}, as at "
-                f"({x:.0f}, {y:.0f}); they are out of bounds, and are costed at the nearest known depth",
-                InputWarning,
-                stacklevel=2,
+            text = (
+                f"the ground under {off.sum()} of the layout's turbines {cause}, as at ({x:.0f}, {y:.0f}); "
+                "they are out of bounds, and are costed at the nearest known depth"
             )
+            took("foundations", text, warn=True)
 
     def build(self) -> FoundationCost:
+        """The cost model."""
         return FoundationCost(self.seabed.build(), np.array(self.depth), np.array(self.cost))

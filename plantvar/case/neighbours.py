@@ -5,15 +5,19 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
+from plantvar.account import took
 from plantvar.case.base import Section
 from plantvar.case.faults import Fault
 from plantvar.case.fleet import check_types, fleet_of
-from plantvar.case.layout import Positions
+from plantvar.case.layout import MOST_TURBINES, Positions
 from plantvar.case.turbine import Turbines
+from plantvar.compiled.arrays import Floats
 from plantvar.model.farm import Neighbours, joined
 
 
 class Neighbour(Section):
+    """Another farm: its turbine type or types, and the place of each turbine in metres."""
+
     turbine: Turbines
     layout: Positions
 
@@ -28,7 +32,49 @@ class Neighbour(Section):
         return self
 
 
+def check_neighbours(farms: tuple[Neighbour, ...], xy: Floats, diameter: Floats) -> None:
+    """Refuse too many turbines in all, and warn of any that seem to be listed twice.
+
+    `xy` has the places of the case's own turbines, and `diameter` the rotors of all of them, in metres.
+    """
+    if not farms:
+        return
+    from scipy.spatial import KDTree
+
+    counts = [len(xy), *(len(farm.layout.x) for farm in farms)]
+    if (total := len(diameter) + sum(counts[1:])) > MOST_TURBINES:
+        cause = (
+            f"{total:,} turbines, the case's own included, are over the limit of {MOST_TURBINES:,} turbines"
+        )
+        raise Fault(("neighbours",), f"{cause}; leave out the farthest farms")
+    places = np.vstack([xy, *(np.column_stack([farm.layout.x, farm.layout.y]) for farm in farms)])
+    farm = np.repeat(np.arange(len(counts)), counts)
+    radius = (
+        np.concatenate([diameter[: len(xy)], *(fleet_of(one.turbine, one.layout).diameter for one in farms)])
+        / 2
+    )
+    distance, nearest = KDTree(places).query(places, 2)
+    other = np.where(nearest[:, 0] == np.arange(len(places)), nearest[:, 1], nearest[:, 0])
+    # No tower stands under another's rotor, so the two are one turbine. The later mention is the repeat.
+    repeats = np.flatnonzero((distance[:, 1] < radius) & (np.append(farm, len(counts))[other] < farm))
+    for first in repeats[:1]:
+        whose = (
+            "the case's own" if farm[other[first]] == 0 else f"those of neighbours[{farm[other[first]] - 1}]"
+        )
+        text = (
+            f"{len(repeats):,} of their turbines stand within a rotor's radius of {whose}, as at "
+            f"({places[first, 0]:.0f}, {places[first, 1]:.0f}), and cast a second wake from there"
+        )
+        took(
+            "neighbours",
+            text,
+            "if they are the same turbines, remove them from the neighbour's layout",
+            warn=True,
+        )
+
+
 def neighbours_of(farms: tuple[Neighbour, ...], density: float | None) -> Neighbours | None:
+    """All the farms as one model, in air of `density` kg/m³; None if there is no farm."""
     if not farms:
         return None
     x, y = np.concatenate([[farm.layout.x, farm.layout.y] for farm in farms], axis=1)

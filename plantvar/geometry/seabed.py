@@ -8,7 +8,6 @@ import numpy as np
 
 from plantvar.compiled.arrays import Bools, Floats, Ints
 from plantvar.errors import InputError
-from plantvar.geometry.shape import polygon_shape
 from plantvar.geometry.site import Site
 
 #: A coarse grid's contours are traced on up to this many nodes, and up to this many times finer.
@@ -17,6 +16,8 @@ _TRACED_NODES, _FINEST = 250_000, 32
 _MOST_VERTICES = 3000
 #: The site keeps this far from unusable ground, in metres, which is more than a feasible design may stray.
 _CLEAR = 0.002
+#: The places at which the dry and the deep shares of a site are counted, for its account.
+_SAMPLES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,26 +29,24 @@ class Seabed:
     depth: Floats  #: (y, x), in metres below the surface; NaN for no data
 
     def at(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
-        """The depth and its slopes in x and y. Where there is no data, the nearest stands in."""
+        """The depth in metres at places in metres, and its slopes in x and y.
+
+        Where there is no data, the nearest stands in."""
         (i, u, du), (j, v, dv), depth = _cells(self.x, x), _cells(self.y, y), self._filled
         south, north = depth[j, i + 1] - depth[j, i], depth[j + 1, i + 1] - depth[j + 1, i]
         low, high = depth[j, i] + u * south, depth[j + 1, i] + u * north
         return low + v * (high - low), (south + v * (north - south)) * du, (high - low) * dv
 
     def bears(self, x: Floats, y: Floats, deepest: float) -> Bools:
-        """Whether each place has data, and water that is no deeper than this."""
-        known = Seabed(self.x, self.y, np.isnan(self.depth).astype(float)).at(x, y)[0] < 1e-9
-        inside = (np.abs(x - x.clip(*self.x[[0, -1]])) + np.abs(y - y.clip(*self.y[[0, -1]]))) < _CLEAR
-        return known & inside & (np.abs(self.at(x, y)[0] - deepest / 2) < deepest / 2 + 1e-3)
+        """Whether each place, in metres, has data and water that is no more than `deepest` metres deep."""
+        depth = Seabed(self.x, self.y, self._with_land).at(x, y)[0]
+        return self._has_data(x, y) & (np.abs(depth - deepest / 2) < deepest / 2 + 1e-3)
 
     def cut(self, site: Site, deepest: float) -> Site:
-        """The site without the ground that is deeper than this, is dry or has no data."""
+        """`site` without the ground that is over `deepest` metres deep, is dry or has no data."""
         import shapely
 
-        from plantvar.geometry.polygons import cut_circle
-
-        rings = site.outline or cut_circle(site.shape.radius, site.centre, [])
-        land = shapely.build_area(shapely.MultiLineString(list(rings)))
+        land = site.region()
         parts = shapely.get_parts(land.difference(self._usable(site, deepest)))
         if not (parts := parts[shapely.area(parts) > _CLEAR * shapely.length(parts) / 4]).size:
             return site
@@ -58,9 +57,31 @@ class Seabed:
             shapely.remove_repeated_points(shapely.multipolygons(left)).normalize()
         )
         rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(region))]
-        return Site(polygon_shape(site.shape.x, site.shape.y, rings), tuple(rings))
+        return Site.of_rings(site.centre, rings)
 
-    def _usable(self, site: Site, deepest: float) -> Any:
+    def distance_to_usable(self, x: Floats, y: Floats, deepest: float) -> Floats:
+        """The metres from each place to water that is no more than `deepest` metres deep, and has data."""
+        import shapely
+
+        whole = Site.polygons(
+            [shapely.get_coordinates(shapely.box(self.x[0], self.y[0], self.x[-1], self.y[-1]))]
+        )
+        places = shapely.points(x - whole.centre[0], y - whole.centre[1])
+        return np.nan_to_num(shapely.distance(self._usable(whole, deepest), places), nan=np.inf) + _CLEAR
+
+    def unusable_areas(self, site: Site, deepest: float) -> tuple[float, float, float]:
+        """The m² of `site` that have no data, that are dry, and that are over `deepest` metres deep."""
+        land = site.region()
+        known = land.intersection(Seabed(self.x, self.y, self.depth * 0 + 1)._usable(site, 2.0, finest=1))
+        x, y = site.sample(np.random.default_rng(0), _SAMPLES)
+        depth = np.where(self._has_data(x, y), self.at(x, y)[0], np.nan)
+        return land.area - known.area, site.area * (depth <= 0).mean(), site.area * (depth > deepest).mean()
+
+    def _has_data(self, x: Floats, y: Floats) -> Bools:
+        known = Seabed(self.x, self.y, np.isnan(self.depth).astype(float)).at(x, y)[0] < 1e-9
+        return known & (np.abs(x - x.clip(*self.x[[0, -1]])) + np.abs(y - y.clip(*self.y[[0, -1]])) < _CLEAR)
+
+    def _usable(self, site: Site, deepest: float, finest: int = _FINEST) -> Any:
         """Measured from the site's centre."""
         import shapely
         from contourpy import contour_generator
@@ -71,8 +92,8 @@ class Seabed:
             (axis - at).round(6)
             for axis, at in zip((self.x[columns], self.y[rows]), site.centre, strict=True)
         )
-        depth = self.depth[rows, columns]
-        x, y, depth = _finer(x, y, depth, int(np.clip((_TRACED_NODES / depth.size) ** 0.5, 1, _FINEST)))
+        depth = self._with_land[rows, columns]
+        x, y, depth = _finer(x, y, depth, int(np.clip((_TRACED_NODES / depth.size) ** 0.5, 1, finest)))
         region = shapely.box(x[0], y[0], x[-1], y[-1])
         for excess in depth - deepest, -depth:
             # A contour is traced by chords, from which a twisted cell strays by a quarter of its twist.
@@ -104,6 +125,13 @@ class Seabed:
             f"no part of the site has data and lies in 0 to {deepest:g} m of water; around it the depths are "
             f"{np.nanmin(depth):.4g} to {np.nanmax(depth):.4g} m"
         )
+
+    @cached_property
+    def _with_land(self) -> Floats:
+        """Ocean models and clipped grids write land as 0, so a cell that is 0 throughout is dry."""
+        zero = self.depth == 0
+        flat = np.pad(zero[:-1, :-1] & zero[1:, :-1] & zero[:-1, 1:] & zero[1:, 1:], 1)
+        return np.where(flat[:-1, :-1] | flat[1:, :-1] | flat[:-1, 1:] | flat[1:, 1:], -_CLEAR, self.depth)
 
     @cached_property
     def _filled(self) -> Floats:

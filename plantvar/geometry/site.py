@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from plantvar.account import left_out
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
 from plantvar.geometry.distance import as_points, signed_distances
+from plantvar.geometry.exclusion import Exclusion
 from plantvar.geometry.shape import Shape, circle_shape, polygon_shape
 from plantvar.geometry.walls import Walls, build_walls, turns, wall_rows
 
@@ -45,16 +48,14 @@ class Site:
             raise InputError(f"a setback of {setback:g} m leaves nothing of the site")
         if len(exclusions) == 0:
             return cls(circle_shape(middle[0], middle[1], radius - setback))
-        from plantvar.geometry.polygons import cut_circle
-
-        return cls._of(middle, cut_circle(radius, middle, exclusions, setback))
+        return cls._cut((), exclusions, setback, radius=radius, centre=middle)
 
     @classmethod
     def square(cls, side: float, exclusions: Sequence[ArrayLike] = ()) -> "Site":
         """Centred on the origin."""
         _check_length("the square's side", side)
         ring = side / 2 * np.array([[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0]])
-        return cls.polygons([ring], exclusions) if len(exclusions) else cls._of(np.zeros(2), [ring])
+        return cls.polygons([ring], exclusions) if len(exclusions) else cls.of_rings(np.zeros(2), [ring])
 
     @classmethod
     def polygons(
@@ -64,13 +65,36 @@ class Site:
 
         Each is a list of [x, y], wound either way. An edge that two parcels share has no setback.
         """
-        from plantvar.geometry.polygons import merge
-
-        return cls._of(*merge(parcels, exclusions, setback))
+        return cls._cut(parcels, exclusions, setback)
 
     @classmethod
-    def _of(cls, centre: Floats, rings: list[Floats]) -> "Site":
+    def _cut(cls, parcels: Sequence[Any], zones: Sequence[Any], setback: float, **circle: Any) -> "Site":
+        from plantvar.geometry.land import Land
+
+        named = [
+            Exclusion(f"exclusion {i}", polygons=(one,), metres=setback) for i, one in enumerate(zones, 1)
+        ]
+        land = Land(parcels, named, setback, **circle)
+        if line := land.elsewhere():
+            left_out("boundary", line, warn=True)
+        return land.site()
+
+    @classmethod
+    def of_rings(cls, centre: Floats, rings: list[Floats]) -> "Site":
+        """From closed rings that are measured from `centre`, in metres, and have the site on their left."""
         return cls(polygon_shape(centre[0], centre[1], rings), tuple(rings))
+
+    def region(self) -> Any:
+        """The site as a shapely geometry, measured from the centre. A circle's lies just inside it."""
+        import shapely
+
+        from plantvar.geometry.land import disc
+
+        if not self.outline:
+            return disc(self.shape.radius)
+        rings = [shapely.LinearRing(ring) for ring in self.outline]
+        shells = np.cumsum(shapely.is_ccw(rings)) - 1  # each is followed by its holes
+        return shapely.multipolygons(shapely.polygons(rings, indices=shells))
 
     def shifted(self, dx: float, dy: float) -> "Site":
         shape = self.shape._replace(x=float(self.shape.x + dx), y=float(self.shape.y + dy))

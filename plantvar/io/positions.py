@@ -1,32 +1,31 @@
 """Replaces the files of positions that a case names by what they hold, in one coordinate system."""
 
 import re
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from plantvar.account import reading_for
-from plantvar.case.boundary import is_polygon
+from plantvar.account import assumed, left_out, reading_for
 from plantvar.case.crs import parse_crs
+from plantvar.case.exclusions import is_polygon
 from plantvar.case.faults import Fault, Key
-from plantvar.errors import InputError, InputWarning
+from plantvar.errors import InputError
 from plantvar.io import sources
-from plantvar.io.gis import ogr
-from plantvar.io.gis import sources as gis
+from plantvar.io.depth_values import DepthKeys
+from plantvar.io.exclusions import entries_of, read_exclusions, store_inline
 from plantvar.io.gis.depths import at_site, extent_of
 from plantvar.io.gis.frame import Frame, Points, located, settle, systems_of
 from plantvar.io.named_files import NamedFiles
+from plantvar.io.position_files import FILE_KEYS, PositionFile, validated
 from plantvar.io.seabed import Depths, read_depths
-from plantvar.io.sources import Needs, Part
-from plantvar.io.tables.source import Source
-from plantvar.io.text import notice, suffix_of
+from plantvar.io.sources import Part
+from plantvar.io.text import suffix_of
 from plantvar.io.windio.plant import Plant
 
 #: A section that has one of these keys replaces a windIO system's; one that has none adjusts it.
 _CORES = {"boundary": {"circle", "square", "polygons"}, "layout": {"x", "points"}}
-#: What may be said of a file of positions, beside the keys of `Source`.
-_OF_POSITIONS = ("crs", "layer")
+#: The top-level keys that have `receptors`.
+_WITH_RECEPTORS = ("noise", "flicker")
 _UNPRICED_SEABED = (
     "its bathymetry is used once the case prices it: `foundations: {depth: [...], cost: [...]}`"
 )
@@ -54,29 +53,44 @@ class PositionResolver:
         if plant:
             self.offer_cables(keys, plant, keeps_site)
             if "foundations" not in keys and plant.has_bathymetry:
-                notice(plant.file.path, _UNPRICED_SEABED)
+                left_out(plant.file.path, _UNPRICED_SEABED, warn=True)
         if (cables := keys.pop("cables", False)) is not False:
             with reading_for("cables"):
                 keys["cables"] = self.cables({} if cables is True else cables, ("cables",), plant)
         if "neighbours" in keys:
             with reading_for("neighbours"):
                 keys["neighbours"] = self.neighbours(keys["neighbours"], ("neighbours",))
+        for name in _WITH_RECEPTORS:
+            if isinstance(rule := keys.get(name), dict) and "receptors" in rule:
+                with reading_for(name):
+                    keys[name] = rule | {"receptors": self.receptors(rule["receptors"], (name, "receptors"))}
+        if isinstance(zones := keys.get("zones"), list | dict):
+            with reading_for("zones"):
+                zones = zones if isinstance(zones, list) else [zones]
+                keys["zones"] = [self.zone(one, ("zones", number)) for number, one in enumerate(zones)]
         self.place(keys, plant)
 
     def place(self, keys: dict[str, Any], plant: Plant | None) -> None:
         """Bring all positions, and then the depths, into one coordinate system."""
-        farms = keys["neighbours"] if isinstance(keys.get("neighbours"), list) else []
-        placed = [keys.get(name) for name in ("boundary", "layout", "cables")]
-        placed += [farm.get("layout") for farm in farms if isinstance(farm, dict)]
-        sections = [section for section in placed if isinstance(section, dict)]
-        stated = systems_of(sections[:1])
+        boundary = keys.get("boundary")
+        placed = [boundary, *entries_of(boundary), keys.get("layout"), keys.get("cables")]
+        placed += [farm.get("layout") for farm in _listed(keys.get("neighbours")) if isinstance(farm, dict)]
+        placed += [
+            keys[name].get("receptors") for name in _WITH_RECEPTORS if isinstance(keys.get(name), dict)
+        ]
+        sections = [one for one in (*placed, *_listed(keys.get("zones"))) if isinstance(one, dict)]
+        stated = systems_of(sections[: 1 + len(entries_of(boundary))])
         self.frame = settle(sections, keys.get("crs"))
+        if isinstance(boundary, dict):
+            with reading_for("boundary"):
+                store_inline(boundary, extent_of(keys, with_substations=True))
         if crs := self.frame.crs:
             keys["crs"] = crs
             _notice_grid(keys.get("wind"), crs, stated)
         if isinstance(own := keys.get("foundations"), dict) and "seabed" not in own:
-            path, grid = self.depths(own, ("foundations", "depth_file"), plant)
-            seabed = {"seabed": at_site(path, grid, extent_of(keys), crs, stated)}
+            with reading_for("foundations"):
+                path, grid = self.depths(own, ("foundations", "depth_file"), plant)
+                seabed = {"seabed": at_site(path, grid, extent_of(keys), crs, stated)}
             rest = {name: one for name, one in own.items() if name not in ("depth_file", "crs")}
             keys["foundations"] = self.files.merge(seabed, rest, ("foundations",), path)
 
@@ -112,7 +126,7 @@ class PositionResolver:
                 return
             except InputError as error:
                 cause = str(error).removeprefix("cables: ")
-        notice(plant.file.path, f"its substations and cables are not used; {cause}")
+        left_out(plant.file.path, "its substations and cables are not used", cause, warn=True)
 
     def cables(self, value: Any, key: Key, plant: Plant | None) -> Any:
         """What the case does not say of them comes from its windIO system."""
@@ -122,8 +136,8 @@ class PositionResolver:
         crs, places = own.pop("crs", None), own.get("substations")
         places = {"file": places} if isinstance(places, str) else places
         if isinstance(places, dict) and "file" in places:
-            _, found = self.read("substations", {"crs": crs} | places, (*key, "substations"))
-            own["substations"], crs = found["points"], None
+            file = PositionFile.named({"crs": crs} | places, (*key, "substations"), self.files)
+            own["substations"], crs = file.read("substations")["points"], None
         elif isinstance(places, dict) and places.keys() - {"crs"} == {"x", "y"}:
             own["substations"] = located(places, None, crs).get("points", places)
         elif is_polygon([places]):
@@ -134,17 +148,25 @@ class PositionResolver:
         return located(own, None, crs)
 
     def depths(self, foundations: dict[str, Any], key: Key, plant: Plant | None) -> tuple[Path, Depths]:
+        """The file that `foundations` names at `key`, or else the windIO system's, and its depths."""
         value = foundations.get("depth_file")
         value, crs = {"file": value} if isinstance(value, str) else value, foundations.get("crs")
         if isinstance(value, dict):
-            source = self.files.source({name: one for name, one in value.items() if name != "crs"}, key)
-            path, grid = _read_seabed(self.files.path(source.file, key), source)
-            crs = value.get("crs", crs)
-        elif value is None and plant:
-            path, grid = plant.bathymetry()
-        else:
-            raise Fault(key, "must name a netCDF file, or a table of x, y and depth")
-        return path, grid if crs is None else Depths(grid.x, grid.y, grid.depth, str(crs))
+            own = {name: one for name, one in value.items() if name in DepthKeys.model_fields}
+            keys = validated(DepthKeys, {"crs": crs} | own, key)
+            source = self.files.source({name: one for name, one in value.items() if name not in own}, key)
+            path, crs = self.files.path(source.file, key), keys.crs
+            if suffix_of(path) not in (".yaml", ".yml"):
+                return path, read_depths(path, source, keys)
+            for name in own.keys() - {"crs"}:
+                raise Fault((*key, name), "does not apply to a windIO site; name its netCDF file itself")
+            plant = Plant(sources.open_yaml(path))
+        elif value is not None or not plant:
+            raise Fault(
+                key, "must name a netCDF file, a GeoTIFF, an ESRI ASCII grid, or a table of x, y and depth"
+            )
+        path, grid = plant.bathymetry()
+        return path, grid if crs is None else grid._replace(crs=str(crs))
 
     def neighbours(self, farms: Any, key: Key) -> Any:
         farms = [farms] if isinstance(farms, dict) else farms
@@ -166,78 +188,64 @@ class PositionResolver:
         value = dict(value)
         if isinstance(value.get("polygons"), str) and "file" not in value:
             value["file"] = value.pop("polygons")
-        zones = value.get("exclusions")
-        if isinstance(zones, str | list | dict):
-            value["exclusions"] = [
-                ring
-                for zone in (zones if isinstance(zones, list) and not is_polygon(zones) else [zones])
-                for ring in self.zones(zone, (*key, "exclusions"))
-            ]
+        if "exclusions" in value:
+            at, has_setback = (*key, "exclusions"), bool(value.get("setback"))
+            value["exclusions"] = read_exclusions(value["exclusions"], at, self.files, has_setback)
         return self.positions("boundary", value, key)
 
-    def zones(self, zone: Any, key: Key) -> list[Any]:
-        """One entry of `exclusions`: a polygon, or a file of them."""
-        zone = {"file": zone} if isinstance(zone, str) else zone
-        if not (isinstance(zone, dict) and "file" in zone):
-            return [zone]
-        path, shape = self.read("exclusions", zone, key)
-        if "polygons" not in shape or (shape["polygons"] and shape.get("exclusions")):
-            raise Fault(key, f"{path} must hold the zones' polygons only")
-        return list(shape["polygons"] or shape["exclusions"])
+    def receptors(self, value: Any, key: Key) -> Any:
+        """Named points: a file, a list of [x, y], or a section of `x` and `y`."""
+        value = {"file": value} if isinstance(value, str) else value
+        value = [value] if is_polygon([value]) else value
+        return self._points("receptors", value, key)
+
+    def zone(self, value: Any, key: Key) -> Any:
+        """A section whose `polygons` may be a file; what is said of that stands beside or under it."""
+        if not isinstance(value, dict):
+            return value
+        shape = value.get("polygons", value.get("file"))
+        if not isinstance(shape, str | dict):
+            return located(value)
+        beside = {name: one for name, one in value.items() if name in FILE_KEYS}
+        file = PositionFile.named(
+            beside | (shape if isinstance(shape, dict) else {"file": shape}), key, self.files
+        )
+        own = {name: one for name, one in value.items() if name not in (*FILE_KEYS, "polygons")}
+        return self.files.merge({"polygons": file.polygons(key)}, own, key, file.path)
 
     def layout(self, value: Any, key: Key) -> Any:
         if isinstance(value, str) and not re.fullmatch(r"\s*[-+]?[\d.]*\s*", value):
             value = {"file": value}
+        return self._points("layout", value, key)
+
+    def _points(self, part: Part, value: Any, key: Key) -> Any:
         if isinstance(value, list) and isinstance(points := located({"points": value})["points"], list):
             is_plain = is_polygon(value) and isinstance(points[0], Points)
             return {"points": points} if is_plain else value
         if isinstance(value, dict) and "points" in value:
             raise Fault((*key, "points"), "unknown key; give `x` and `y`, or a list of [x, y]")
-        return self.positions("layout", value, key) if isinstance(value, dict) else value
+        return self.positions(part, value, key) if isinstance(value, dict) else value
 
     def positions(self, part: Part, value: dict[str, Any], key: Key) -> dict[str, Any]:
         """A boundary or a layout, whose `crs` is that of its file, or else of its own numbers."""
         if "file" in value:
             return self.section(part, value, key)
-        crs = {"crs": value["crs"]} if "crs" in value and not _CORES[part] & value.keys() else {}
+        crs = {"crs": value["crs"]} if "crs" in value and not _CORES.get(part, {"x"}) & value.keys() else {}
         return located({name: one for name, one in value.items() if name not in crs}) | crs
 
     def section(self, part: Part, value: dict[str, Any], key: Key) -> dict[str, Any]:
         """A section that names a file, with its other keys set over the file's."""
-        of_file = [*Source.model_fields, *_OF_POSITIONS]
-        own = {name: one for name, one in value.items() if name not in of_file}
-        source = {name: one for name, one in value.items() if name in of_file}
-        path, section = self.read(part, source, key)
-        return self.files.merge(section, located(own), key, path)
-
-    def read(self, part: Part, value: dict[str, Any], key: Key) -> tuple[Path, dict[str, Any]]:
-        value = dict(value)
-        crs, layer = (value.pop(name, None) for name in _OF_POSITIONS)
-        source = self.files.source(value, key)
-        path = self.files.path(source.file, key)
-        if layer is not None and suffix_of(path) not in ogr.SUFFIXES:
-            raise InputError(f"{path}: `layer` applies to GeoPackage, KML and zipped shapefiles only")
-        if suffix_of(path) in gis.SUFFIXES:
-            sources.check_keys(path, source, is_table=False)
-            section = gis.read(part, path, None if layer is None else str(layer))
-        else:
-            section = sources.read(part, path, source, Needs())
-        return path, located(section, path, crs)
+        own = {name: one for name, one in value.items() if name not in FILE_KEYS}
+        file = PositionFile.named({name: value[name] for name in value if name not in own}, key, self.files)
+        return self.files.merge(file.read(part), located(own), key, file.path)
 
 
-def _read_seabed(path: Path, source: Source) -> tuple[Path, Depths]:
-    """The depths, and the file that has them: a windIO site may include another."""
-    if suffix_of(path) in (".yaml", ".yml"):
-        return Plant(sources.open_yaml(path)).bathymetry()
-    return path, read_depths(path, source)
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else []
 
 
 def _notice_grid(wind: Any, crs: str, stated: list[str]) -> None:
     rose = wind.get("rose") if isinstance(wind, dict) else None
     if isinstance(rose, dict) and "x" in rose and any(parse_crs(one) != parse_crs(crs) for one in stated):
-        warnings.warn(
-            f"wind.rose: a resource grid is not reprojected, and is taken to be in {crs}; if it is in "
-            "another system, make that the case's `crs`",
-            InputWarning,
-            stacklevel=2,
-        )
+        text = f"a resource grid is not reprojected, and is taken to be in {crs}"
+        assumed("wind.rose", text, "if it is in another system, make that the case's `crs`", warn=True)

@@ -1,4 +1,4 @@
-"""Water depths from a netCDF file, a table or a list of points, as a grid that is positive down."""
+"""Water depths from a raster, a table or a list of points, as a grid that is positive down."""
 
 import re
 from collections.abc import Mapping
@@ -7,72 +7,124 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantvar.case.foundations import DEEPEST, MOST_NODES
+from plantvar.account import took
+from plantvar.case.foundations import MOST_NODES
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
+from plantvar.io.depth_values import DepthKeys, positive_down, without_codes
+from plantvar.io.gis.frame import parsed
 from plantvar.io.gis.projection import DEGREES
+from plantvar.io.gis.rasters import RASTERS, Raster, from_image, from_netcdf, metres_in, unit_length
 from plantvar.io.netcdf import read_netcdf
-from plantvar.io.tables.columns import COLUMNS, unit_of
 from plantvar.io.tables.header import Hints, Kind, has_header
 from plantvar.io.tables.source import Source
 from plantvar.io.tables.table import Table, read_lines
-from plantvar.io.text import notice, suffix_of
+from plantvar.io.text import suffix_of
 
 #: Points that are not on a grid are triangulated, which takes far more memory.
 MOST_SCATTERED = 500_000
 
 _TABLE = Kind([("x", "y", "depth"), ("longitude", "latitude", "depth")], [], MOST_NODES)
-_DOWN = re.compile(r"depth|tiefe|deptho", re.IGNORECASE)
-_UP = re.compile(r"elev|altitude|height|topo", re.IGNORECASE)
-_EITHER = re.compile(r"^z$|bathy|seabed|^band1$", re.IGNORECASE)
-_AXES = [
-    re.compile(r"(projection_)?x(_coordinate)?|east(ings?)?|utm_?[xe]|lon(g|gitude)?", re.IGNORECASE),
-    re.compile(r"(projection_)?y(_coordinate)?|north(ings?)?|utm_?[yn]|lat(itude)?", re.IGNORECASE),
-]
-#: What surveys write for no data, with either sign. So is anything deeper than the sea.
-_CODES = (999.0, 999.9, 999.99, 999.999, 9999.0, 9999.9, 9999.99, 9999.999)
-#: A triangle with a side this many times the points' usual spacing spans a gap in a survey.
-_GAP = 6.0
+_NETCDF = (".nc", ".nc4", ".cdf", ".grd")
+#: A triangle spans a gap in a survey if a side is this many times the spacing of points, and of lines.
+_GAP, _GAP_IN_LINES = 6.0, 2.5
+_METRES_A_DEGREE = 111_200.0
 
 
 class Depths(NamedTuple):
+    """A grid of water depths."""
+
     x: Floats  #: rising, in the file's own system
     y: Floats
     depth: Floats  #: (y, x), in metres below the surface; NaN for no data
     crs: str | None = None
 
 
-def read_depths(path: Path, source: Source | None = None) -> Depths:
-    source, suffix = source or Source(file=path.name), suffix_of(path)
-    if suffix in (".nc", ".nc4", ".cdf"):
-        if keys := source.table_keys:
-            raise InputError(f"{path}: `{keys[0]}` applies to tables only")
-        return depths_from_netcdf(path, read_netcdf(path))
-    if suffix in (".tif", ".tiff", ".asc", ".grd", ".bag", ".xlsx", ".shp", ".gpkg", ".geojson"):
+def read_depths(path: Path, source: Source | None = None, keys: DepthKeys | None = None) -> Depths:
+    """The file `path`, of which the case says `source` and `keys`."""
+    source, keys, suffix = source or Source(file=path.name), keys or DepthKeys(), suffix_of(path)
+    if suffix in (".bag", ".xlsx", ".shp", ".gpkg", ".geojson"):
         raise InputError(
-            f"{path}: depths are not read from {suffix} files; export netCDF, or x,y,depth as CSV"
+            f"{path}: depths are not read from {suffix} files; export GeoTIFF, netCDF, or x,y,depth as CSV"
+        )
+    if suffix not in (*_NETCDF, *RASTERS):
+        return _gridded(path, _from_table(path, source, keys), keys, is_image=False)
+    if others := [key for key in (*source.table_keys, *["where"] * bool(source.where)) if key != "units"]:
+        raise InputError(f"{path}: `{others[0]}` applies to tables only")
+    if suffix in RASTERS:
+        raster = from_image(path, keys.variable, keys.crs)
+    else:
+        raster = from_netcdf(path, read_netcdf(path), keys.variable, keys.crs)
+    if source.units:
+        unit = source.units if isinstance(source.units, str) else source.units.get("depth", "none")
+        raster = raster._replace(metres=metres_in(path, "`units`, which is that of its depths,", unit))
+    return _gridded(path, raster, keys, is_image=True)
+
+
+def depths_from_netcdf(path: Path, variables: Mapping[str, Any]) -> Depths:
+    """`variables` are as `read_netcdf` gives them for the file `path`."""
+    return _gridded(path, from_netcdf(path, variables, None, None), DepthKeys(), is_image=True)
+
+
+def depths_from_points(path: Path, x: Floats, y: Floats, depth: Floats) -> Depths:
+    """The nodes of a grid, in any order and with any missing; other points are interpolated onto one."""
+    if not len(x) == len(y) == len(depth):
+        raise InputError(f"{path}: has {len(x)} x, {len(y)} y and {len(depth)} depths; they must be as many")
+    return _gridded(path, Raster(x, y, depth, 1.0, ("depth",), None, None), DepthKeys(), is_image=False)
+
+
+def _from_table(path: Path, source: Source, keys: DepthKeys) -> Raster:
+    if keys.variable:
+        raise InputError(
+            f"{path}: a table has no `variable`; name its column, as `columns: {{depth: HEADING}}`"
         )
     lines = read_lines(path, _TABLE)
-    hints = Hints(source.columns or {}, source.units or {}, source.header, source.decimal)
+    hints = Hints(
+        source.columns or {}, source.units or {}, source.header, source.decimal, where=source.where or {}
+    )
     if not source.columns and _is_three_numbers(lines) and not has_header(path, lines, _TABLE, hints):
         hints = Hints({"x": "1", "y": "2", "depth": "3"}, hints.units, 0, source.decimal)
     table = Table(path, lines, _TABLE, hints)
     in_degrees = "x" not in table or "y" not in table
     x, y = map(table.numbers, ("longitude", "latitude") if in_degrees else "xy")
-    depth = table.numbers("depth", gaps=True)
-    depth[_is_code(table.as_written("depth", depth))] = np.nan
+    if not in_degrees and table.header.stated_unit("x"):  # they are in metres by now
+        x, y = (axis / unit_length(keys.crs, path) for axis in (x, y))
+    values = table.as_written("depth", table.numbers("depth", gaps=True))
     table.notice_others()
-    name = "" if hints.header == 0 else table.heading("depth").text
-    return depths_from_points(path, x, y, depth, name)._replace(crs=DEGREES if in_degrees else None)
+    table.give_account()
+    labels = () if hints.header == 0 else (table.heading("depth").text,)
+    metres, crs = table.header.factor("depth", quiet=True), keys.crs or (DEGREES if in_degrees else None)
+    return Raster(x, y, values, metres, labels, None, crs)
 
 
-def depths_from_points(path: Path, x: Floats, y: Floats, depth: Floats, name: str = "depth") -> Depths:
-    """The nodes of a grid, in any order and with any missing; other points are interpolated onto one."""
-    if not len(x) == len(y) == len(depth):
-        raise InputError(f"{path}: has {len(x)} x, {len(y)} y and {len(depth)} depths; they must be as many")
-    if not (np.abs([x, y]) < 1e9).all():
+def _gridded(path: Path, raster: Raster, keys: DepthKeys, *, is_image: bool) -> Depths:
+    x, y, crs = raster.x, raster.y, raster.crs
+    if not all((np.abs(axis) < 1e9).all() for axis in (x, y)):
         raise InputError(f"{path}: every depth needs its position, as a number")
-    depth = _positive_down(path, np.where(_is_code(depth), np.nan, depth), name)
+    scale = np.full(2, unit_length(crs, path))
+    if crs and parsed(crs, path).is_geographic:
+        x, scale = _without_seam(x), _METRES_A_DEGREE * np.array([np.cos(np.radians(y.mean())), 1.0])
+    values = without_codes(path, x, y, raster.values, keys, raster.metres)
+    depth = positive_down(path, values, raster.labels, keys.positive or raster.positive, is_image)
+    if depth.ndim == 1:
+        return _from_points(path, x, y, depth, scale, keys.widest_gap)._replace(crs=crs)
+    x, columns = np.unique(x, return_index=True)
+    return Depths(x, np.sort(y), depth[np.ix_(y.argsort(), columns)], crs)
+
+
+def _without_seam(longitude: Floats) -> Floats:
+    """Longitudes that run on across 0° or 180°, if the file lies across the end of its own range."""
+    known = np.unique(longitude)
+    gaps = np.diff(known)
+    if not len(gaps) or gaps.max() <= max(360 - np.ptp(known), 2 * gaps.min()):
+        return longitude
+    return np.where(longitude > known[gaps.argmax()], longitude - 360, longitude)
+
+
+def _from_points(
+    path: Path, x: Floats, y: Floats, depth: Floats, scale: Floats, widest_gap: float | None
+) -> Depths:
+    """`scale` has the metres in a unit of x and of y."""
     (across, column), (up, row) = (np.unique(axis, return_inverse=True) for axis in (x, y))
     if min(len(across), len(up)) < 2:
         raise InputError(f"{path}: the depths lie on one line, and cover no ground")
@@ -87,115 +139,15 @@ def depths_from_points(path: Path, x: Floats, y: Floats, depth: Floats, name: st
         filled is None
         or (filled[1:, 1:] & filled[1:, :-1] & filled[:-1, 1:] & filled[:-1, :-1]).sum() < len(x) / 4
     ):
-        return _interpolated(path, np.column_stack([x, y]), depth)
+        return _interpolated(path, np.column_stack([x, y]), depth, scale, widest_gap)
     grid = np.full(filled.shape, np.nan)
     np.fmax.at(grid, (row, column), depth)
     return Depths(*_with_gaps(across, up, grid))
 
 
-def depths_from_netcdf(path: Path, variables: Mapping[str, Any]) -> Depths:
-    """`variables` are as `read_netcdf` gives them."""
-    numeric = {name: one for name, one in variables.items() if isinstance(one["data"], np.ndarray)}
-    name = _depth_name(path, numeric)
-    field, attrs = numeric[name], numeric[name]["attrs"]
-    dims = [dim for dim, size in zip(field["dims"], field["data"].shape, strict=True) if size > 1]
-    east, north = (_axis_name(path, numeric, axis, dims) for axis in (0, 1))
-    degrees = [
-        str(numeric[axis]["attrs"].get("units", axis)).lower().startswith(("deg", "lon", "lat"))
-        for axis in (east, north)
-    ]
-    x, y = (
-        numeric[axis]["data"] * (1.0 if all(degrees) else _metres(path, axis, numeric))
-        for axis in (east, north)
-    )
-    depth = np.where(_is_code(field["data"]), np.nan, field["data"]).squeeze() * _metres(path, name, numeric)
-    label = {"up": "elevation!", "down": "depth!"}.get(str(attrs.get("positive")).lower(), name)
-    crs = DEGREES if all(degrees) else _stated_crs(variables, attrs)
-    along = numeric[east]["dims"], numeric[north]["dims"]
-    if along[0] == along[1] == dims:
-        return depths_from_points(path, x.ravel(), y.ravel(), depth.ravel(), label)._replace(crs=crs)
-    if len(dims) != 2 or sorted(along[0] + along[1]) != sorted(dims):
-        raise InputError(
-            f"{path}: {name} must have one value for each {east} and {north}, but is over {dims}"
-        )
-    depth = depth if dims[1:] == along[0] else depth.T
-    for axis, values in (east, x), (north, y):
-        if not (np.abs(values) < 1e9).all() or len(np.unique(values)) < len(values):
-            raise InputError(f"{path}: {axis} has a value that is missing or repeated")
-    depth = _positive_down(path, depth[np.ix_(y.argsort(), x.argsort())], label)
-    return Depths(np.sort(x), np.sort(y), depth, crs)
-
-
-def _depth_name(path: Path, variables: Mapping[str, Any]) -> str:
-    fields = [name for name, one in variables.items() if one["data"].size > 2 and one["dims"] != [name]]
-    for pattern in (re.compile(r"(?i)^((water_?)?depth|elevation|bathymetry)$"), _DOWN, _UP, _EITHER):
-        found = [name for name in fields if pattern.search(name)]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            break
-    listed = ", ".join(list(variables)[:12]) or "none"
-    raise InputError(f"{path}: needs one variable named depth or elevation, but has {listed}")
-
-
-def _axis_name(path: Path, variables: Mapping[str, Any], axis: int, dims: list[str]) -> str:
-    found = [
-        name
-        for name, one in variables.items()
-        if one["dims"]
-        and set(one["dims"]) <= set(dims)
-        and any(_AXES[axis].fullmatch(str(text)) for text in (name, one["attrs"].get("standard_name")))
-    ]
-    if not found:
-        raise InputError(f"{path}: needs a variable named {('x or lon', 'y or lat')[axis]} beside the depths")
-    return min(found, key=lambda name: (len(variables[name]["dims"]), name.lower().startswith("l")))
-
-
-def _metres(path: Path, name: str, variables: Mapping[str, Any]) -> float:
-    unit = str(variables[name]["attrs"].get("units") or "m")
-    if (factor := COLUMNS["depth"].units.get(unit_of(unit))) is None:
-        raise InputError(f"{path}: {name} is in {unit[:40]!r}, which is not a known length, such as m or ft")
-    return factor
-
-
-def _stated_crs(variables: Mapping[str, Any], attrs: Mapping[str, Any]) -> str | None:
-    mapping = variables.get(str(attrs.get("grid_mapping", "crs")), variables.get("spatial_ref", {}))
-    stated = {**attrs, **mapping.get("attrs", {})}
-    return next(
-        (str(stated[key]) for key in ("crs_wkt", "spatial_ref", "epsg_code", "crs") if key in stated), None
-    )
-
-
 def _is_three_numbers(lines: list[str]) -> bool:
     first = next((line for line in lines if line.strip() and not line.lstrip().startswith("#")), "")
     return bool(re.fullmatch(r"\s*(?:[-+.\deE]+[,;\s]+){2}(?:[-+.\deE]+|(?i:nan))\s*", first))
-
-
-def _is_code(depth: Floats) -> Any:
-    size = np.abs(depth)
-    return (size > DEEPEST) | np.isin(size.clip(0, DEEPEST).round(3), _CODES)
-
-
-def _positive_down(path: Path, depth: Floats, name: str) -> Floats:
-    """Values of one sign are all under water. Of both signs, their name must say which are."""
-    above, below = (depth > 0).sum(), (depth < 0).sum()
-    if not above + below:
-        raise InputError(f"{path}: holds no depth other than 0 and no data")
-    if _UP.search(name) and not _DOWN.search(name):
-        if not below:
-            raise InputError(f"{path}: no elevation is below the sea; if they are depths, name them `depth`")
-        return -depth
-    if not above:
-        if _DOWN.search(name):
-            notice(path, "its depths are all negative, and are taken as elevations of the seabed")
-        return -depth
-    if not below or name == "depth!" or (_DOWN.search(name) and above > 3 * below):
-        return depth
-    raise InputError(
-        f"{path}: {above:,} values are positive and {below:,} negative, so it is not clear which are under "
-        "water. Name them `elevation` if the sea's are negative; if not, name them `depth` and leave out "
-        "the land"
-    )
 
 
 def _with_gaps(x: Floats, y: Floats, depth: Floats) -> tuple[Floats, Floats, Floats]:
@@ -210,7 +162,9 @@ def _with_gaps(x: Floats, y: Floats, depth: Floats) -> tuple[Floats, Floats, Flo
     return axes[1], axes[0], depth
 
 
-def _interpolated(path: Path, points: Floats, depth: Floats) -> Depths:
+def _interpolated(
+    path: Path, points: Floats, depth: Floats, scale: Floats, widest_gap: float | None
+) -> Depths:
     """Linearly within triangles, onto a grid of a few times as many nodes."""
     from scipy.interpolate import LinearNDInterpolator
     from scipy.spatial import Delaunay, QhullError
@@ -224,13 +178,25 @@ def _interpolated(path: Path, points: Floats, depth: Floats) -> Depths:
         mesh = Delaunay(points - low)
     except QhullError:
         raise InputError(f"{path}: the depths lie on one line, and cover no ground") from None
-    corners = mesh.points[mesh.simplices]
+    corners = mesh.points[mesh.simplices] * scale
     longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
     nodes = np.clip(4 * len(points), 40_000, MOST_NODES / 4)
     counts = np.clip(size * np.sqrt(nodes / size.prod()), 2, nodes / 2).astype(int)
     x, y = (np.linspace(0, length, count) for length, count in zip(size, counts, strict=True))
     grid = np.stack(np.meshgrid(x, y), axis=-1)
     found = LinearNDInterpolator(mesh, depth)(grid)
-    found[longest[mesh.find_simplex(grid)] > _GAP * np.median(longest)] = np.nan
-    notice(path, f"its {len(points):,} points are not on a grid, and are interpolated linearly onto one")
+    widest_gap = widest_gap or _usual_gap(corners, longest, (size * scale).max())
+    found[longest[mesh.find_simplex(grid)] > widest_gap] = np.nan
+    text = f"its {len(points):,} points are not on a grid, and are interpolated linearly"
+    text += f" across gaps of up to {widest_gap:,.0f} m"
+    took(path, text, "`widest_gap` beside the file sets that distance", warn=True)
     return Depths(x + low[0], y + low[1], found)
+
+
+def _usual_gap(corners: Floats, longest: Floats, width: float) -> float:
+    """A ship sounds closely along lines far apart: few triangles join two, but they cover the ground."""
+    sides = (corners[:, 1:] - corners[:, :1]) @ [1, 1j]
+    order = longest.argsort()
+    covered = (np.abs((sides[:, 0] * sides[:, 1].conj()).imag) * (longest < width / 3))[order].cumsum()
+    between_lines = longest[order][covered.searchsorted(covered[-1] / 2)]
+    return float(max(_GAP * np.median(longest), _GAP_IN_LINES * between_lines))

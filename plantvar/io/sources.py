@@ -16,7 +16,7 @@ from plantvar.io.wasp import wtg as wasp_wtg
 from plantvar.io.windio.plant import Plant
 from plantvar.io.yaml_file import read_yaml
 
-Part = Literal["turbine", "wind", "boundary", "exclusions", "layout", "substations"]
+Part = Literal["turbine", "wind", "boundary", "exclusions", "layout", "substations", "receptors"]
 
 #: Formats that hold only some parts of a case: what they are, and those parts.
 _ONLY: dict[str, tuple[str, tuple[str, ...]]] = {
@@ -49,7 +49,10 @@ def open_yaml(path: Path) -> Node:
 
 def read(part: Part, path: Path, source: Source, needs: Needs) -> dict[str, Any]:
     """One section of a case, from any but a GIS file. Zones come as a boundary, substations as a layout."""
-    suffix, section = suffix_of(path), {"exclusions": "boundary", "substations": "layout"}.get(part, part)
+    suffix, section = (
+        suffix_of(path),
+        {"exclusions": "boundary", "substations": "layout", "receptors": "layout"}.get(part, part),
+    )
     for suffixes, cause in _FOREIGN.items():
         if suffix in suffixes.split():
             raise InputError(f"{path}: a {suffix} file is {cause}")
@@ -60,7 +63,7 @@ def read(part: Part, path: Path, source: Source, needs: Needs) -> dict[str, Any]
     is_table = not (wasp or what or suffix in (".yaml", ".yml"))
     check_keys(path, source, is_table=is_table)
     if is_table:
-        return read_section(part if part == "substations" else section, path, source, *needs)
+        return read_section(section if part == "exclusions" else part, path, source, *needs)
     if wasp:
         return wasp_tab.read_wind(path)
     if suffix in (".wrg", ".rsf"):

@@ -2,9 +2,10 @@
 
 import logging
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.util import find_spec
 from itertools import chain, pairwise
@@ -29,6 +30,12 @@ _ATTEMPTS = ((0.01, np.inf), (0.01, 50), (0.02, 5), (0.05, np.inf), (0.2, 50), (
 _RETRIES = 4
 #: A turbine or a cable is in a zone if it is deeper in than this, in metres.
 _HAIR = 0.002
+#: OptiWindNet has no error of its own for a geometry that defeats it. Any other is a change in the library.
+_DEFEATS = (ValueError, LookupError, AssertionError, ArithmeticError, RuntimeError, StopIteration)
+#: With this many turbines, a method that fails on every mesh is worth a warning.
+_MANY = 10
+#: Zones with more vertices than this in all are shown to the router only once a cable has met them.
+_FEW_VERTICES = 500
 
 _one_at_a_time = threading.Lock()
 
@@ -45,6 +52,7 @@ class Topology:
     fixed: Floats  #: (node, 2), of all but the turbines
 
     def nodes(self, xy: Floats) -> Floats:
+        """The place of every node in metres, with the turbines at `xy`."""
         return np.vstack([xy, self.fixed])
 
     @cached_property
@@ -63,9 +71,11 @@ class Topology:
         return np.array([(i, *ends) for i, path in enumerate(self.paths) for ends in pairwise(path)]).T
 
     def lines(self, xy: Floats) -> Any:
+        """Each stretch as a shapely line, with the turbines at `xy`."""
         return shapely.linestrings(self.nodes(xy)[self.stretches[1:].T])
 
     def cost(self, xy: Floats, prices: Floats) -> float:
+        """With the turbines at `xy`, if a metre that carries n turbines costs `prices[n]`."""
         return float(shapely.length(self.lines(xy)) @ prices[self.loads[self.stretches[0]]])
 
     def trespassers(self, xy: Floats, zones: shapely.Geometry) -> list[tuple[int, ...]]:
@@ -94,6 +104,7 @@ class Topology:
 
 
 def require_router() -> None:
+    """Raise `InputError` if OptiWindNet is not installed."""
     if find_spec("optiwindnet") is None:
         raise InputError(
             "cables: routing needs OptiWindNet, which is not installed; pip install 'plantvar[cables]'"
@@ -105,11 +116,26 @@ def route(
 ) -> Topology:
     """The cheapest network found. `prices[n]` is of a metre of cable that carries n turbines.
 
-    A zone that a turbine stands in is no obstacle.
+    `xy` has the turbines and `substations` those, each (point, 2) in metres. Cables go round `zones`, but for
+    one that a turbine stands in. The same `seed` gives the same network.
     """
     require_router()
+    shapes = np.array(zones, dtype=object)
+    shown = np.full(len(zones), shapely.get_num_coordinates(shapes).sum() <= _FEW_VERTICES)
+    tree = shapely.STRtree(shapely.buffer(shapes, -2 * _HAIR))
+    while True:
+        found = _route(xy, substations, list(shapes[shown]), prices, seed)
+        met = tree.query(found.lines(xy), "intersects")[1]
+        if shown[met].all():
+            return found
+        shown[met] = True
+
+
+def _route(
+    xy: Floats, substations: Floats, zones: list[shapely.Polygon], prices: Floats, seed: int
+) -> Topology:
     if len(xy) == 1:  # too few for a mesh, so it is routed with a twin
-        pair = route(xy[[0, 0]], substations, zones, np.ones(3), seed)
+        pair = _route(xy[[0, 0]], substations, zones, np.ones(3), seed)
         *bends, substation = min(pair.paths, key=lambda path: path[-1])
         return Topology(((0, *(node - 1 for node in bends if node > 1), substation),), pair.fixed)
     zones = [zone for zone in zones if not zone.buffer(-_HAIR).intersects(shapely.multipoints(xy))]
@@ -117,13 +143,20 @@ def route(
     shapely.prepare(barred)
     rng = np.random.default_rng(seed)
     found: list[Topology] = []
+    errors: list[dict[str, Exception]] = []
     with _one_at_a_time, _quiet_and_bounded(min(_ITERATIONS, 100 * _ITERATIONS // len(xy))):
         for number, (nudge, flattest) in enumerate(_ATTEMPTS):
             # More corners give another mesh, where the router has failed on this one.
             cut = [zone.segmentize(zone.length / (10 * number)) for zone in zones] if number > 1 else zones
             attempt = _Attempt(xy, _nudged(xy, zones, nudge, rng), nudge, substations, cut, barred, flattest)
             found += filter(None, tried := attempt.networks(prices, int(rng.integers(2**31))))
+            errors.append(attempt.errors)
             if all(tried) or (found and number):
+                for name in set.intersection(*map(set, errors)) if len(xy) >= _MANY and number else ():
+                    message = (
+                        f"cables: OptiWindNet's {name} router failed, so the cables may cost a few % more"
+                    )
+                    warnings.warn(f"{message}: {attempt.errors[name]!r}", RuntimeWarning, stacklevel=2)
                 return min(found, key=lambda one: one.cost(xy, prices))
     # It cannot mesh a farm with hardly more turbines than substations.
     nearest = np.linalg.norm(xy[:, None] - substations, axis=2).argmin(axis=1)
@@ -132,12 +165,13 @@ def route(
         return star
     if len(xy) <= 2 * len(substations) > 2:
         one = int(np.bincount(nearest).argmax())
-        alone = route(xy, substations[[one]], zones, prices, seed)
+        alone = _route(xy, substations[[one]], zones, prices, seed)
         paths = tuple(tuple(-1 - one if node < 0 else node for node in path) for path in alone.paths)
         return Topology(paths, np.vstack([alone.fixed[:-1], star.fixed]))
     raise InputError(
         "cables: OptiWindNet found no network that keeps clear of itself and of the exclusion zones; "
         "add a substation or a larger cable, or simplify the zones"
+        + "".join(f". Its last error was {error!r}" for error in list(errors[-1].values())[:1])
     )
 
 
@@ -163,6 +197,7 @@ class _Attempt:
     zones: list[shapely.Polygon]
     barred: shapely.Geometry
     flattest: float
+    errors: dict[str, Exception] = field(default_factory=dict)  #: by the name of the method that raised each
 
     def networks(self, prices: Floats, seed: int) -> list[Topology | None]:
         """Each method's, or None where it gave no sound one."""
@@ -187,12 +222,13 @@ class _Attempt:
         return found
 
     def _network(self, method: Callable[[Any, int], Any], capacity: int) -> Topology | None:
+        from networkx import NetworkXException
+
         for _ in range(_RETRIES):
             try:
                 found = self._routed(method, capacity)
-            except ImportError:
-                raise
-            except Exception:  # it has no error of its own for a geometry that defeats it
+            except (*_DEFEATS, NetworkXException) as error:
+                self.errors[method.__name__] = error
                 return None
             links = self._mesh[1]
             ends = [(path[0], path[-1]) for path in found.trespassers(self.moved, self.barred)]

@@ -138,7 +138,8 @@ def test_no_value_at_any_key_crashes(tmp_path):
         for value in values:
             section = keys = copy.deepcopy(base)
             for name in key[:-1]:
-                section = section.setdefault(name, {})
+                section[name] = section[name] if isinstance(section.get(name), dict) else {}
+                section = section[name]
             section[key[-1]] = value
             with warnings.catch_warnings(action="ignore"), contextlib.suppress(InputError):
                 load_case(keys, relative_to=tmp_path)

@@ -203,3 +203,29 @@ def test_exported_geojson_reads_back_and_opens_in_gdal(files, crs):
     site, _, *turbines = shapely.from_wkb(packed)
     assert pyproj.CRS(meta["crs"]).is_geographic == bool(crs)
     assert site.exterior.is_ccw and shapely.distance(site, turbines).max() < 1e-8
+
+
+def test_a_long_edge_follows_its_parallel(files):
+    lease = [[3.0, 54.0], [3.3, 54.0], [3.3, 54.1], [3.0, 54.1]]
+    case = files.case(boundary=files.write("a.geojson", geojson(lease)))
+    on_edge = into(case.crs, [[longitude, 54.1] for longitude in np.linspace(3.0, 3.3, 50)])
+    assert np.abs(case.site.clearance(*on_edge.T)[0]).max() < 0.021
+
+
+def test_a_system_without_a_datum_is_not_given_one(files):
+    bare = "+proj=utm +zone=32 +ellps=intl +units=m"
+    site = files.write("a.geojson", geojson(into(bare, square(9, 55)), bare))
+    assert pyproj.CRS(files.case(boundary=site).crs) == pyproj.CRS(bare)
+    files.case(boundary=site, crs="EPSG:32632")
+    assert files.noticed("names no datum")
+    assert files.case(crs="+proj=utm +zone=32 +datum=WGS84").crs == "EPSG:32632"
+
+
+def test_an_export_is_cut_at_the_date_line(files):
+    case = files.case(boundary=files.write("a.geojson", geojson(square(179.999, -16.5))))
+    path = write_geojson(case, Layout(*case.site.centre[:, None]), files.folder / "best.geojson")
+    halves = shapely.get_parts(
+        shapely.geometry.shape(json.loads(path.read_text())["features"][0]["geometry"])
+    )
+    assert len(halves) == 2 and all(half.bounds[2] - half.bounds[0] < 0.02 for half in halves)
+    assert files.case(boundary=path, crs=case.crs).site.area == pytest.approx(case.site.area, rel=1e-7)

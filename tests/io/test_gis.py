@@ -2,6 +2,7 @@ import sys
 import zipfile
 
 import numpy as np
+import pyproj
 import pytest
 import shapely
 
@@ -111,3 +112,73 @@ def test_the_extra_is_named_when_it_is_missing(files, monkeypatch):
 def test_many_small_parts_are_counted_before_they_are_built(files, name, part):
     with pytest.raises(InputError, match="over the limit of 2,000,000"):
         files.case(boundary=files.write(name, part * 2_000_001))
+
+
+def test_files_of_one_name_in_an_archive_are_all_read(files):
+    with zipfile.ZipFile(files.folder / "zones.zip", "w") as archive:
+        for name, zone in {
+            "birds": POND,
+            "homes": shapely.box(501_000, 6_001_000, 502_000, 6_002_000),
+        }.items():
+            (files.folder / name).mkdir()
+            for part in write(files.folder / name / "buffer.shp", [zone]).parent.iterdir():
+                archive.write(part, f"{name}/{part.name}")
+        archive.writestr("more.geojson", "{}")
+    land = write(files.folder / "land.shp", [LAND])
+    assert files.case(boundary={"file": land, "exclusions": "zones.zip"}).site.area == 3e6 - 500**2
+    assert files.noticed("not read from the archive: more.geojson")
+    one = {"file": "zones.zip", "layer": "homes/buffer"}
+    assert files.case(boundary={"file": land, "exclusions": one}).site.area == 3e6
+    with pytest.raises(InputError, match="but several: birds/buffer, homes/buffer"):
+        files.case(boundary=one | {"layer": "buffer"})
+
+
+def kml(*parts):
+    return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document><name>p</name>{"".join(parts)}</Document></kml>'
+
+
+def folder(name, *parts):
+    return f"<Folder><name>{name}</name>{''.join(parts)}</Folder>"
+
+
+def placemark(shape):
+    to_degrees = pyproj.Transformer.from_crs(UTM, 4326, always_xy=True).transform
+    xy = shapely.get_coordinates(
+        shapely.transform(shapely.segmentize(shape, 100), to_degrees, interleaved=False)
+    )
+    inner = f"<coordinates>{' '.join(f'{x},{y}' for x, y in xy)}</coordinates>"
+    inner = (
+        f"<Polygon><outerBoundaryIs><LinearRing>{inner}</LinearRing></outerBoundaryIs></Polygon>"
+        if shape.area
+        else f"<Point>{inner}</Point>"
+    )
+    return f"<Placemark>{inner}</Placemark>"
+
+
+@pytest.mark.parametrize(
+    "zones", [folder("Exclusions", placemark(POND)), folder("No-go", folder("Bog", placemark(POND)))]
+)
+def test_choosing_a_layer_keeps_those_of_exclusions(files, zones):
+    old = folder("Superseded", placemark(LAND.buffer(500, join_style="mitre")))
+    source = {"file": files.write("a.kml", kml(folder("Site", placemark(LAND)), zones, old)), "layer": "Site"}
+    case = files.case(boundary=source, crs=UTM)
+    assert case.site.area == pytest.approx(2000**2 - 500**2)
+    assert any("Superseded" in entry.text and entry.kind == "left out" for entry in case.account)
+    assert files.case(boundary=source | {"marks": False}).site.area == pytest.approx(2000**2)
+
+
+def test_folders_of_one_name_are_all_read(files):
+    path = files.write(
+        "a.kml", kml(*(folder("Zones", placemark(one.buffer(100, cap_style="square"))) for one in TURBINES))
+    )
+    case = files.case(boundary={"file": write(files.folder / "a.shp", [LAND]), "exclusions": path})
+    assert case.site.area == pytest.approx(2000**2 - 2 * 200**2)
+
+
+def test_a_note_is_no_turbine_but_a_file_cut_short_is_refused(files):
+    path = files.write("a.kml", kml(*map(placemark, TURBINES), "<Placemark><name>Note</name></Placemark>"))
+    assert files.case(layout=path).turbine_count == 2 and files.noticed("no shape: Note")
+    path = write(files.folder / "a.shp", TURBINES)
+    path.write_bytes(path.read_bytes()[:-10])
+    with pytest.raises(InputError, match="is damaged"):
+        files.case(layout=path)

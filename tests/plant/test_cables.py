@@ -215,3 +215,41 @@ def test_without_the_extra(monkeypatch):
 def test_bad_sections(keys, message):
     with pytest.raises(InputError, match=message):
         case_of(3, **keys)
+
+
+def test_cables_cross_a_road_if_the_case_says_so():
+    road, keys = (
+        [[-1e4, 250], [1e4, 250], [1e4, 350], [-1e4, 350]],
+        {"xy": [[0, 0], [0, 600]], "substations": [0, -500]},
+    )
+    with pytest.warns(
+        InputWarning, match=r"the way round exclusion 1 is over 20\.0 km.*`cables_cross: true`"
+    ):
+        case_of(zones=[road], **keys)
+    line = {"lines": [[-1000, 300], [1000, 300]], "setback": 50}
+    for entry, length in [
+        ({"polygons": road, "cables_cross": True}, 1100),
+        (line, 1100),
+        (line | {"cables_cross": False}, 500 + 2 * np.hypot(1001, 299) + 2),
+    ]:
+        case = case_of(zones=[entry], **keys)
+        assert case.network(case.given).length_m == pytest.approx(length)
+        assert case.site.clearance([0], [300])[0] == pytest.approx(-50)
+
+
+def test_among_many_zones_the_router_is_shown_those_in_its_way():
+    ponds = shapely.buffer(shapely.points(330.0 * np.mgrid[-5:6, -5:6].reshape(2, -1).T), 60, quad_segs=2)
+    case = case_of(8, zones=[np.array(pond.exterior.coords) for pond in ponds], substations=[-1900, 0])
+    layout = Layout(*case.site.sample(np.random.default_rng(0), 8))
+    assert_sound(case, layout, case.network(layout))
+
+
+@pytest.mark.parametrize("error", [TypeError, KeyError])
+def test_a_change_in_the_router_is_not_hidden(monkeypatch, error):
+    def changed(*given, **keys):
+        raise error("capacity")
+
+    monkeypatch.setattr("optiwindnet.baselines.hgs.hgs_cvrp", changed)
+    case = case_of(np.random.default_rng(0).uniform(-1900, 1900, (12, 2)))
+    with pytest.raises(TypeError) if error is TypeError else pytest.warns(RuntimeWarning, match="genetic"):
+        case.network(case.given)

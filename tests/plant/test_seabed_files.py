@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import pyproj
 import pytest
 
 from plantvar import InputError, InputWarning, load_case
@@ -169,3 +170,149 @@ def test_a_case_keeps_its_seabed_when_the_file_is_gone(tmp_path):
     path.unlink()
     (model,) = load_case(case.model_dump(mode="json")).farm.position_costs
     assert model.of_places(case.given.x, case.given.y) == pytest.approx(DEPTH[3, 4])
+
+
+def case_on(depth_file, side=2000, corner=(0, 0), depth=(0, 2000), **keys):
+    keys = {"turbine": "nrel-5mw", "wind": "amalia", "layout": 1} | keys
+    keys.setdefault("boundary", {"square": side, "centre": np.add(corner, side / 2)})
+    return load_case(keys | {"foundations": {"depth_file": depth_file, "depth": depth, "cost": depth}})
+
+
+def depth_at(case, x, y):
+    return case.foundations.seabed.build().at(np.array([x], float), np.array([y], float))[0][0]
+
+
+def sloping(path, depth, east=2000):
+    rows = [(x, y, depth(x)) for x in range(0, east + 1, 250) for y in range(0, 2001, 250)]
+    return write_table(path / "a.csv", "x,y,depth\n", rows)
+
+
+def test_a_depth_of_nought_is_land(tmp_path):
+    case = case_on(sloping(tmp_path, lambda x: 20 * (x > 500)))
+    assert case.site.area == pytest.approx(3e6, rel=1e-4)
+    assert [one.metres for one in case.ground.margins([200], [500], 150)] == pytest.approx([-300], abs=0.1)
+
+
+def test_depths_that_end_early_say_what_they_take(tmp_path):
+    with pytest.warns(InputWarning, match="2 km² of the site's 4 km² has no depths"):
+        case_on(sloping(tmp_path, lambda x: 30, east=1000))
+
+
+def test_999_is_a_depth_among_its_like(tmp_path):
+    path = sloping(tmp_path, lambda x: 995 + x / 250)
+    case = case_on(path)
+    assert (case.site.area, depth_at(case, 1000, 1000)) == (4e6, 999)
+    assert case_on({"file": path, "no_data": 999}).site.area == pytest.approx(3e6, rel=1e-5)
+
+
+@pytest.mark.parametrize(("along", "apart"), [(5, 100), (1, 200)])
+def test_a_survey_along_lines_covers_the_ground_between_them(tmp_path, along, apart):
+    xy = np.mgrid[0:1001:along, 0:1001:apart].reshape(2, -1).T
+    xy = xy + np.random.default_rng(0).uniform(-1, 1, xy.shape)
+    path = write_table(tmp_path / "a.csv", "x,y,depth\n", np.column_stack([xy, 20 + xy[:, 0] / 100]))
+    case = case_on(path, 800, (100, 100))
+    assert (case.site.area, depth_at(case, 300, 250)) == pytest.approx((640_000, 23))
+    with pytest.raises(InputError, match=r"no (part of the site|node) has data"):
+        case_on({"file": path, "widest_gap": 50}, 40, (130, 130))
+
+
+def in_degrees(path, longitude, values, name="elevation", more=None, **attributes):
+    axes = {"lon": (("lon",), longitude, {"units": "degrees_east"}), "lat": (("lat",), [53.9, 54, 54.1], {})}
+    field = (("lat", "lon"), np.broadcast_to(values, (3, len(longitude))), attributes)
+    return write_netcdf(path / "a.nc", **axes, **{name: field}, **(more or {}))
+
+
+@pytest.mark.parametrize("form", ["regional", "global", "table"])
+@pytest.mark.parametrize("seam", [0, 180])
+def test_a_site_on_the_seam_of_the_longitudes(tmp_path, seam, form):
+    east = np.arange(-1800, 1800) / 10 if form == "global" else np.arange(-3, 4) / 10
+    longitude, depth = east % 360 - seam, 30 + 10 * east.clip(-1, 1)
+    order = longitude.argsort()
+    path = in_degrees(tmp_path, longitude[order], -depth[order])
+    if form == "table":
+        rows = [(x, y, one) for x, one in zip(longitude, depth, strict=True) for y in (53.9, 54.1)]
+        path = write_table(tmp_path / "a.csv", "lon,lat,depth\n", rows)
+    case = case_on(path, boundary={"square": 4000, "centre": [seam, 54], "crs": 4326})
+    assert (case.site.area, depth_at(case, *case.site.centre)) == pytest.approx((16e6, 30), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "sign", "attributes", "keys"),
+    [
+        ("Band1", -1, {}, {}),
+        ("z", -1, {"long_name": "elevation (m)"}, {}),
+        ("deptho", 1, {}, {}),
+        ("h", 1, {"standard_name": "sea_floor_depth_below_sea_level"}, {}),
+        ("wd", 1, {}, {"variable": "wd", "positive": "down"}),
+    ],
+)
+def test_the_seabeds_variable_and_sign(tmp_path, name, sign, attributes, keys):
+    more = {f"{name}_lev" if name == "deptho" else "mask": (("lat", "lon"), np.ones((3, 5)), {})}
+    path = in_degrees(
+        tmp_path, 2.8 + np.arange(5) / 10, sign * np.array([-10, 10, 30, 50, 70]), name, more, **attributes
+    )
+    case = case_on({"file": path} | keys, boundary={"square": 900, "centre": [3, 54], "crs": 4326})
+    assert depth_at(case, *case.site.centre) == pytest.approx(30, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("crs", "place"), [("EPSG:23031", (3, 54)), ("EPSG:2225", (-122.4, 40.6)), ("EPSG:4230", (3, 54))]
+)
+@pytest.mark.parametrize("mapping", ["proj", "other: a b proj: x y"])
+def test_cfs_grid_mapping_and_units(tmp_path, crs, place, mapping):
+    system = pyproj.CRS(crs)
+    x, y = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(*place)
+    units = ["degrees_east", "degrees_north"] if system.is_geographic else [system.axis_info[0].unit_name] * 2
+    steps = np.linspace(-1, 1, 5) * (0.05 if system.is_geographic else 5000)
+    path = write_netcdf(
+        tmp_path / "a.nc",
+        x=(("x",), x + steps, {"units": units[0]}),
+        y=(("y",), y + steps, {"units": units[1]}),
+        proj=(
+            (),
+            0,
+            {name: one for name, one in system.to_cf().items() if name != "crs_wkt" or "foot" in units[0]},
+        ),
+        depth=(
+            ("y", "x"),
+            np.add.outer(np.linspace(20, 80, 5), np.linspace(-20, 20, 5)),
+            {"grid_mapping": mapping},
+        ),
+    )
+    case = case_on(path, boundary={"square": 900, "centre": place, "crs": 4326})
+    assert depth_at(case, *case.site.centre) == pytest.approx(50, abs=0.05)
+
+
+ASCII = "ncols 3\nnrows 3\nxllcorner 0\nyllcorner 0\ncellsize 500\nNODATA_value -32767\n"
+ASCII += "-38 -40 -32767\n-28 -30 -32\n-18 -20 -22.5\n"
+
+
+def test_an_esri_ascii_grid_holds_its_cells_centres(tmp_path):
+    pytest.importorskip("rasterio")
+    (path := tmp_path / "a.asc").write_text(ASCII)
+    found = read_depths(path)
+    assert found.x.tolist() == found.y.tolist() == [250, 750, 1250] and found.crs is None
+    np.testing.assert_array_equal(found.depth, [[18, 20, 22.5], [28, 30, 32], [38, 40, np.nan]])
+    path.write_text(ASCII.replace("cellsize 500", "cellsize 0.004"))  # as GEBCO's, which states no system
+    assert read_depths(path).crs == "EPSG:4326"
+    for old, message in ("-30 ", "has 8 values, but"), ("30", "line 8: 'deep' is not a number"):
+        path.write_text(ASCII.replace(old, "deep" * (old == "30")))
+        with pytest.raises(InputError, match=message):
+            read_depths(path)
+
+
+def test_a_geotiff_with_its_system_scale_and_gaps(tmp_path):
+    rasterio = pytest.importorskip("rasterio")
+    how = {
+        "crs": "EPSG:32631",
+        "transform": rasterio.Affine(100, 0, X[0] - 50, 0, -150, Y[-1] + 75),
+        "nodata": 1,
+    }
+    with rasterio.open(path := tmp_path / "a.tif", "w", "GTiff", 6, 5, 1, dtype="int16", **how) as image:
+        image.write(np.nan_to_num(-100 * DEPTH[::-1], nan=1).round().astype("int16"), 1)
+        image.scales = [0.01]
+    assert_same(found := read_depths(path))
+    assert pyproj.CRS(found.crs).to_epsg() == 32631
+    path.write_text(ASCII)
+    with pytest.raises(InputError, match=r"a\.tif: is damaged or cannot be read"):
+        read_depths(path)

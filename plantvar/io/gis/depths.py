@@ -1,12 +1,12 @@
 """Brings a grid of depths into the case's coordinate system, and cuts it to the site."""
 
 import contextlib
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from plantvar.account import assumed, took
 from plantvar.case.boundary import Boundary
 from plantvar.case.crs import in_metres
 from plantvar.case.layout import FARTHEST
@@ -15,7 +15,6 @@ from plantvar.errors import InputError
 from plantvar.io.gis.frame import parsed
 from plantvar.io.gis.projection import describe, transform
 from plantvar.io.seabed import Depths
-from plantvar.io.text import notice
 
 #: Cells that are kept around the site.
 _MARGIN = 2
@@ -24,11 +23,18 @@ _AROUND_A_LAYOUT = 2000.0
 _MOST_NODES_A_SIDE = 1000
 
 
-def extent_of(keys: dict[str, Any]) -> Floats | None:
-    """Of the boundary and the turbines of a case that is not yet validated; None if neither can be told."""
+def extent_of(keys: dict[str, Any], *, with_substations: bool = False) -> Floats | None:
+    """The corners of the site and turbines of a case that is not yet validated, in metres, if known."""
     corners = []
-    with contextlib.suppress(ValueError, TypeError), warnings.catch_warnings(action="ignore"):
-        corners.append(Boundary.model_validate(keys.get("boundary")).extent())
+    with contextlib.suppress(ValueError, TypeError, LookupError):
+        shape = {
+            key: keys["boundary"][key]
+            for key in ("circle", "square", "centre", "polygons")
+            if key in keys["boundary"]
+        }
+        corners.append(Boundary.model_validate(shape).extent())
+    with contextlib.suppress(ValueError, TypeError, LookupError):
+        corners += [np.array(keys["cables"]["substations"], float).reshape(-1, 2)] if with_substations else []
     with contextlib.suppress(ValueError, TypeError, LookupError):
         turbines = np.array([keys["layout"]["x"], keys["layout"]["y"]], float).T
         reach = 0.0 if corners else _AROUND_A_LAYOUT
@@ -55,15 +61,30 @@ def at_site(
         return _section(_cut(path, grid, extent))
     systems = [grid.crs] if grid.crs else list(dict.fromkeys([*others, crs]))
     box = _nodes(*np.linspace(extent[0], extent[1], 9).T)
+    grid = (
+        _around(grid, transform(box, crs, grid.crs)[0, 0])
+        if grid.crs and parsed(grid.crs, path).is_geographic
+        else grid
+    )
     outlines = {one: _into(path, grid, one, box, crs) for one in systems}
     system = next((one for one in systems if _overlaps(grid, outlines[one])), systems[-1])
     grid = _cut(path, grid, outlines[system])
-    if not grid.crs and any(parsed(one, path) != parsed(crs, path) for one in systems):
-        notice(path, f"states no coordinate system, and is taken to be in {describe(system)}")
+    if not grid.crs:
+        in_doubt = any(parsed(one, path) != parsed(crs, path) for one in systems)
+        text = f"states no coordinate system, and is taken to be in {describe(system)}"
+        assumed(path, text, "`crs` beside it names another", warn=in_doubt)
     if np.allclose(outlines[system], box, rtol=0, atol=1e-3):
         return _section(grid)
-    notice(path, f"resampled from {describe(system)} to {describe(crs)}, which the case works in")
+    took(path, f"resampled from {describe(system)} to {describe(crs)}, which the case works in", warn=True)
     return _section(_resampled(path, grid, system, crs, extent))
+
+
+def _around(grid: Depths, longitude: float) -> Depths:
+    """A grid that goes round the globe, with its two ends on the far side from `longitude`."""
+    if not np.isfinite(longitude) or np.ptp(grid.x) + 1.5 * np.diff(grid.x).max() < 360:
+        return grid
+    x, columns = np.unique(((grid.x - longitude + 180) % 360 + longitude - 180).round(9), return_index=True)
+    return grid._replace(x=x, depth=grid.depth[:, columns])
 
 
 def _into(path: Path, grid: Depths, system: str, points: Floats, crs: str) -> Floats:

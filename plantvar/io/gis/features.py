@@ -1,52 +1,57 @@
-"""Boundaries, exclusion zones and layouts from the features of a GIS file, whatever its format."""
+"""The features of a GIS file, whatever its format, and how a case picks among them."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
+from pydantic import field_validator
 
-from plantvar.case.boundary import MOST_VERTICES
+from plantvar.account import left_out
+from plantvar.case.base import Section
 from plantvar.case.faults import suggest
-from plantvar.case.layout import MOST_TURBINES
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
 from plantvar.io.gis.frame import Points
-from plantvar.io.text import notice
+from plantvar.io.text import listed, matches
 
-#: What marks a polygon as an exclusion zone: `exclusion`, `No-go area 2`.
-EXCLUSION = re.compile(
-    r"(exclusions?|excluded?|no[ _-]?go|keep[ _-]?out)([ _-]?(zone|area)s?)?([ _-]?\d+|[ _-][a-z])?",
-    re.IGNORECASE,
-)
-_NUMBERED = r"([ _-]?\d+|[ _-][a-z])?"
-_SUBSTATION = re.compile(rf"(((on|off)shore[ _-]?)?sub[ _-]?stations?|os[sp]){_NUMBERED}", re.IGNORECASE)
-#: What marks a point as something other than one of the farm's turbines.
-_NO_TURBINE = re.compile(
-    rf"{_SUBSTATION.pattern}|((met[ _-]?)?masts?|lidars?|neighbou?rs?){_NUMBERED}", re.IGNORECASE
-)
-_PROPERTIES = {
-    "hub_height": ("hubheight", "hubheightm", "hh"),
-    "diameter": ("diameter", "diameterm", "rotordiameter", "rotordiam"),
-    "type": ("type", "turbinetype", "turbinety"),  # a shapefile cuts names to ten letters
-    "fixed": ("fixed",),
-}
-_SWITCH = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys(
-    ("false", "no", "n", "0", "0.0", "none", "nan", ""), False
-)
-
-Polygon = list[Floats]  #: its outline, then its holes
+_SWITCH = dict.fromkeys(("true", "yes", "y", "1"), True)
+_SWITCH |= dict.fromkeys(("false", "no", "n", "0", "none", "nan", ""), False)
+_NOUNS = {"Point": "point", "LineString": "line", "Polygon": "polygon"}
+_MOST_LISTED = 8
 
 
-@dataclass(frozen=True)
-class Shape:
+class Choice(Section):
+    """What a case may say beside a GIS file alone. These keys leave no trace in the resolved case."""
+
+    model_config = Section.model_config | {"coerce_numbers_to_str": True}
+
+    layer: tuple[str, ...] | None = None  #: the names of the layers to read
+    marks: bool = True  #: whether labels such as `no-go` and `met mast` say what a feature is
+    #: The attributes by which features are picked, each with its patterns, as `Source` has them.
+    where: dict[str, tuple[str, ...]] | None = None
+
+    @field_validator("layer", mode="before")
+    @classmethod
+    def _from_one_layer(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str | int | float) else value
+
+
+class Shape(NamedTuple):
     """One point, line or polygon of a feature."""
 
-    kind: str
-    rings: Polygon  #: a point or a line has one
+    kind: str  #: "Point", "LineString" or "Polygon"
+    rings: list[Floats]  #: a polygon's outline and then its holes; a point or a line has one
     properties: dict[str, Any]
+    picked: bool = True  #: whether the case's `layer` and `where` let it through
+
+    @property
+    def is_loop(self) -> bool:
+        """Whether it is a closed line, as which CAD programs export an outline."""
+        line = self.rings[0]
+        return self.kind == "LineString" and len(line) > 3 and bool((line[0] == line[-1]).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,175 +62,123 @@ class Layer:
     name: str
     crs: str | None
     shapes: list[Shape] = field(default_factory=list)
+    #: The names that may mark all of its features: its own and its folders', if the file has several layers.
+    labels: tuple[str, ...] = ()
+    empty: list[dict[str, Any]] = field(default_factory=list)  #: the properties of features with no shape
 
-    def points(self, xy: Floats) -> Points:
-        return Points(xy, self.crs, self.path)
-
-
-def choose(path: Path, names: list[str], wanted: str | None) -> list[str]:
-    """The layers to read: all of them, unless the case names one."""
-    if wanted is not None and wanted not in names:
-        raise InputError(f"{path}: has no layer {wanted!r}{suggest(wanted, names)}")
-    return names if wanted is None else [wanted]
+    def points(self, rings: list[Floats]) -> Points:
+        """A shape's `rings`, on their way into the case's coordinate system."""
+        return Points(rings[0], self.crs, self.path, holes=tuple(self.points([one]) for one in rings[1:]))
 
 
-def boundary(path: Path, layers: list[Layer]) -> dict[str, Any]:
-    """Polygons are parcels. Their holes, and polygons or layers that are marked so, are exclusion zones."""
-    land, marked = _polygons(path, layers)
-    if not land:
-        raise InputError(f"{path}: has no polygon that is not marked as an exclusion")
-    layer = _only(path, list(land), "polygons")
-    parcels = land[layer]
-    if len(parcels) > 1 and _holes_are_shared(parcels):
-        return {"polygons": _solid(land), "exclusions": _solid(marked)}
-    outlines = [layer.points(rings[0]) for rings in parcels]
-    holes = [layer.points(hole) for rings in parcels for hole in rings[1:]]
-    return {"polygons": outlines, "exclusions": holes + _solid(marked)}
+Found = list[tuple[Layer, Shape]]
 
 
-def zones(path: Path, layers: list[Layer]) -> list[Points]:
-    """Every polygon as an exclusion zone."""
-    unmarked, marked = _polygons(path, layers)
-    return _solid(unmarked) + _solid(marked)
+def as_text(value: Any) -> str:
+    """An attribute's value as a user would write it: 7 and not 7.0, and nothing for none."""
+    if value is None or isinstance(value, bool):
+        return "" if value is None else str(value).lower()
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
 
 
-def layout(path: Path, layers: list[Layer]) -> dict[str, Any]:
-    """Points are turbines, in the file's order."""
-    found: dict[Layer, list[Shape]] = {}
-    others: Counter[str] = Counter()
-    for layer in layers:
-        for shape in (shape for shape in layer.shapes if shape.kind == "Point"):
-            if mark := _mark(_NO_TURBINE, shape, layer, layers):
-                others[mark] += 1
-            else:
-                found.setdefault(layer, []).append(shape)
-    if not found:
-        raise InputError(f"{path}: has no points that could be turbines")
-    layer = _only(path, list(found), "points")
-    turbines = found[layer]
-    if len(turbines) > MOST_TURBINES:
-        raise InputError(f"{path}: {len(turbines):,} points are over the limit of {MOST_TURBINES:,} turbines")
-    if others:
-        notice(path, "not taken as turbines: " + ", ".join(f"{n} {mark}" for mark, n in others.items()))
-    section: dict[str, Any] = {"points": [layer.points(np.vstack([one.rings[0] for one in turbines]))]}
-    return section | _columns(path, turbines)
+def as_switch(value: Any) -> bool | None:
+    """An attribute's value as true or false; None if it is neither."""
+    return _SWITCH.get(as_text(value).lower().removesuffix(".0"))
 
 
-def substations(path: Path, layers: list[Layer]) -> list[Points]:
-    """The points that are marked as substations, or all of them if none is."""
-    points = [(layer, shape) for layer in layers for shape in layer.shapes if shape.kind == "Point"]
-    if not points:
-        raise InputError(f"{path}: has no points that could be substations")
-    marked = [(layer, shape) for layer, shape in points if _mark(_SUBSTATION, shape, layer, layers)]
-    return [layer.points(shape.rings[0]) for layer, shape in marked or points]
+def plain_name(attribute: str) -> str:
+    """In lower case, with only its letters and digits."""
+    return re.sub(r"[\W_]", "", attribute.lower())
 
 
-def _mark(pattern: re.Pattern[str], shape: Shape, layer: Layer, layers: list[Layer]) -> str | None:
-    """The first property that fits, or the layer's name if there are several."""
-    words = map(str, [*shape.properties.values(), *[layer.name] * (len(layers) > 1)])
-    return next((word for word in words if pattern.fullmatch(word.strip())), None)
+def attributes(found: Found) -> list[str]:
+    """The names of all the attributes that any of the features has."""
+    return list(dict.fromkeys(name for _, shape in found for name in shape.properties))
 
 
-def _columns(path: Path, turbines: list[Shape]) -> dict[str, list[Any]]:
-    rows = [
-        {re.sub(r"[\W_]", "", name.lower()): value for name, value in one.properties.items()}
-        for one in turbines
-    ]
-    columns = {}
-    for key, names in _PROPERTIES.items():
-        values = [
-            next((row[name] for name in names if row.get(name) not in (None, "")), None) for row in rows
+def attribute_named(path: Path, wanted: str, known: list[str]) -> str:
+    """The one of the `known` attributes of the file `path` that the case means. Raises `InputError`."""
+    # A shapefile cuts names to ten letters.
+    for name in (*(one for one in known if one == wanted), *known):
+        if name.lower() == wanted.lower() or (len(name) == 10 and name.lower() == wanted.lower()[:10]):
+            return name
+    raise InputError(f"{path}: has no attribute {wanted!r}{suggest(wanted, known[:50]) if known else ''}")
+
+
+def picked(path: Path, layers: list[Layer], choice: Choice) -> Found:
+    """Every shape with its layer, and with `picked` unset if the case's `where` does not fit it."""
+    found = [(layer, shape) for layer in layers for shape in layer.shapes]
+    for wanted, values in (choice.where or {}).items():
+        open_to = [one for one in found if one[1].picked]
+        name = attribute_named(path, wanted, attributes(open_to))
+        has = dict.fromkeys(as_text(shape.properties.get(name)) for _, shape in open_to)
+        fitting = {text for text in has if matches(text, values)}
+        for value in (one for one in values if not any(matches(text, [one]) for text in fitting)):
+            hint = suggest(value, list(has)[:2000])
+            raise InputError(f"{path}: no feature has {name} {value!r}{hint if len(hint) < 300 else ''}")
+        fits = (as_text(shape.properties.get(name)) in fitting for _, shape in found)
+        found = [
+            (layer, one._replace(picked=one.picked and fit))
+            for (layer, one), fit in zip(found, fits, strict=True)
         ]
-        if any(value is not None for value in values):
-            columns[key] = [_property(path, number, key, value) for number, value in enumerate(values, 1)]
-    return columns
+        # What the case picks a feature by is no mark on it.
+        found = [(layer, _without(shape, name) if shape.picked else shape) for layer, shape in found]
+    if choice.where and (others := [one for one in found if not one[1].picked]):
+        left_out(path, f"`where` passes over {counted(others)}")
+    if empty := [one for layer in layers for one in layer.empty]:
+        text = f"passed over {plural(len(empty), 'feature')} with no shape"
+        left_out(path, text + (f": {names}" if (names := different(map(label_of, empty))) else ""), warn=True)
+    return found
 
 
-def _property(path: Path, number: int, key: str, value: Any) -> Any:
-    try:
-        if key == "fixed":
-            return _SWITCH[str(value).strip().lower()]
-        if value is not None:
-            return str(value).removesuffix(".0") if key == "type" else float(str(value))
-    except (KeyError, ValueError):
-        raise InputError(f"{path}: turbine {number}: {str(value)[:40]!r} is no value for {key}") from None
-    raise InputError(f"{path}: turbine {number} has no {key}, though others have")
+def _without(shape: Shape, name: str) -> Shape:
+    return shape._replace(properties=shape.properties | {name: Picked(as_text(shape.properties.get(name)))})
 
 
-def _only(path: Path, layers: list[Layer], what: str) -> Layer:
-    if len(layers) > 1:
+class Picked(str):
+    """The value of an attribute by which the case picked its feature."""
+
+
+def only_layer(path: Path, found: Found, what: str, choice: Choice) -> None:
+    """Refuse to guess among several layers that hold `what`, unless the case has picked."""
+    names = list(dict.fromkeys(layer.name for layer, _ in found))
+    if len(names) > 1 and not (choice.layer or choice.where):
         raise InputError(
-            f"{path}: several layers have {what}: {', '.join(layer.name for layer in layers[:20])}; "
-            f"choose one, as {{file: {path.name}, layer: {layers[0].name}}}"
+            f"{path}: several layers have {what}: {', '.join(names[:20])}; "
+            f"choose one or a list, as {{file: {path.name}, layer: {names[0]}}}"
         )
-    return layers[0]
 
 
-def _polygons(
-    path: Path, layers: list[Layer]
-) -> tuple[dict[Layer, list[Polygon]], dict[Layer, list[Polygon]]]:
-    """The polygons that are not marked as exclusions, and those that are."""
-    unmarked: dict[Layer, list[Polygon]] = {}
-    marked: dict[Layer, list[Polygon]] = {}
-    skipped: Counter[str] = Counter()
-    vertices = 0
-    for layer in layers:
-        whole = len(layers) > 1 and EXCLUSION.fullmatch(layer.name)
-        for shape in layer.shapes:
-            first = shape.rings[0]
-            # CAD programs export an outline as a closed line.
-            if shape.kind == "Polygon" or (len(first) > 3 and (first[0] == first[-1]).all()):
-                excluded = whole or _is_exclusion(shape.properties)
-                (marked if excluded else unmarked).setdefault(layer, []).append(shape.rings)
-                vertices += sum(map(len, shape.rings))
-            else:
-                skipped[shape.kind] += 1
-    if not vertices:
-        raise InputError(f"{path}: has no polygon")
-    if vertices > MOST_VERTICES:
-        raise InputError(
-            f"{path}: {vertices:,} vertices are over the limit of {MOST_VERTICES:,}; simplify the outline"
-        )
-    if skipped:
-        listed = ", ".join(f"{n} {kind}" for kind, n in skipped.items())
-        notice(path, f"not used, since they enclose nothing: {listed}")
-    return unmarked, marked
+def unpicked(layer: Layer) -> Layer:
+    """A layer that the case did not name, and that is read only for what its name marks."""
+    return replace(layer, shapes=[shape._replace(picked=False) for shape in layer.shapes])
 
 
-def _is_exclusion(properties: dict[str, Any]) -> bool:
-    """`"exclusion": true`, or any property whose value is `exclusion`."""
-    return any(
-        (EXCLUSION.fullmatch(name) and _SWITCH.get(str(value).lower()))
-        or (isinstance(value, str) and EXCLUSION.fullmatch(value.strip()))
-        for name, value in properties.items()
-    )
+def label_of(properties: dict[str, Any]) -> str:
+    """What to call a feature in a message: its name, or else its first text; empty if it has none."""
+    texts = {
+        plain_name(name): one for name, one in properties.items() if isinstance(one, str) and one.strip()
+    }
+    return str(texts.get("name") or next(iter(texts.values()), "")).strip()[:40]
 
 
-def _solid(polygons: dict[Layer, list[Polygon]]) -> list[Points]:
-    """The same ground as polygons without holes: one that has any is cut into triangles."""
-    import shapely
-
-    pieces = []
-    for layer, some in polygons.items():
-        pieces += [layer.points(rings[0]) for rings in some if len(rings) == 1]
-        for outline, *holes in (rings for rings in some if len(rings) > 1):
-            try:
-                ground = shapely.make_valid(shapely.Polygon(outline, holes))
-                triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(ground))
-            except shapely.errors.GEOSException as error:
-                raise InputError(f"{layer.path}: a polygon with holes is not valid: {error}") from None
-            pieces += [layer.points(shapely.get_coordinates(one)[:3]) for one in triangles]
-    return pieces
+def different(names: Iterable[str]) -> str:
+    """The first few different ones, for a message."""
+    return listed([name for name in dict.fromkeys(names) if name], _MOST_LISTED)
 
 
-def _holes_are_shared(parcels: list[Polygon]) -> bool:
-    """Whether a parcel lies in another's hole, where an exclusion zone would take it away too."""
-    import shapely
+def plural(count: int, noun: str) -> str:
+    """`1 point`, `2 points`."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
-    tree = shapely.STRtree([shapely.make_valid(shapely.Polygon(rings[0])) for rings in parcels])
-    return any(
-        other != index and not tree.geometries[other].contains(tree.geometries[index])
-        for index, rings in enumerate(parcels)
-        for hole in rings[1:]
-        for other in tree.query(shapely.make_valid(shapely.Polygon(hole)), predicate="intersects")
-    )
+
+def counted(found: Found) -> str:
+    """`2 polygons and 1 line`."""
+    kinds = Counter(_NOUNS[shape.kind] for _, shape in found)
+    return " and ".join(plural(count, noun) for noun, count in kinds.items())
+
+
+def named(found: Found) -> str:
+    """`2 polygons (North, South)`."""
+    names = different(label_of(shape.properties) for _, shape in found[:100])
+    return counted(found) + f" ({names})" * bool(names)

@@ -1,6 +1,5 @@
 """Brings the positions of all of a case's files into one coordinate system."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantvar.case.crs import checked_crs, crs_name, in_metres, parse_crs
+from plantvar.account import assumed, took
+from plantvar.case.crs import checked_crs, crs_name, has_datum, in_metres, parse_crs
 from plantvar.case.faults import Fault
 from plantvar.compiled.arrays import Floats
-from plantvar.errors import InputError, InputWarning
+from plantvar.errors import InputError
+from plantvar.io.gis.edges import along_edges
 from plantvar.io.gis.projection import DEGREES, covers, describe, distortion, middle, transform, utm_zone
-from plantvar.io.text import notice
 
 #: A file's own system is worked in if its distances are true within this share, and its north this angle.
 _TRUE_ENOUGH, _UPRIGHT = 0.005, 20.0
@@ -22,6 +22,8 @@ _MOST_STRETCH = 0.02
 #: Positions farther than this from the rest, in metres, are in another system.
 _NEAR = 100_000.0
 _ROUND_SIDES = 180
+#: The keys whose `Points` are joined by edges, each with whether the last is joined to the first.
+_CLOSED = {"polygons": True, "exclusions": True, "lines": False}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,16 @@ class Points:
     crs: str | None = None
     path: Path | None = None
     radius: float = 0.0  #: makes one point the centre of a round zone, in metres
+    holes: tuple["Points", ...] = ()  #: of a polygon, which then becomes several without any
+
+    @property
+    def source(self) -> Path | str:
+        """What the account calls them."""
+        return self.path or "the positions in the case"
+
+    def stated_as(self, crs: str | None) -> "Points":
+        """The same numbers in another system."""
+        return replace(self, crs=crs, holes=tuple(hole.stated_as(crs) for hole in self.holes))
 
 
 class Frame(NamedTuple):
@@ -40,6 +52,11 @@ class Frame(NamedTuple):
     crs: str | None = None  #: None if it is not known
     chosen: bool = False  #: whether it is the site's UTM zone, for want of any that the case or a file names
     north: float | None = None  #: the bearing of its north at the site, in degrees east of true north
+
+
+class _Placed(NamedTuple):
+    xy: Floats  #: in the case's system
+    moved_from: str | None = None
 
 
 def located(section: dict[str, Any], path: Path | None = None, crs: Any = None) -> dict[str, Any]:
@@ -55,12 +72,14 @@ def located(section: dict[str, Any], path: Path | None = None, crs: Any = None) 
 
     def wrap(value: Any, *, shaped: Any = None) -> Any:
         if isinstance(value, Points):
-            return value if crs is None else replace(value, crs=stated)
+            return value if crs is None else value.stated_as(stated)
+        if isinstance(value, dict) and shaped is None:  # an entry of `exclusions`
+            return located(({"crs": stated} if crs is None else {}) | value, path, crs)
         rows = value if shaped is None else shaped
         plain = isinstance(rows, list) and rows and all(map(_is_point, rows))
         return Points(np.array(rows, float), stated, path) if plain else value
 
-    for name in ("polygons", "exclusions", "points", "substations"):
+    for name in (*_CLOSED, "points", "substations"):
         if isinstance(value := section.get(name), list):
             whole = wrap(value)
             section[name] = [whole] if isinstance(whole, Points) else [wrap(one) for one in value]
@@ -94,12 +113,18 @@ def settle(sections: list[dict[str, Any]], crs: Any) -> Frame:
     except ValueError as error:
         raise Fault(("crs",), str(error)) from None
     groups: dict[tuple[Path | None, str | None], list[Points]] = {}
-    for points in (one for section in sections for one in _points_of(section)):
+    closed: dict[Points, bool | None] = {}
+    for name, points in (one for section in sections for one in _points_of(section)):
         groups.setdefault((points.path, points.crs), []).append(points)
+        closed[points] = _CLOSED.get(name)
     frame, placed = _place([_credible(_joined(group)) for group in groups.values()], crs)
     metres: dict[Points, Floats] = {}
-    for group, xy in zip(groups.values(), placed, strict=True):
-        metres |= zip(group, np.split(xy, np.cumsum([len(one.xy) for one in group])[:-1]), strict=True)
+    for group, (xy, system) in zip(groups.values(), placed, strict=True):
+        parts = np.split(xy, np.cumsum([len(one.xy) for one in group])[:-1])
+        if system and frame.crs:
+            given, kinds = [one.xy for one in group], [closed[one] for one in group]
+            parts = along_edges(group[0].source, given, parts, kinds, (system, frame.crs))
+        metres |= zip(group, parts, strict=True)
     for section in sections:
         _unwrap(section, metres)
     return frame
@@ -107,7 +132,7 @@ def settle(sections: list[dict[str, Any]], crs: Any) -> Frame:
 
 def systems_of(sections: list[dict[str, Any]]) -> list[str]:
     """The projected systems that their positions are stated in."""
-    stated = dict.fromkeys((one.crs, one.path) for section in sections for one in _points_of(section))
+    stated = dict.fromkeys((one.crs, one.path) for section in sections for _, one in _points_of(section))
     return [crs for crs, path in stated if crs and not _says_nothing(crs) and parsed(crs, path).is_projected]
 
 
@@ -115,9 +140,11 @@ def _says_nothing(crs: str) -> bool:
     return crs.strip().lower() in ("", "local", "none", "unknown")
 
 
-def _points_of(section: dict[str, Any]) -> Iterator[Points]:
-    for value in section.values():
-        yield from (one for one in (value if isinstance(value, list) else [value]) if isinstance(one, Points))
+def _points_of(section: dict[str, Any]) -> Iterator[tuple[str, Points]]:
+    for name, value in section.items():
+        for one in value if isinstance(value, list) else [value]:
+            if isinstance(one, Points):
+                yield from ((name, ring) for ring in (one, *one.holes))
 
 
 def _joined(group: list[Points]) -> Points:
@@ -125,29 +152,39 @@ def _joined(group: list[Points]) -> Points:
 
 
 def _unwrap(section: dict[str, Any], metres: dict[Points, Floats]) -> None:
-    def plain(value: Any) -> Any:
-        if not isinstance(value, Points):
-            return value
-        if not value.radius:
-            return metres[value].tolist()
-        # A polygon drawn around the circle, so that no turbine stands in it.
-        angle = np.linspace(0, 2 * np.pi, _ROUND_SIDES, endpoint=False)
-        reach = value.radius / np.cos(np.pi / _ROUND_SIDES)
-        return (metres[value] + reach * np.column_stack([np.cos(angle), np.sin(angle)])).tolist()
-
     for name, value in list(section.items()):
         if isinstance(value, Points):
-            section[name] = plain(value)[0]
+            section[name] = metres[value][0].tolist()
         elif isinstance(value, list) and any(isinstance(one, Points) for one in value):
-            section[name] = [plain(one) for one in value]
-            if name in ("points", "substations"):
+            section[name] = [piece for one in value for piece in _plain(one, metres)]
+            if name in ("points", "substations") and all(isinstance(one, Points) for one in value):
                 section[name] = [point for some in section[name] for point in some]
-            if name == "points":
-                x, y = np.array(section.pop(name)).T.tolist()
-                section |= {"x": x, "y": y} | section
+                if name == "points":
+                    x, y = np.array(section.pop(name)).T.tolist()
+                    section |= {"x": x, "y": y} | section
+
+
+def _plain(value: Any, metres: dict[Points, Floats]) -> list[Any]:
+    """What stands for it in a list of shapes."""
+    if not isinstance(value, Points):
+        return [value]
+    if value.radius:  # a polygon drawn around the circle, so that no turbine stands in it
+        angle = np.linspace(0, 2 * np.pi, _ROUND_SIDES, endpoint=False)
+        reach = value.radius / np.cos(np.pi / _ROUND_SIDES)
+        return [(metres[value] + reach * np.column_stack([np.cos(angle), np.sin(angle)])).tolist()]
+    if not value.holes:
+        return [metres[value].tolist()]
+    import shapely
+
+    from plantvar.geometry.polygons import solid
+
+    return [
+        ring.tolist() for ring in solid(shapely.Polygon(metres[value], [metres[one] for one in value.holes]))
+    ]
 
 
 def parsed(crs: str, path: Path | None) -> Any:
+    """The system as pyproj has it. Raises an `InputError` that names the file `path`, or else the case."""
     try:
         return parse_crs(crs)
     except ValueError as error:
@@ -172,43 +209,64 @@ def _credible(points: Points) -> Points:
             return points
     if not (system.is_geographic or in_metres(system)):
         raise InputError(f"{points.path or 'the case'}: {cause}; name the right `crs`")
-    _say(points, f"{cause}; they are taken as metres")
+    assumed(
+        points.source, f"{cause}; they are taken as metres", "`crs` beside them names their system", warn=True
+    )
     return replace(points, crs=None)
 
 
-def _place(files: list[Points], crs: str | None) -> tuple[Frame, list[Floats]]:
+def _place(files: list[Points], crs: str | None) -> tuple[Frame, list[_Placed]]:
     stated = [(one, one.crs) for one in files if one.crs]
     if not stated:
         north = _checked_north(crs, files[0].xy.mean(axis=0)) if crs and files else None
-        return Frame(crs, False, north), [one.xy for one in files]
+        return Frame(crs, False, north), [_Placed(one.xy) for one in files]
     site = middle(transform(stated[0][0].xy, stated[0][1], DEGREES))[None]
     own = (crs_name(parse_crs(system)) for _, system in stated if _suits(system, site))
-    named = crs or next(own, None)
+    is_given, named = crs is not None, crs or next(own, None)
     crs = named or utm_zone(site[0])
-    frame = Frame(crs, not named, _checked_north(crs, transform(site, DEGREES, crs)[0]))
-    placed = {one: transform(one.xy, system, crs) for one, system in stated}
-    moved = [(one, system) for one, system in stated if not np.allclose(placed[one], one.xy, 0, 1e-6)]
-    for one, system in stated:
-        if (one, system) not in moved:
-            placed[one] = one.xy
-        elif not np.isfinite(placed[one]).all() or np.ptp(placed[one], axis=0).max() > 20 * _NEAR:
-            raise InputError(
-                f"{one.path or 'the case'}: read as {describe(system)}, it is too large or too far away "
-                f"for {describe(crs)}; if it is in another system, name that as `crs` beside the file"
-            )
-        else:
-            _say(one, f"reprojected from {describe(system)} to {describe(crs)}, which the case works in")
-    known = np.vstack(list(placed.values()))
-    for one in files:
-        if not one.crs:
-            # Bare numbers are degrees only where another part of their own file says so.
-            others = [
-                system
-                for other, system in moved
-                if parse_crs(system).is_projected or (one.path and other.path == one.path)
-            ]
-            placed[one] = _beside(one, known, crs, others) if moved else one.xy
-    return frame, [placed[one] for one in files]
+    north = _checked_north(crs, transform(site, DEGREES, crs)[0])
+    placed = {one: _moved(one, system, crs) for one, system in stated}
+    moved = [(one, system) for one, (_, system) in placed.items() if system]
+    if not is_given:
+        text = f"the case works in {describe(crs)}, " + (
+            "as one of its files does" if named else "the site's UTM zone"
+        )
+        text += ", and positions are reprojected to that" * bool(moved)
+        assumed("crs", text, "`crs` names another", warn=bool(moved))
+    known = np.vstack([one.xy for one in placed.values()])
+    for one in (one for one in files if not one.crs):
+        # Bare numbers are degrees only where another part of their own file says so.
+        others = [
+            system
+            for other, system in moved
+            if parse_crs(system).is_projected or (one.path and other.path == one.path)
+        ]
+        placed[one] = _beside(one, known, crs, others) if moved else _Placed(one.xy)
+        if one.path and not moved:
+            assumed(one.path, f"states no coordinate system, and is taken to be in {describe(crs)}")
+    if not files[0].crs:  # the first that states a system may be a whole region's layer
+        stretch, turn = distortion(crs, placed[files[0]].xy.mean(axis=0))
+        north = turn if stretch <= _MOST_STRETCH else north
+    return Frame(crs, not named, north), [placed[one] for one in files]
+
+
+def _moved(points: Points, system: str, crs: str) -> _Placed:
+    xy = transform(points.xy, system, crs)
+    if np.allclose(xy, points.xy, 0, 1e-6):
+        return _Placed(points.xy)
+    if not np.isfinite(xy).all() or np.ptp(xy, axis=0).max() > 20 * _NEAR:
+        raise InputError(
+            f"{points.path or 'the case'}: read as {describe(system)}, it is too large or too far away "
+            f"for {describe(crs)}; clip it to the site, or if it is in another system, name that as `crs` "
+            "beside the file"
+        )
+    took(points.source, f"reprojected from {describe(system)} to {describe(crs)}, which the case works in")
+    for one in (one for one in (system, crs) if not has_datum(parse_crs(one))):
+        text = (
+            f"{describe(one)} names no datum, so none is shifted, and positions may be hundreds of metres off"
+        )
+        assumed(points.source, text, "name the system by its code, such as EPSG:23032", warn=True)
+    return _Placed(xy, system)
 
 
 def _suits(crs: str, site: Floats) -> bool:
@@ -227,33 +285,28 @@ def _checked_north(crs: str, point: Floats) -> float:
     if stretch > _MOST_STRETCH or abs(turn) > 45:
         raise Fault(("crs",), f"{describe(crs)} does not keep distances and north at this site; {remedy}")
     if stretch > _TRUE_ENOUGH:
-        _warn(f"crs: {describe(crs)} has distances wrong by up to {stretch:.1%} at this site; {remedy}")
+        took(
+            "crs",
+            f"{describe(crs)} has distances wrong by up to {stretch:.1%} at this site",
+            remedy,
+            warn=True,
+        )
     return turn
 
 
-def _beside(points: Points, known: Floats, crs: str, others: list[str]) -> Floats:
+def _beside(points: Points, known: Floats, crs: str, others: list[str]) -> _Placed:
     """Positions of no stated system are in whichever of the case's systems puts them at the site."""
     for system in dict.fromkeys([crs, *others]):
         xy = transform(points.xy, system, crs)
         away = np.abs(xy - np.clip(xy, known.min(axis=0), known.max(axis=0))).max(axis=1)
         if np.isfinite(xy).all() and away.min() < _NEAR:
             if points.path or system != crs:
-                _say(points, f"states no coordinate system, and is taken to be in {describe(system)}")
-            return xy
+                text = f"states no coordinate system, and is taken to be in {describe(system)}"
+                assumed(points.source, text, "`crs` beside it names another", warn=True)
+            return _Placed(xy, None if system == crs else system)
     if points.path is None:  # the case's own checks warn of these
-        return points.xy
+        return _Placed(points.xy)
     raise InputError(
         f"{points.path}: states no coordinate system, and in {describe(crs)} it lies far from the rest of "
         f"the case; say which it is in, as {{file: {points.path.name}, crs: EPSG:CODE}}"
     )
-
-
-def _say(points: Points, message: str) -> None:
-    if points.path:
-        notice(points.path, message)
-    else:
-        _warn(f"the positions in the case: {message}")
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from plantvar.account import assumed
 from plantvar.case.faults import suggest
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
-from plantvar.io.gis.features import EXCLUSION, Layer, Shape
+from plantvar.io.gis.features import Layer, Shape
+from plantvar.io.gis.limits import FEATURES, VERTICES
 from plantvar.io.gis.projection import DEGREES
 from plantvar.io.text import MOST_NODES, read_text
 from plantvar.io.tree import Node
-
-__all__ = ["EXCLUSION", "read_layer", "shapes"]
 
 MOST_BYTES = 50_000_000
 MOST_DEPTH = 50
@@ -30,9 +30,10 @@ _TYPES = {
 
 
 def read_layer(path: Path) -> Layer:
-    file = Node(path, _load(path))
-    found = list(shapes(file, {}))
-    return Layer(path, path.stem, _stated(file) or (DEGREES if in_degrees(found) else None), found)
+    """The whole file, as one layer."""
+    file, empty = Node(path, _load(path)), list[dict[str, Any]]()
+    found = list(shapes(file, {}, empty))
+    return Layer(path, path.stem, _stated(file) or system_of(path, found), found, empty=empty)
 
 
 def _stated(file: Node) -> str | None:
@@ -48,13 +49,18 @@ def _stated(file: Node) -> str | None:
     return str(crs.value)
 
 
-def in_degrees(found: list[Shape]) -> bool:
-    """Whether coordinates of no stated system are longitudes and latitudes."""
+def system_of(path: Path, found: list[Shape]) -> str | None:
+    """For a file that states none: longitude and latitude, if its coordinates could be those."""
     if not found:
-        return False
+        return None
     x, y = np.vstack([ring for shape in found for ring in shape.rings]).T
     span = max(np.ptp((x - x[0] + 180) % 360), np.ptp(y))
-    return bool(np.abs(x).max() <= 360 and np.abs(y).max() <= 90 and span <= _MOST_DEGREES)
+    # A country's layer is wide too, but no drawing in metres has features that are all so small.
+    size = max(np.ptp(shape.rings[0], axis=0).max() for shape in found) if span > _MOST_DEGREES else 0.0
+    if np.abs(x).max() > 360 or np.abs(y).max() > 90 or (span > _MOST_DEGREES and not 0 < size <= 5):
+        return None
+    assumed(path, "states no coordinate system, and its numbers are taken as WGS 84 longitude and latitude")
+    return DEGREES
 
 
 def _load(path: Path) -> Any:
@@ -70,6 +76,8 @@ def _load(path: Path) -> Any:
         raise InputError(
             f"{path}: is over the limit of {MOST_NODES:,} lists and objects; clip it to the site"
         )
+    FEATURES.spend(path, text.count('"Feature"'))
+    VERTICES.spend(path, text.count("[") - text.count("[["))
     try:
         return json.loads(text, object_pairs_hook=once, parse_int=float)
     except json.JSONDecodeError as error:
@@ -78,18 +86,21 @@ def _load(path: Path) -> Any:
         raise InputError(f"{path}: nesting is deeper than the limit of {MOST_DEPTH} levels") from None
 
 
-def shapes(node: Node, properties: dict[str, Any]) -> Iterator[Shape]:
-    """Each point, line and polygon of a GeoJSON object, with its feature's properties."""
+def shapes(node: Node, properties: dict[str, Any], empty: list[dict[str, Any]]) -> Iterator[Shape]:
+    """Each point, line and polygon of a GeoJSON object. `empty` gets the properties of shapeless features."""
     if len(node.key) > MOST_DEPTH:
         raise InputError(f"{node.path}: nesting is deeper than the limit of {MOST_DEPTH} levels")
     kind = _type(node)
     if kind in ("FeatureCollection", "GeometryCollection"):
         for entry in node["features" if kind == "FeatureCollection" else "geometries"].entries():
-            yield from shapes(entry, properties)
+            yield from shapes(entry, properties, empty)
     elif kind == "Feature":
         own = node.get("properties")
-        if "geometry" in node:
-            yield from shapes(node["geometry"], own if isinstance(own, dict) else {})
+        own = (own if isinstance(own, dict) else {}).copy()
+        own |= {"id": node.get("id")} if "id" in node and "id" not in own else {}
+        found = list(shapes(node["geometry"], own, empty)) if "geometry" in node else []
+        empty += [] if found else [own]
+        yield from found
     else:
         coordinates, single = node["coordinates"], kind.removeprefix("Multi")
         for part in [coordinates] if kind == single else coordinates.entries():
@@ -103,7 +114,7 @@ def shapes(node: Node, properties: dict[str, Any]) -> Iterator[Shape]:
                         part, part.array(None)[None] if single == "Point" else part.array(None, None), 1
                     )
                 ]
-            yield Shape(single, rings, properties)
+            yield Shape("Point" if len(rings[0]) == 1 else single, rings, properties)
 
 
 def _type(node: Node) -> str:

@@ -1,20 +1,24 @@
-"""Which GIS reader a file goes to, by its suffix and by the key of the case that names it."""
+"""Which GIS reader a file goes to, by its suffix, and which of its features the case has picked."""
 
 from pathlib import Path
-from typing import Any
 
-from plantvar.io.gis import features, geojson, ogr
+from plantvar.errors import InputError
+from plantvar.io.gis import geojson, ogr
+from plantvar.io.gis.features import Choice, Found, picked
 from plantvar.io.text import suffix_of
 
 GEOJSON = (".geojson", ".json")
 SUFFIXES = (*GEOJSON, *ogr.SUFFIXES)
 
 
-def read(part: str, path: Path, layer: str | None) -> dict[str, Any]:
-    """The keys of one section of a case. Zones come as a boundary, and substations as a layout."""
-    layers = [geojson.read_layer(path)] if suffix_of(path) in GEOJSON else ogr.read_layers(path, layer)
-    if part == "exclusions":
-        return {"polygons": features.zones(path, layers)}
-    if part == "substations":
-        return {"points": features.substations(path, layers)}
-    return features.layout(path, layers) if part == "layout" else features.boundary(path, layers)
+def read(path: Path, choice: Choice, *, with_exclusions: bool = False) -> Found:
+    """The features that `choice` picks; `with_exclusions` adds others that may be marked as exclusions."""
+    if suffix_of(path) not in GEOJSON:
+        layers = ogr.read_layers(path, choice.layer, with_exclusions and choice.marks)
+    elif choice.layer:
+        raise InputError(
+            f"{path}: GeoJSON has no layers; pick its features with `where: {{ATTRIBUTE: VALUE}}`"
+        )
+    else:
+        layers = [geojson.read_layer(path)]
+    return [one for one in picked(path, layers, choice) if one[1].picked or with_exclusions]

@@ -131,6 +131,7 @@ COLUMNS = {
         is_label=True,
     ),
     "density": Column("density airdensity rho luftdichte", _units((1, "kg/m3 kgm-3 kg/m"))),
+    "limit": Column("limit limitdb limitdba noiselimit grenzwert richtwert", _units((1, "db dba a"))),
     "fixed": Column("fixed", weak="existing locked", numeric=False),
     "polygon": Column(
         "polygon parcel", weak="polygonid parcelid part ring zone", weakest="id", numeric=False
@@ -138,7 +139,7 @@ COLUMNS = {
     "vertex": Column("vertex vertexid vertexno vertexindex order sequence seq", _units((1, "-"))),
     "exclusion": Column("exclusion excluded exclude", weak="type kind role", numeric=False),
 }
-_EVERY_UNIT = {unit for column in COLUMNS.values() for unit in column.units} - {"e", "s"}
+_EVERY_UNIT = {unit for column in COLUMNS.values() for unit in column.units} - {"a", "e", "s"}
 _EVERY_UNIT |= {"kwh", "mwh", "bft", "gon", "pu"}
 #: Units that mean nothing else wherever they stand in a heading: `WS_mph_Avg`.
 _UNIT_WORDS = {"mph", "kmh", "kph", "knots", "kts", "kt", "mps"}

@@ -71,6 +71,12 @@ def _positions(table: Table) -> tuple[Floats, Floats, dict[str, Any]]:
     return np.where(longitude > 180, longitude - 360, longitude), latitude, {"crs": "EPSG:4326"}
 
 
+def named_positions(table: Table) -> dict[str, Any]:
+    """Every row's `x` and `y`, and its `name` if the table has names."""
+    x, y, section = _positions(table)
+    return section | {"x": x.tolist(), "y": y.tolist()} | _names(table)
+
+
 def _marks(table: Table) -> tuple[list[Mark | None], list[str]]:
     """What each row is marked as, if not as a turbine, and its label. A column in `where` marks nothing."""
     names = [name for name in ("name", "role", "type") if name in table]

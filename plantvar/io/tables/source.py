@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, NonNegativeInt, PositiveFloat, PositiveInt
 from plantvar.account import left_out
 from plantvar.case.base import Section
 from plantvar.errors import InputError
-from plantvar.io.tables import plant, wind, workbook
+from plantvar.io.tables import plant, receptors, wind, workbook
 from plantvar.io.tables.header import Hints, Kind, has_header
 from plantvar.io.tables.table import Table, read_lines
 from plantvar.io.text import listed, suffix_of
@@ -19,6 +19,7 @@ _PARTS = {
     "wind": (wind.WIND, wind.read_wind, "direction: HEADING, speed: HEADING", "speed: mph"),
     "boundary": (plant.BOUNDARY, plant.read_boundary, "x: HEADING, y: HEADING", "x: ft"),
     "layout": (plant.LAYOUT, plant.read_layout, "x: HEADING, y: HEADING", "x: ft"),
+    "receptors": (receptors.RECEPTORS, receptors.read_receptors, "x: HEADING, y: HEADING", "x: ft"),
     "substations": (plant.LAYOUT, plant.read_substations, "x: HEADING, y: HEADING", "x: ft"),
 }
 

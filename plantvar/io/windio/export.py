@@ -47,7 +47,7 @@ def write_windio(
         document |= _electrical(case.cables, network, case.crs)
     if case.boundary:
         resource = {"name": name, "wind_resource": _resource(case)}
-        site = {"name": name, **_site(case.boundary, case.crs), "energy_resource": resource}
+        site = {"name": name, **_site(case.boundary, case.crs, case.lowest_tip), "energy_resource": resource}
         document = {"name": name, "site": site, "wind_farm": document}
     text = yaml.dump(document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=110)
     return write_text(path, text)
@@ -166,14 +166,14 @@ def _tabulate(power: Curve) -> tuple[Floats, Floats]:
     return speed[keep], mw[keep]
 
 
-def _site(boundary: Boundary, crs: str | None) -> dict[str, Any]:
+def _site(boundary: Boundary, crs: str | None, tip_height: float) -> dict[str, Any]:
     x, y = boundary.centre or (0.0, 0.0)
     edge: dict[str, Any]
     if boundary.circle:
         edge = {"circle": {"center": {"x": x, "y": y} | _stated(crs), "radius": boundary.circle}}
     else:
         edge = {"polygons": [_coordinates(parcel, crs) for parcel in boundary.parcels()]}
-    zones = [_coordinates(np.array(zone), crs) for zone in boundary.exclusions]
+    zones = [_coordinates(zone, crs) for zone in boundary.as_polygons(tip_height)]
     return {"boundaries": edge} | ({"exclusions": {"polygons": zones}} if zones else {})
 
 
