@@ -115,7 +115,10 @@ class Case(Section):
         for notice in self._layout_notices():
             warnings.warn(f"layout: {notice}", InputWarning, stacklevel=2)
         self._wind.check(
-            self.statistics, self._hub_height, variance_study=self.study not in ("max-mean", "max-profit")
+            self.statistics,
+            self._hub_height,
+            variance_study=self.study not in ("max-mean", "max-profit"),
+            hubs=self.fleet.hub_height,
         )
         if self.sizing:
             self.sizing.check(self.fleet, self.fixed)
@@ -126,6 +129,7 @@ class Case(Section):
     def replace(self, **changes: Any) -> "Case":
         """A copy with some top-level keys changed, validated anew."""
         kept = [entry for entry in self._read if entry.key not in changes]
+        changes |= {"wind": self.wind.successor(changes["wind"])} if "wind" in changes else {}
         return Case(**self._values() | changes).with_account(kept)
 
     @property
@@ -194,6 +198,11 @@ class Case(Section):
         if self.wake.stability is None or self.wind.shear is not None:
             return self.wind
         return self.wind.model_copy(update={"shear": STABILITY[self.wake.stability].shear})
+
+    @property
+    def _place(self) -> Site | Floats:
+        """Where a resource grid is read: the site, or else the positions (turbine, 2)."""
+        return self.site or np.column_stack([self._positions.x, self._positions.y])
 
     @property
     def _hub_height(self) -> float:
@@ -281,13 +290,15 @@ class Case(Section):
     def conditions(self) -> Conditions:
         """The wind conditions that studies optimise on."""
         return self._wind.conditions(
-            self.statistics, self.seed, self._pilot_power, self._hub_height, self.fleet, self.site
+            self.statistics, self.seed, self._pilot_power, self._hub_height, self.fleet, self._place
         )
 
     @cached_property
     def fine_conditions(self) -> Conditions:
         """The wind conditions that designs are rescored on."""
-        return self._wind.fine_conditions(self.statistics, self.seed, self._hub_height, self.fleet, self.site)
+        return self._wind.fine_conditions(
+            self.statistics, self.seed, self._hub_height, self.fleet, self._place
+        )
 
     @cached_property
     def farm(self) -> Farm:
@@ -333,7 +344,7 @@ class Case(Section):
     def _check_models(self) -> None:
         """Refuse a wind that cannot give what the site, the wakes and the risk ask of it."""
         if isinstance(self.wind.rose, GridRose):
-            self.wind.check_covers(self.site or np.column_stack([self._positions.x, self._positions.y]))
+            self.wind.check_covers(self._place)
         for key, wake in [
             (("wake",), self.wake),
             *((("rescore", i), one) for i, one in enumerate(self.rescore)),

@@ -25,6 +25,13 @@ def wake_names() -> list[str]:
     return [*MODELS, *OTHERS]
 
 
+def settings_of(model: str) -> set[str]:
+    """The keys of `Wake`, but for `model`, that the model of this name has."""
+    own = {"park": {"stability", "roughness"}, "jensen": {"k", "superposition", "rotor"}}
+    own |= {"niayifar": {"k", "k_per_ti"}, "turbopark": {"k_per_ti"}}
+    return own.get(model, {"k", "superposition"})
+
+
 class Wake(Named):
     """A wake model. A setting left out keeps the model's own value."""
 
@@ -47,10 +54,8 @@ class Wake(Named):
 
     @model_validator(mode="after")
     def _settings_apply(self) -> Self:
-        allowed = {"park": {"stability", "roughness"}, "jensen": {"k", "superposition", "rotor"}}
-        allowed |= {"niayifar": {"k", "k_per_ti"}, "turbopark": {"k_per_ti"}}
         for key in self.model_dump(exclude_none=True, exclude={"model"}):
-            if key not in allowed.get(self.model, {"k", "superposition"}):
+            if key not in settings_of(self.model):
                 raise ValueError(f"the {self.model} wake has no setting {key!r}")
         if self.stability and self.roughness:
             raise ValueError("roughness has no effect beside stability; remove one of them")
@@ -86,6 +91,7 @@ class Wake(Named):
         return Niayifar(**constants) if self.model == "niayifar" else TurbOPark(**constants)
 
     def build(self) -> WakeModel:
+        """The model, with these settings."""
         if self.model == "park":
             from plantvar.wakes.park import Park
 

@@ -123,8 +123,8 @@ class Wind(Named):
         if self.north == "true" and self.grid_north is None:
             raise Fault(
                 ("north",),
-                "true north needs the case's `crs`, or else `wind.grid_north`: the degrees by which the y "
-                "axis points east of it",
+                "true north needs the case's `crs` as `load_case` reads it, or else `wind.grid_north`: the "
+                "degrees by which the y axis points east of it",
             )
         return self
 
@@ -132,6 +132,15 @@ class Wind(Named):
     def turn(self) -> float:
         """The degrees that take a direction of the rose to one from the y axis."""
         return self.direction_offset - (0.0 if self.north == "grid" else self.grid_north or 0.0)
+
+    def successor(self, wind: Any) -> Any:
+        """Another `wind` section for the same site, with this one's grid north unless it has its own."""
+        wind = {"rose": wind} if isinstance(wind, str) else wind
+        if self.grid_north is None or not isinstance(wind, dict) or "grid_north" in wind:
+            return wind
+        is_grid = isinstance(wind.get("rose"), dict) and "x" in wind["rose"]
+        north = wind.get("north", "grid" if is_grid else self.north)
+        return wind if north == "grid" else wind | {"north": north, "grid_north": self.grid_north}
 
     @model_validator(mode="after")
     def _has_speeds(self) -> Self:
@@ -219,6 +228,10 @@ class Wind(Named):
         scheme.check()
         self._check_height(hub_height, np.array([hub_height]) if hubs is None else hubs)
         self._check_directions(scheme)
+        if self.density is None:
+            assumed("wind.density", "wind.density is not given: each turbine's curves are used as they stand")
+        if self.direction_offset:
+            took("wind.direction_offset", f"{self.direction_offset:+g}° is added to every direction")
         if self._series:
             self._series.check_seasons()
         if variance_study and scheme.method == "pc-regression":
@@ -289,8 +302,15 @@ class Wind(Named):
         return self.series if self.series and not self.weibull and self.series.made(self.rose) else None
 
     def _check_height(self, hub_height: float, hubs: Floats) -> None:
+        at = " to ".join(dict.fromkeys(f"{one:g}" for one in (hubs.min(), hubs.max())))
         if isinstance(self.rose, str):
+            height, shear = self.height or roses.HEIGHT, roses.SHEAR if self.shear is None else self.shear
+            took("wind", f"the built-in rose {self.rose}, at {height:g} m, with a shear of {shear:g}")
             return
+        if self.height is None and self.shear is None:
+            is_level = np.ptp(hubs) <= 0.5 or isinstance(self.rose, GridRose)
+            text = f"wind.height and wind.shear are not given: the speeds hold unchanged at hubs of {at} m"
+            assumed("wind.height", text, warn=not is_level)
         if self.shear and self.height is None:
             assumed(
                 "wind.shear",
@@ -299,7 +319,6 @@ class Wind(Named):
                 warn=True,
             )
         if self.shear is None and self.height is not None and np.abs(hubs - self.height).max() > 0.5:
-            at = " to ".join(dict.fromkeys(f"{one:g}" for one in (hubs.min(), hubs.max())))
             assumed(
                 "wind.shear",
                 f"wind.shear is not given: the speeds at {self.height:g} m are used unchanged at the hub "

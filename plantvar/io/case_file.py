@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from plantvar.account import collecting, left_out, reading_for, took
+from plantvar.account import assumed, collecting, left_out, reading_for, took
 from plantvar.case import Case
 from plantvar.case.case import check_format, plain
 from plantvar.case.faults import Fault, spell
@@ -16,6 +16,12 @@ from plantvar.io.limits import counting
 from plantvar.io.resolver import Resolver
 from plantvar.io.wind_data import notice_rescaling
 from plantvar.io.yaml_file import Document, read_yaml
+
+_THESIS_WAKE = (
+    "none is named, so it is `floris`: the thesis's model of 2016, not FLORIS 4, which understates the "
+    "losses of tightly packed farms"
+)
+_BETTER_WAKE = "for a real site, say `wake: niayifar` with `wind.turbulence`; `wake: floris` keeps this one"
 
 
 def load_case(
@@ -68,6 +74,10 @@ def _resolved(
         if document and not isinstance(rose, str) and rose.normalise and not origin:
             notice_rescaling(document.path, np.sum(rose.frequencies()))
         _notice_resampled_benchmark(case)
+    is_real = case.crs or origin or resolver.files.origin(("boundary", "polygons"))
+    if is_real and "model" not in case.wake.model_fields_set:
+        with reading_for("wake"):
+            assumed("wake", _THESIS_WAKE, _BETTER_WAKE, warn=True)
     return case
 
 
@@ -101,6 +111,8 @@ def _read(path: Path) -> Document:
         ".tab",
         ".wrg",
         ".wtg",
+        ".trbx",
+        ".nc",
         ".geojson",
         ".shp",
         ".gpkg",

@@ -4,12 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from plantvar.account import assumed, left_out
+from plantvar.io.text import listed
 from plantvar.io.tree import Node
 from plantvar.io.turbine_data import rising, stated_density
 from plantvar.turbines.fleet import STANDARD_DENSITY
 
+_USED = {"turbine_type", "hub_height", "rotor_diameter", "power_thrust_table", "generator_efficiency"}
+_USED |= {"wind_speed", "power", "thrust", "thrust_coefficient", "ref_air_density", "ref_density_cp_ct"}
+
 
 def is_floris(file: Node) -> bool:
+    """Whether a YAML file has FLORIS's keys."""
     return any(key in file for key in ("power_thrust_table", "turbine_type", "flow_field"))
 
 
@@ -24,6 +30,14 @@ def read_turbine(file: Node) -> dict[str, Any]:
     power = table["power"].array(len(speed))
     stated = [(table, "ref_air_density"), (file, "ref_air_density"), (file, "ref_density_cp_ct")]
     density = next((node[key].number() for node, key in stated if key in node), STANDARD_DENSITY)
+    if not any(key in node for node, key in stated):
+        assumed(
+            file.path,
+            f"its curves hold in air of {density:g} kg/m³",
+            "`density` beside the file gives another",
+        )
+    if unused := [str(name) for node in (file, table) for name in node.names() if name not in _USED]:
+        left_out(file.path, f"the turbine faces the wind without control, so not used: {listed(unused)}")
     version_3 = "thrust" in table and "thrust_coefficient" not in table
     ct = table["thrust" if version_3 else "thrust_coefficient"].array(len(speed))
     if version_3:

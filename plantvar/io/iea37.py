@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from plantvar.account import assumed, left_out, took
 from plantvar.io.tree import Node
 from plantvar.io.wind_data import by_direction, notice_rescaling
 
@@ -17,12 +18,16 @@ def is_iea37(file: Node) -> bool:
 
 
 def read_turbine(file: Node) -> dict[str, Any]:
+    """The `turbine` section, with the case studies' cubic curve."""
     parts = _definitions(file, "turbine")
     rotor, mode = _body(parts["rotor"]), _body(parts["operating_mode"])
     if "wind_turbine_lookup" in parts:
         power = _body(parts["wind_turbine_lookup"])["power"]
     else:
         power = _body(parts["wind_turbine"])["rated_power"]
+    assumed(
+        file.path, "a thrust coefficient of 8/9, as in the case studies", "`ct` beside the file gives another"
+    )
     has_diameter = "diameter" in rotor and "default" in rotor["diameter"]
     speeds = {
         "cut_in": "cut_in_wind_speed",
@@ -39,6 +44,7 @@ def read_turbine(file: Node) -> dict[str, Any]:
 
 
 def read_wind(file: Node) -> dict[str, Any]:
+    """The `wind` section. Its `height` is None, since the case studies' speeds are those at the hub."""
     inflow = _body(_definitions(file, "rose")["wind_inflow"])
     direction, speed = _in(inflow["direction"], "deg")["bins"].array(None), _in(inflow["speed"], "m/s")
     listed = inflow["probability"]["default"] if "probability" in inflow else inflow["direction"]["frequency"]
@@ -57,27 +63,38 @@ def read_wind(file: Node) -> dict[str, Any]:
     else:
         speeds = np.full(len(direction), speed["default"].number())
         rose, total = by_direction(file.path, direction, frequency=frequency, speed=speeds), frequency.sum()
+    if "ti" in inflow or "turbulence_intenstiy" in inflow or "turbulence_intensity" in inflow:
+        left_out(file.path, "its turbulence, which the case studies' wake ignores", "give `wind.turbulence`")
     # The official figures keep case 3's sum of 0.9999.
     if abs(total - 1) < 1e-3:
-        return {"rose": rose | {"normalise": False}}
+        return {"rose": rose | {"normalise": False}, "height": None}
     notice_rescaling(file.path, total)
-    return {"rose": rose}
+    return {"rose": rose, "height": None}
 
 
 def read_layout(file: Node) -> dict[str, Any]:
+    """The `layout` section's x and y, in metres."""
     items = _in(_definitions(file, "layout")["position"], "m")["items"]
     if "xc" in items:
         x = items["xc"].array(None)
         y = items["yc"].array(len(x))
     else:
         x, y = items.array(None, 2).T
+    took(file.path, f"{len(x):,} turbines")
+    left_out(
+        file.path,
+        "any turbine, rose and AEP that it refers to",
+        "the case gives its own `turbine` and `wind`",
+    )
     return {"x": x.tolist(), "y": y.tolist()}
 
 
 def read_boundary(file: Node) -> dict[str, Any]:
+    """The `boundary` section's polygons, in metres."""
     if "boundaries" not in file:
         _definitions(file, "boundary")
     parcels = file["boundaries"]
+    took(file.path, f"{len(parcels.names()):,} polygons as parcels")
     return {"polygons": [parcels[name].array(None, 2).tolist() for name in parcels.names()]}
 
 

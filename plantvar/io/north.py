@@ -1,8 +1,9 @@
-"""Which north the wind's directions are measured from, once the case's projection is known."""
+"""How the wind stands to the case's projection, once that is known: above all, which way north is."""
 
 from typing import Any
 
 from plantvar.account import assumed, took
+from plantvar.case.crs import parse_crs
 from plantvar.io.gis.frame import Frame
 
 #: The angle between grid north and true north, in degrees, that deserves a warning.
@@ -18,16 +19,16 @@ def with_north(wind: Any, frame: Frame) -> Any:
         return wind
     said, angle = wind.get("north"), round(frame.north, 6) + 0.0
     where = f"grid north in {frame.crs} is {abs(angle):.1f}° {'east' if angle > 0 else 'west'} of true north"
-    is_grid = isinstance(wind.get("rose"), dict) and "x" in wind["rose"]
-    is_large = abs(angle) > _LARGE_TURN
+    is_grid, is_large = _is_grid(wind), abs(angle) > _LARGE_TURN
+    added = f"{round(-angle, 1) + 0.0:+.1f}°"
     if said in (True, "true"):
-        took("wind.north", f"{where}, so {-angle:+.1f}° is added to the directions")
+        took("wind.north", f"{where}, so {added} is added to the directions")
     elif said is not None:
         return wind
     elif frame.chosen and not is_grid:
         assumed(
             "wind.north",
-            f"directions are taken from true north; {where}, so {-angle:+.1f}° is added to them",
+            f"directions are taken from true north; {where}, so {added} is added to them",
             "if they are from grid north, say `wind.north: grid`",
             warn=is_large,
         )
@@ -40,3 +41,14 @@ def with_north(wind: Any, frame: Frame) -> Any:
         )
         return wind
     return wind | {"north": "true", "grid_north": angle}
+
+
+def notice_grid(wind: Any, frame: Frame, stated: list[str]) -> None:
+    """Warn if the wind is a resource grid, and the boundary was `stated` in a system that it has left."""
+    if frame.crs and _is_grid(wind) and any(parse_crs(one) != parse_crs(frame.crs) for one in stated):
+        text = f"a resource grid is not reprojected, and is taken to be in {frame.crs}"
+        assumed("wind.rose", text, "if it is in another system, make that the case's `crs`", warn=True)
+
+
+def _is_grid(wind: Any) -> bool:
+    return isinstance(wind, dict) and isinstance(wind.get("rose"), dict) and "x" in wind["rose"]

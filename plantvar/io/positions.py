@@ -5,8 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from plantvar.account import assumed, left_out, reading_for
-from plantvar.case.crs import parse_crs
+from plantvar.account import left_out, reading_for
 from plantvar.case.exclusions import is_polygon
 from plantvar.case.faults import Fault, Key
 from plantvar.errors import InputError
@@ -39,6 +38,8 @@ class PositionResolver:
         self.offered_cables = False
         #: The coordinate system that `resolve` has brought the positions into.
         self.frame = Frame()
+        #: Those that the boundary was stated in.
+        self.stated: list[str] = []
 
     def resolve(self, keys: dict[str, Any], plant: Plant | None) -> None:
         """Change `keys` in place. Their turbine is resolved already. `plant` is the case's windIO system."""
@@ -79,14 +80,13 @@ class PositionResolver:
             keys[name].get("receptors") for name in _WITH_RECEPTORS if isinstance(keys.get(name), dict)
         ]
         sections = [one for one in (*placed, *_listed(keys.get("zones"))) if isinstance(one, dict)]
-        stated = systems_of(sections[: 1 + len(entries_of(boundary))])
+        self.stated = stated = systems_of(sections[: 1 + len(entries_of(boundary))])
         self.frame = settle(sections, keys.get("crs"))
         if isinstance(boundary, dict):
             with reading_for("boundary"):
                 store_inline(boundary, extent_of(keys, with_substations=True))
         if crs := self.frame.crs:
             keys["crs"] = crs
-            _notice_grid(keys.get("wind"), crs, stated)
         if isinstance(own := keys.get("foundations"), dict) and "seabed" not in own:
             with reading_for("foundations"):
                 path, grid = self.depths(own, ("foundations", "depth_file"), plant)
@@ -242,10 +242,3 @@ class PositionResolver:
 
 def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else []
-
-
-def _notice_grid(wind: Any, crs: str, stated: list[str]) -> None:
-    rose = wind.get("rose") if isinstance(wind, dict) else None
-    if isinstance(rose, dict) and "x" in rose and any(parse_crs(one) != parse_crs(crs) for one in stated):
-        text = f"a resource grid is not reprojected, and is taken to be in {crs}"
-        assumed("wind.rose", text, "if it is in another system, make that the case's `crs`", warn=True)

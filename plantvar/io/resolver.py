@@ -1,20 +1,22 @@
-"""Replaces the files that a case names by what they hold: its turbine and wind, and then its positions."""
+"""Replaces the files that a case names by what they hold: its turbine, its positions and then its wind."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from plantvar.account import reading_for
+from plantvar.account import assumed, reading_for, took
 from plantvar.case import Case
 from plantvar.case.faults import Fault, Key, unknown_key
+from plantvar.case.layout import MOST_TURBINES
 from plantvar.io import sources
 from plantvar.io.named_files import NamedFiles
-from plantvar.io.north import with_north
+from plantvar.io.north import notice_grid, with_north
 from plantvar.io.positions import PositionResolver
 from plantvar.io.sources import Needs, Part
+from plantvar.io.summary import summarise
 from plantvar.io.tables.source import Source
-from plantvar.io.text import notice
 from plantvar.io.windio.plant import Plant
 from plantvar.turbines.fleet import BUILT_IN
 from plantvar.wind.roses import NAMES as ROSES
@@ -32,30 +34,36 @@ class Resolver:
         self.needs = Needs()
 
     def resolve(self, keys: dict[str, Any]) -> dict[str, Any]:
+        """The keys of a `Case`, from those of a case file."""
         for name in keys:
             if name not in (*Case.model_fields, "windio"):
                 raise unknown_key(Case, (name,), also=["windio"])
         # A key with nothing after it is as good as absent.
         keys = {name: value for name, value in keys.items() if value is not None}
         plant = self.system(keys.pop("windio")) if "windio" in keys else None
-        self.needs = Needs(density=_number(keys.get("wind"), "density"))
-        for name in _CORES:
-            with reading_for(name):
-                if name in keys:
-                    keys[name] = getattr(self, name)(keys[name], (name,))
-                if plant:
-                    self.fill(name, keys, plant)
-            if name == "turbine":
-                self.needs = self.needs._replace(hub_height=_hub_height(keys.get(name)))
+        self.needs = Needs(density=_number(keys.get("wind"), "density"), noise="noise" in keys)
+        self.part("turbine", keys, plant)
+        self.positions.resolve(keys, plant)
+        self.needs = self.needs._replace(hub_height=_mean_hub_height(keys.get("turbine"), keys.get("layout")))
+        self.part("wind", keys, plant)
+        if "wind" in keys:
+            with reading_for("wind"):
+                notice_grid(keys["wind"], self.positions.frame, self.positions.stated)
+                keys["wind"] = with_north(keys["wind"], self.positions.frame)
         if plant:
             with reading_for("wake"):
                 self.fill_wake(keys, plant)
-        self.positions.resolve(keys, plant)
-        with reading_for("wind"):
-            keys |= {"wind": with_north(keys["wind"], self.positions.frame)} if "wind" in keys else {}
         if plant:
             plant.notice_unused()
         return keys
+
+    def part(self, name: str, keys: dict[str, Any], plant: Plant | None) -> None:
+        """Resolve the turbine or the wind in place."""
+        with reading_for(name):
+            if name in keys:
+                keys[name] = getattr(self, name)(keys[name], (name,))
+            if plant:
+                self.fill(name, keys, plant)
 
     def system(self, name: Any) -> Plant:
         if not isinstance(name, str):
@@ -70,16 +78,19 @@ class Resolver:
         if not isinstance(own, dict) or _CORES[part] & own.keys():
             return
         if part == "wind":
-            section = plant.wind(_number(own, "height") or self.needs.hub_height)
+            own = dict(own)
+            frozen = self.files.source({"file": "", "frozen": own.pop("frozen", None)}, ("wind",)).frozen
+            section = plant.wind(_number(own, "height") or self.needs.hub_height, frozen)
             _notice_height(plant.file.path, section, own)
         else:
             section = plant.turbine()
+        summarise(part, plant.file.path, section)
         keys[part] = self.files.merge(section, own, (part,), plant.file.path)
 
     def fill_wake(self, keys: dict[str, Any], plant: Plant) -> None:
         own, wind = keys.get("wake", {}), keys["wind"]
         if isinstance(own, dict) and "model" not in own and isinstance(wind, dict):
-            wake = plant.wake(own, wind.get("turbulence") is not None)
+            wake = plant.wake(own, _typical_turbulence(wind))
             keys |= {"wake": self.files.merge(wake, own, ("wake",), plant.file.path)} if wake else {}
 
     def turbine(self, value: Any, key: Key) -> Any:
@@ -140,19 +151,37 @@ class Resolver:
         """A turbine that names a file, with its other keys set over the file's."""
         own = {name: one for name, one in value.items() if name not in Source.model_fields}
         source = {name: one for name, one in value.items() if name in Source.model_fields}
-        path, section = self.read("turbine", source, key, Needs(own.get("hub_height"), self.needs.density))
+        path, section = self.read(
+            "turbine", source, key, self.needs._replace(hub_height=own.get("hub_height"))
+        )
         return self.files.merge(section, own, key, path)
 
     def read(self, part: Part, value: dict[str, Any], key: Key, needs: Needs) -> tuple[Path, dict[str, Any]]:
         source = self.files.source(value, key)
         path = self.files.path(source.file, key)
-        return path, sources.read(part, path, source, needs)
+        section = sources.read(part, path, source, needs)
+        summarise(part, path, section)
+        return path, section
 
 
 def _notice_height(path: Path, wind: dict[str, Any], own: dict[str, Any]) -> None:
     stated, height = _number(wind, "height"), _number(own, "height")
     if stated and height and abs(stated - height) > 0.5:
-        notice(path, f"states a height of {stated:g} m, but the case's wind.height of {height:g} m holds")
+        text = f"states a height of {stated:g} m, but the case's wind.height of {height:g} m holds"
+        took(path, text, warn=True)
+    # With a shear, the case itself warns. A reader gives None for a format whose speeds are the hub's.
+    if "height" not in wind and not (height or own.get("shear") or own.get("weibull")):
+        remedy = "give `wind.height`, with `wind.shear` if that is not the hub's"
+        assumed(path, "states no height, so its speeds are taken to be those at the hub", remedy, warn=True)
+
+
+def _typical_turbulence(wind: dict[str, Any]) -> float | None:
+    """Of a section that is not yet validated; at 10 m/s, if it is given by speed."""
+    given: Any = wind.get("turbulence")
+    try:
+        return float(np.interp(10, given["speed"], given["intensity"]) if isinstance(given, dict) else given)
+    except (KeyError, TypeError, ValueError):
+        return None
 
 
 def _with_density(turbine: dict[str, Any]) -> dict[str, Any]:
@@ -161,6 +190,22 @@ def _with_density(turbine: dict[str, Any]) -> dict[str, Any]:
         return turbine
     rest = {name: part for name, part in turbine.items() if name != "density"}
     return rest | {"curve": turbine["curve"] | {"density": turbine["density"]}}
+
+
+def _mean_hub_height(turbine: Any, layout: Any) -> float | None:
+    """Over the turbines of a layout, where it gives their heights or types."""
+    layout = layout if isinstance(layout, dict) else {}
+    types = turbine.get("types") if isinstance(turbine, dict) else None
+    heights = layout.get("hub_height")
+    if heights is None and isinstance(types, dict):
+        labels, added = layout.get("type"), layout.get("add")
+        count = Counter(map(str, labels if isinstance(labels, list) else ()))
+        for label, number in added.items() if isinstance(added, dict) else ():
+            count[label] += min(number, MOST_TURBINES) if isinstance(number, int) else 0
+        own = {label: _hub_height(one) for label, one in types.items()}
+        heights = [own.get(label) for label in count.elements()]
+    known = [_number({"": one}, "") for one in heights] if isinstance(heights, list) else []
+    return float(np.mean(list(filter(None, known)))) if any(known) else _hub_height(turbine)
 
 
 def _hub_height(turbine: Any) -> float | None:

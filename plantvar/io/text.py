@@ -12,7 +12,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from xml.etree import ElementTree
 
-from plantvar.account import assumed, took
+from plantvar.account import assumed
 from plantvar.case.faults import suggest
 from plantvar.errors import InputError
 from plantvar.io.limits import BYTES, LINES
@@ -47,14 +47,14 @@ _FOREIGN = re.compile(r"[^\x00-\x7f\xa0°º±²³µ·–—‘’“”…]")
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=.([\w-]+)")
 
 
-def notice(path: Path, message: str) -> None:
-    """Tell the user that a file was usable, but not as it stood."""
-    took(path, message, warn=True)
-
-
 def listed(items: Sequence[str], most: int = 12) -> str:
     """The first `most` items, between commas, for a message."""
     return ", ".join(items[:most]) + ", ..." * (len(items) > most)
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 row` or `2,000 rows`, for a message."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def matches(value: object, patterns: Iterable[str]) -> bool:

@@ -44,7 +44,7 @@ def test_evaluate_imports_only_what_it_needs(keys, tmp_path):
     lines = done.stderr.splitlines()
     imported = {line.rpartition("|")[2].strip() for line in lines}
     assert not imported & {"openmdao", "matplotlib", "scipy.optimize", "pandas", "windIO", "shapely"}
-    (notice,) = (line for line in lines if not line.startswith("import time"))
+    notice, *_ = (line for line in lines if not line.startswith("import time"))
     assert notice.startswith("warning: rose.csv")
 
 

@@ -6,7 +6,10 @@ from plantvar import InputWarning, load_case
 
 
 class Files:
-    """Writes a file, and reads it as one section of an otherwise plain case."""
+    """Writes a file, and reads it as one section of an otherwise plain case.
+
+    `cautions` are the warnings that such a case gets for being plain, and `notices` all others.
+    """
 
     def __init__(self, folder):
         self.folder, self.notices = folder, []
@@ -22,7 +25,9 @@ class Files:
             warnings.simplefilter("error")
             warnings.simplefilter("always", InputWarning)
             case = load_case(source, relative_to=self.folder)
-        self.notices = [str(one.message) for one in caught]
+        said = [str(one.message) for one in caught]
+        self.cautions = [one for one in said if "states no height" in one or "not FLORIS 4" in one]
+        self.notices = [one for one in said if one not in self.cautions]
         return case
 
     def case(self, **keys):

@@ -10,6 +10,7 @@ import pytest
 from plantvar import Case, InputError, InputWarning
 from plantvar.account import Entry, assumed, collecting, left_out
 from plantvar.io.limits import Limit, counting
+from plantvar.io.windio.export import write_windio
 from plantvar.results.folder import identity
 
 
@@ -50,3 +51,63 @@ def test_a_limit_counts_all_files_together():
         with pytest.raises(InputError, match=r"b\.csv: with the case's other files, is over the limit of 10"):
             limit.spend("b.csv", 6)
     assert limit.left == 10
+
+
+MAST = "WS 100m,WD 100m,WS 160m,WD 160m\n" + "".join(f"7,{d},9,{d}\n" for d in (3, 50, 111, 200, 290, 333))
+TALL = {"curve": "nrel-5mw", "hub_height": 160}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"layout": "layout.csv"},
+        {"layout": {"x": [0], "y": [0], "hub_height": [160]}},
+        {"turbine": {"types": {"a": "nrel-5mw", "b": TALL}}, "layout": {"x": [0], "y": [0], "type": ["b"]}},
+        {"turbine": {"types": {"a": "nrel-5mw", "b": TALL}}, "layout": {"add": {"a": 1, "b": 9}}},
+    ],
+)
+def test_the_wind_is_read_at_the_layouts_hubs(files, keys):
+    files.write("layout.csv", "x,y,hub_height\n0,0,160\n")
+    wind = files.case(wind=files.write("mast.csv", MAST), **keys).wind
+    assert wind.height == 160 and wind.series.records().speed.tolist() == [9] * 6
+
+
+def test_a_height_that_is_assumed_is_one_warning(files):
+    rose = files.write("rose.csv", "direction,frequency,speed\n270,1,8\n")
+    for more, count in (({}, 1), ({"shear": 0.1}, 1), ({"height": 90}, 0)):
+        files.case(wind={"rose": rose, **more}, wake="jensen")
+        assert len([one for one in files.cautions + files.notices if "wind.height" in one]) == count
+    layout = {"x": [0, 900], "y": [0, 0], "hub_height": [90, 150]}
+    files.case(wind={"rose": rose, "height": 90}, layout=layout)
+    assert files.noticed("speeds at 90 m are used unchanged at the hub height of 90 to 150 m")
+
+
+def test_a_real_site_under_the_thesis_wake_gets_a_caution(files):
+    site = {"layout": [[500_000, 5_800_000]], "crs": "EPSG:32631"}
+    for keys, count in (
+        ({}, 0),
+        (site, 1),
+        (site | {"wake": "floris"}, 0),
+        ({"wind": files.write("m.csv", MAST)}, 1),
+    ):
+        case = files.case(**keys)
+        assert len(files.cautions) == count
+    assert not any("FLORIS 4" in entry.text for entry in case.replace(wake="jensen").account)
+
+
+def test_turbines_count_over_all_files(files, monkeypatch):
+    monkeypatch.setattr("plantvar.io.sources.TURBINES", Limit(3, "turbines"))
+    own, other = (files.write(f"{n}.csv", f"x,y\n{n},0\n{n},900\n") for n in (0, 5000))
+    with pytest.raises(InputError, match=r"5000\.csv: with the case's other files, is over the limit of 3"):
+        files.case(layout=own, neighbours=[{"turbine": "nrel-5mw", "layout": other}])
+
+
+def test_an_export_keeps_names_and_north_and_says_what_it_lacks(files):
+    wind = {"rose": {"direction": [270], "frequency": [1], "speed": [8]}, "direction_offset": 5}
+    keys = {"boundary": {"circle": 500}, "layout": {"x": [0], "y": [0], "name": ["007"]}}
+    neighbours = [{"turbine": "nrel-5mw", "layout": [[-700, 0]]}]
+    case = files.case(wind=wind | {"direction_sd": 3}, neighbours=neighbours, **keys)
+    with pytest.warns(InputWarning, match=r"not written: neighbours, wind\.direction_sd; give them again"):
+        write_windio(case, case.given, files.folder / "out.yaml")
+    back = files.load({"windio": "out.yaml"})
+    assert (back.layout.name, back.wind.rose.direction) == (("007",), (275,))

@@ -105,7 +105,7 @@ def test_the_account_says_which_column_is_which(files):
     case = files.case(layout=files.write("a.csv", "Easting (km),Northing (km),HH\n0,0,90\n1,0,90\n"))
     lines = [(entry.kind, entry.text) for entry in case.account if entry.key == "layout"]
     took = "2 rows, with 'Easting (km)' as x in km, 'Northing (km)' as y in km, 'HH' as hub_height"
-    assert ("took", took) in lines and ("assumed", "no unit is stated, so 'HH' in m") in lines
+    assert ("took", took) in lines and ("assumed", "no unit is stated, so 'HH' is taken in m") in lines
 
 
 @pytest.mark.filterwarnings("ignore::plantvar.InputWarning")

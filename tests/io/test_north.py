@@ -23,6 +23,7 @@ def test_a_row_has_the_same_wakes_wherever_it_stands_in_plantvars_own_zone(files
     assert moved.wind.grid_north == pytest.approx(2.2 * np.sin(np.radians(56)), abs=0.01)
     assert mean(moved) == pytest.approx(right, rel=1e-3)
     assert mean(row(files, 5.2, ONE_WAY | {"north": "grid"})) != pytest.approx(right, rel=0.02)
+    assert moved.replace(wind=ONE_WAY) == moved
     assert mean(files.load(moved.model_dump(mode="json"))) == mean(moved)
 
 

@@ -95,3 +95,27 @@ def test_damaged_grids_give_a_result_or_an_input_error(files):
             letters[at] = rng.choice(scraps)
         with contextlib.suppress(InputError):
             files.rose("".join(letters), "site.wrg")
+
+
+def test_a_grid_cut_to_one_node_is_refused(files):
+    with pytest.raises(InputError, match="has only 1 of its 3 × 2 nodes"):
+        files.rose(WRG[: WRG.index("\n") + 1] + point(0, 0), "site.wrg")
+
+
+def test_each_turbine_has_its_own_row_whatever_its_height(files):
+    places = [(X[i], Y[j]) for i, j in NODES]
+    level = case_of(files, "site.rsf", places, RSF)
+    mixed = "".join(point(*node).replace("110.0", f"{80 + 10 * n:5.1f}", 1) for n, node in enumerate(NODES))
+    case = case_of(files, "site.rsf", places, mixed)
+    assert case.wind.rose == level.wind.rose and case.wind.height is None
+    assert files.noticed("its points are at 80 to 130 m") and not files.noticed("states no height")
+
+
+def test_without_a_boundary_the_wind_is_that_around_the_layout():
+    frequency = np.zeros((5, 2, 4))
+    frequency[:2, :, 3] = frequency[2:, :, 0] = 1  # westerly at the row, and northerly far from it
+    rose = {"x": [0, 2000, 4000, 6000, 8000], "y": [0, 1000], "direction": [0, 90, 180, 270]}
+    rose |= {"frequency": frequency, "scale": 8 + 0 * frequency, "shape": 2 + 0 * frequency}
+    wind = {"rose": rose, "directions": "native"}
+    case = plantvar.Case(turbine="nrel-5mw", wind=wind, layout=[[500, 500], [1000, 500]])
+    assert case.conditions.weight[case.conditions.direction == 270].sum() == pytest.approx(1)

@@ -306,7 +306,17 @@ WAKES = {
     "gaussian": (deficit("Bastankhah2014"), {"model": "gaussian", "k": 0.04}),
     "niayifar": (deficit("Bastankhah2014", k_a=0.004, k_b=0.38), {"model": "niayifar"}),
     "turbopark": (deficit("TurbOPark", k_a=0.04), {"model": "turbopark"}),
-    "another growth": (deficit("Bastankhah2014", k_b=0.1), {"model": "floris"}),
+    "as foxes reads it": (
+        deficit("Bastankhah2014", k_a=0.35, k_b=0),
+        {"model": "niayifar", "k": 0, "k_per_ti": 0.35},
+    ),
+    "as the schema does": (
+        deficit("Bastankhah2014", k_a=0, k_b=0.35),
+        {"model": "niayifar", "k": 0, "k_per_ti": 0.35},
+    ),
+    "foxes' constant": (deficit("Bastankhah2014", k_a=0, k_b=0.03), {"model": "gaussian", "k": 0.03}),
+    "jensen by turbulence": (deficit("Jensen", k_a=0.8, k_b=0), {"model": "jensen", "k": 0.048}),
+    "another A": (deficit("TurbOPark", k_a=0.06), {"model": "turbopark", "k_per_ti": 0.06}),
     "another model": (deficit("SuperGaussian"), {"model": "floris"}),
 }
 
@@ -318,6 +328,14 @@ def test_the_systems_wake_is_used_unless_the_case_names_one(system, files, analy
     assert files.noticed("are not used" if wake["model"] == "floris" else "the system's is used")
     assert not files.noticed("without")
     assert system(**keys, wake="park").wake.model == "park"
+
+
+def test_an_implausible_growth_is_not_run_in_silence(system, files):
+    system(
+        top={"attributes": {"analysis": deficit("Bastankhah2014", k_a=0.4, k_b=0.4)}},
+        wind={"turbulence": 0.06},
+    )
+    assert files.noticed("losses will be far too low")
 
 
 def test_settings_without_a_model_adjust_the_systems_wake(system):

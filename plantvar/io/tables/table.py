@@ -20,7 +20,7 @@ from plantvar.io.tables.header import COMMENT, Hints, Kind, reader, split, words
 from plantvar.io.tables.meaning import Header
 from plantvar.io.tables.times import time_columns
 from plantvar.io.tables.workbook import UNSAVED
-from plantvar.io.text import listed, matches, read_text, split_lines
+from plantvar.io.text import counted, listed, matches, read_text, split_lines
 
 MOST_ROWS = 10_000_000
 
@@ -33,6 +33,7 @@ _LABEL = re.compile(
 _HEMISPHERES = {"longitude": "EW", "latitude": "NS"}
 #: Columns whose figures depend on a unit that files often leave out.
 _WITH_UNIT = ("direction", "speed", "u", "v", "scale", "power_kw", "hub_height", "diameter", "height")
+_SPELT = {"kw": "kW", "mw": "MW", "w": "W"}
 _SHEET_ERROR = re.compile(rf'{numbers.SHEET_ERROR}|#{{3,}}"?[,;\t]\s*"?[-\d]', re.IGNORECASE)
 
 
@@ -126,12 +127,12 @@ class Table:
         for name, index in sorted(self._index.items(), key=lambda one: one[1]):
             text, units = self.headings[index].text, COLUMNS[name].units
             unit = self.header.stated_unit(name)
-            columns.append(f"{text!r} as {name}" + (f" in {unit}" if unit else ""))
+            columns.append(f"{text!r} as {name}" + (f" in {_SPELT.get(unit, unit)}" if unit else ""))
             in_title = units is COLUMNS["speed"].units and self.header.preamble.speed_unit
             if name in _WITH_UNIT and not (unit or in_title or numbers.tidy(self.words(name)[0])[1]):
-                bare.append(f"{text!r} in {next(iter(units))}")
+                bare.append(f"{text!r} is taken in {_SPELT.get(usual := next(iter(units)), usual)}")
         columns += [f"{self.headings[index].text!r} as time" for index in self._times.values()]
-        took(self.path, f"{len(self.lines):,} rows, with {', '.join(dict.fromkeys(columns))}")
+        took(self.path, f"{counted(len(self.lines), 'row')}, with {', '.join(dict.fromkeys(columns))}")
         if bare and not self.hints.rated_kw:
             assumed(
                 self.path, f"no unit is stated, so {', '.join(bare)}", "`units` beside the file gives another"
@@ -233,7 +234,7 @@ class Table:
         if unwanted:
             if not self.lines:
                 raise InputError(f"{self.path}: none of its {unwanted:,} rows has what `where` asks for")
-            left_out(self.path, f"{unwanted:,} rows that `where` does not pick")
+            left_out(self.path, f"{counted(unwanted, 'row')} that `where` does not pick")
         if not self.lines:
             raise InputError(
                 f"{self.path}: has no rows of numbers below the header on line {self.header.line + 1}"

@@ -92,6 +92,30 @@ def to_seconds(times: Any) -> Floats | None:
     return min(readings, key=lambda one: (np.isnan(one).sum(), np.nansum(np.abs(np.diff(one)))))
 
 
+def cf_seconds(values: Any, attrs: Mapping[str, Any]) -> tuple[Floats, bool]:
+    """Seconds from a netCDF variable of time with its attributes, and whether they count from 1970.
+
+    They are NaN where the unit, such as `hours since 2020-1-1`, or the text of a date cannot be read.
+    """
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of numpy's version
+        from netCDF4 import date2num, num2date
+
+    unit, calendar = str(attrs.get("units")), str(attrs.get("calendar", "standard")).lower()
+    if not isinstance(values, np.ndarray):
+        time = to_seconds(values)
+        return np.full(len(values), np.nan) if time is None else time, True
+    if unit.startswith("nanoseconds"):  # which xarray writes, and num2date does not know
+        values, unit = values / 1e9, unit.removeprefix("nano")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of years before the calendar's first
+            dates = np.asarray(num2date([0, 1000], unit, calendar))
+            origin = float(date2num(dates[0], "seconds since 1970-01-01", calendar))
+    except (ValueError, TypeError, OverflowError, LookupError):
+        return np.full(values.size, np.nan), True
+    step = (dates[1] - dates[0]).total_seconds() / 1000
+    return origin + step * values.ravel(), calendar in ("standard", "gregorian", "proleptic_gregorian")
+
+
 def _has_dates(columns: Sequence[Sequence[str]]) -> bool:
     texts = [text.strip() for column in columns for text in column[:100]]
     return any(_COMPACT.fullmatch(text) or (_DATE.match(text) and not text[:8].isdigit()) for text in texts)

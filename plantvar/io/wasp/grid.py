@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from plantvar.account import assumed, left_out, took
 from plantvar.compiled.arrays import Floats, Ints
 from plantvar.errors import InputError
-from plantvar.io.text import notice, read_text, split_lines
+from plantvar.io.text import read_text, split_lines
 from plantvar.io.wind_data import by_direction, check_grid_size, from_grid, nearest_height
 
 #: The columns of x, y, the height and the number of sectors, and the widths of a sector's three numbers.
@@ -38,11 +39,13 @@ def read_wind(path: Path, hub_height: float | None = None) -> dict[str, Any]:
         row[:] = values
     for row in np.flatnonzero(~(np.abs(rows[:, :3]) <= 1e8).all(axis=1))[:1]:
         raise InputError(f"{path}, line {lines[row][0]}: x, y and the height must be numbers, in metres")
-    height = nearest_height(path, np.unique(rows[:, 2]).tolist(), hub_height)
-    rows = rows[rows[:, 2] == height]
+    rows, height = _at_hubs(path, rows, hub_height, is_grid=header is not None)
     if header and header[0].isdecimal() and header[1].isdecimal():
         if len(rows) < int(header[0][:9]) * int(header[1][:9]):
-            notice(path, f"has only {len(rows):,} of its {header[0]} × {header[1]} nodes")
+            cause = f"has only {len(rows):,} of its {header[0]} × {header[1]} nodes"
+            if len(rows) == 1:
+                raise InputError(f"{path}: {cause}; if that one is for the whole site, remove line 1")
+            left_out(path, cause, warn=True)
     elif header:
         raise InputError(f"{path}: line 1 must give the numbers of nodes, the corner and the cell size")
     values = rows[:, 3:].reshape(len(rows), sectors, 3) / _UNITS
@@ -54,10 +57,29 @@ def read_wind(path: Path, hub_height: float | None = None) -> dict[str, Any]:
     if len(rows) == 1:
         columns = dict(zip(("frequency", "scale", "shape"), values[0].T, strict=True))
         wind = {"rose": by_direction(path, direction, **columns)}
+        assumed(path, f"its one point, at ({rows[0, 0]:.0f}, {rows[0, 1]:.0f}), stands for the whole site")
     else:
         x, y, grid = _gridded(path, rows[:, :2], values, is_grid=header is not None)
         wind = from_grid(path, x, y, direction, *np.moveaxis(grid, 3, 0))
-    return wind | ({"height": height} if height > 0 else {})
+    return wind | ({"height": height} if height is None or height > 0 else {})
+
+
+def _at_hubs(path: Path, rows: Floats, hub: float | None, is_grid: bool) -> tuple[Floats, float | None]:
+    """The rows of one height, and that height; or None, if each turbine's site has a height of its own."""
+    heights = np.unique(rows[:, 2])
+    point = np.unique(rows[:, :2], axis=0, return_inverse=True)[1].ravel()
+    nearest = np.lexsort((-rows[:, 2], np.abs(rows[:, 2] - (hub or 1e9)), point))
+    own = rows[nearest[np.diff(point[nearest], prepend=-1) > 0], 2]
+    if is_grid or not np.ptp(own):
+        height = nearest_height(path, heights.tolist(), hub)
+        return rows[rows[:, 2] == height], height
+    assumed(
+        path,
+        f"its points are at {own.min():g} to {own.max():g} m, each taken as the height of the hub there",
+        "give no `wind.shear`, which would count the heights twice",
+        warn=True,
+    )
+    return rows[rows[:, 2] == own[point]], None
 
 
 def _point(path: Path, number: int, line: str) -> list[float]:
@@ -97,7 +119,8 @@ def _gridded(path: Path, points: Floats, values: Floats, is_grid: bool) -> tuple
         (x, i), (y, j) = (even[0][0], even[0][1][i]), (even[1][0], even[1][1][j])
     elif len(x) * len(y) > len(points):
         check_grid_size(path, len(x) * len(y) * values.shape[1])
-        notice(path, f"its {len(points):,} points are not a full grid; the wind between them is interpolated")
+        text = f"its {len(points):,} points are not a full grid; the wind between them is interpolated"
+        took(path, text, warn=True)
         return x, y, _interpolated(points, values, x, y)
     check_grid_size(path, len(x) * len(y) * values.shape[1])
     grid = np.full((len(x), len(y), *values.shape[1:]), np.nan)

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from plantvar.account import took
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
 from plantvar.io.tables import numbers
-from plantvar.io.text import notice, read_text
+from plantvar.io.text import read_text
 from plantvar.io.wind_data import by_direction
 
 MOST_BYTES = 2_000_000
@@ -37,6 +38,7 @@ def is_wasp(path: Path) -> bool:
 
 
 def read_wind(path: Path) -> dict[str, Any]:
+    """The `wind` section: joint probabilities of direction and speed, and the height if it is stated."""
     rows = _rows(path)
     if len(rows) < 4:
         raise InputError(f"{path}: ends before its first speed class")
@@ -77,7 +79,9 @@ def read_wind(path: Path) -> dict[str, Any]:
             f"{path}: sector {sector + 1} has a frequency of {frequency[sector]:g} % but no speeds"
         )
     if abs(frequency.sum() - 100) > 0.5 or (np.abs(total[frequency > 0] - 1000) > 5).any():
-        notice(path, "frequencies were rescaled: the sectors do not sum to 100 %, or their speeds to 1000 ‰")
+        text = "frequencies were rescaled: the sectors do not sum to 100 %, or their speeds to 1000 ‰"
+        took(path, text, warn=True)
+    took(path, f"each speed class at its middle, times {factor:g}, and the first sector at {offset:g}°")
     joint = (frequency / 100 / np.where(total > 0, total, 1))[:, None] * within
     rose = by_direction(path, (offset + np.arange(count) * 360 / count) % 360, probability=joint)
     wind = {"rose": rose | {"speed": ((edges[:-1] + edges[1:]) / 2).tolist()}}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import yaml
 
+from plantvar.account import left_out
 from plantvar.case import Case
 from plantvar.case.boundary import Boundary
 from plantvar.case.cables import Cables
@@ -30,6 +31,10 @@ _FASTEST = 100.0
 #: A step in a curve is written as a line over this much speed.
 _STEP = 1e-6
 _WEIBULL = ("sector_probability", "weibull_a", "weibull_k")
+#: The keys of a case that are written, and those that only steer a study. Any other may change a figure.
+_WRITTEN = {"name", "format", "crs", "turbine", "wind", "boundary", "layout", "cables"}
+_OF_STUDIES = {"study", "starts", "effort", "first_effort", "seed", "optimizer", "pareto", "record"}
+_OF_STUDIES |= {"objective", "allowance", "rescore", "risk", "grid", "sizing"}
 
 
 def write_windio(
@@ -37,7 +42,8 @@ def write_windio(
 ) -> Path:
     """Write one self-contained file. A case with no boundary has no site, and gives a wind farm alone.
 
-    If the case has cables, `network` is the layout's, which is otherwise routed.
+    If the case has cables, `network` is the layout's, which is otherwise routed. The wind's directions are
+    written from grid north. What the file cannot hold gets a warning. The result is the file's path.
     """
     if len(layout) != case.turbine_count:
         raise InputError(f"the layout has {len(layout)} turbines, but the case has {case.turbine_count}")
@@ -50,7 +56,28 @@ def write_windio(
         site = {"name": name, **_site(case.boundary, case.crs, case.lowest_tip), "energy_resource": resource}
         document = {"name": name, "site": site, "wind_farm": document}
     text = yaml.dump(document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=110)
+    if lost := _not_written(case):
+        remedy = "give them again beside `windio` to get the same figures"
+        left_out(path, f"not written: {', '.join(lost)}", remedy, warn=True)
     return write_text(path, text)
+
+
+def _not_written(case: Case) -> list[str]:
+    """The keys that the case sets, that the file lacks, and that could change a figure or a verdict."""
+    lost = [
+        name
+        for name, field in Case.model_fields.items()
+        if name not in _WRITTEN | _OF_STUDIES
+        and getattr(case, name) != field.get_default(call_default_factory=True)
+    ]
+    if not case.boundary:
+        lost.append("wind (a case with no boundary has no site)")
+    else:
+        lost += [f"wind.{name}" for name in ("directions", "direction_sd") if getattr(case.wind, name)]
+        lost += ["wind.interpolation"] * (case.wind.interpolation != "akima")
+        lost += ["boundary.setback"] * bool(case.boundary.setback)
+    lost += ["turbine.sound_power"] * ("noise" in lost)
+    return lost + ["layout.fixed"] * bool(case.fixed.any())
 
 
 class _Dumper(yaml.SafeDumper):
@@ -86,6 +113,8 @@ def _farm(case: Case, layout: Layout, name: str) -> dict[str, Any]:
             "rotor_diameter": diameter,
         }
     placed: dict[str, Any] = {"coordinates": _coordinates(np.column_stack([layout.x, layout.y]), case.crs)}
+    if case.has_names:
+        placed["turbine_identifiers"] = list(case.turbine_names(len(layout)))
     if len(turbines) == 1:
         return {"name": name, "layouts": [placed], "turbines": turbines[0]}
     placed["turbine_types"] = [numbers[size] for size in sizes]
@@ -208,7 +237,9 @@ def _over(values: Any, *dims: str) -> dict[str, Any]:
 def _rose(case: Case) -> dict[str, Any]:
     """As the case gives it, before any resampling."""
     rose = built_in(case.wind.rose) if isinstance(case.wind.rose, str) else case.wind.rose
-    resource: dict[str, Any] = {"wind_direction": (np.array(rose.direction) % 360).tolist()}
+    resource: dict[str, Any] = {
+        "wind_direction": ((np.array(rose.direction) + case.wind.turn) % 360).tolist()
+    }
     if isinstance(rose, GridRose):
         grids = (_over(values, "x", "y", "wind_direction") for values in rose.arrays())
         return resource | {"x": list(rose.x), "y": list(rose.y)} | dict(zip(_WEIBULL, grids, strict=True))

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from plantvar.account import left_out, took
 from plantvar.case.faults import spell
+from plantvar.case.wake import settings_of
 from plantvar.errors import InputError
 from plantvar.io.gis.frame import Points
 from plantvar.io.seabed import Depths, depths_from_netcdf, depths_from_points
-from plantvar.io.text import notice
 from plantvar.io.tree import Node
 from plantvar.io.windio import electrical
 from plantvar.io.windio import resource as windio_wind
@@ -59,7 +60,7 @@ class Plant:
     def notice_unused(self) -> None:
         """Name all that was passed over in the parts that were read."""
         if self._unused:
-            notice(self.file.path, f"not used: {', '.join(dict.fromkeys(self._unused))}")
+            left_out(self.file.path, f"not used: {', '.join(dict.fromkeys(self._unused))}", warn=True)
             self._unused.clear()
 
     def pass_over_the_rest(self) -> None:
@@ -77,32 +78,38 @@ class Plant:
         with contextlib.suppress(InputError):
             self._pass_over(self.file["attributes"], "analysis", "analyses")
 
-    def wake(self, own: dict[str, Any], has_turbulence: bool) -> dict[str, Any] | None:
-        """The system's wake model, if plantvar has it and it has the settings that the case gives."""
+    def wake(self, own: dict[str, Any], turbulence: float | None) -> dict[str, Any] | None:
+        """The system's wake model, if plantvar has it and it has the settings that the case gives.
+
+        `own` is the case's `wake` section, and `turbulence` a typical ambient intensity.
+        """
         try:
             attributes = self.file.inside("attributes")
             analysis = attributes.inside("analyses").inside("analysis")
             if "wind_deficit_model" not in analysis and "wake_model" not in analysis:
                 return None
-            wake, others = windio_wake.read(analysis, has_turbulence)
+            wake, others = windio_wake.read(analysis, turbulence)
         except InputError as error:
             wake, others = None, [str(error)]
-        if wake and own and "k" not in wake:
-            others, wake = [f"{wake['model']} has no setting {next(iter(own))!r}"], None
+        if wake and (lacking := [key for key in own if key not in settings_of(wake["model"])]):
+            others, wake = [f"{wake['model']} has no setting {lacking[0]!r}"], None
         if wake is None:
-            notice(self.file.path, f"its wake settings are not used ({others[0]}); choose `wake` in the case")
+            text = f"its wake settings are not used ({others[0]})"
+            left_out(self.file.path, text, "choose `wake` in the case", warn=True)
             return None
         chosen = ", ".join(f"{key}: {value}" for key, value in (wake | own).items())
-        notice(
+        took(
             self.file.path,
             f"the case names no wake model, so the system's is used: {{{chosen}}}"
             + (f", without {', '.join(others)}" if others else ""),
+            warn=True,
         )
         return wake
 
-    def wind(self, hub_height: float | None = None) -> dict[str, Any]:
+    def wind(self, hub_height: float | None = None, frozen: str | None = None) -> dict[str, Any]:
+        """The `wind` section, at the height nearest to `hub_height` metres. `frozen` is the case's key."""
         resource = self._part("wind_resource")
-        wind, used = windio_wind.read(resource, hub_height)
+        wind, used = windio_wind.read(resource, hub_height, frozen)
         self._pass_over(resource, *used)
         if "shear" in resource:
             self._pass_over(resource["shear"], "alpha", "h_ref")
@@ -132,14 +139,14 @@ class Plant:
 
     def layout(self) -> dict[str, Any]:
         """Of all the farms together."""
-        points, labels = [], []
+        points, labels, names = [], [], []
         for number, farm in enumerate(self._farms):
             entries = _layouts(farm)
             if len(entries) != 1:
                 raise farm["layouts"].fault(
                     f"{len(entries)} layouts are not supported; keep one, or give `layout` in the case"
                 )
-            self._pass_over(entries[0], "coordinates", "turbine_types")
+            self._pass_over(entries[0], "coordinates", "turbine_types", "turbine_identifiers")
             points.append(self._points(entries[0]["coordinates"]))
             count = len(points[-1].xy)
             own = [""] * count
@@ -150,7 +157,12 @@ class Plant:
                         f"must have an entry for each of {count} turbines"
                     )
             labels += [(number, label) for label in own]
-        layout: dict[str, Any] = {"points": points}
+            names += self._names(entries[0], count)
+        took(
+            self.file.path,
+            f"{len(labels):,} turbines" + f" of {len(points)} farms as one" * (len(points) > 1),
+        )
+        layout: dict[str, Any] = {"points": points} | ({"name": names} if any(names) else {})
         if len(self._farms) > 1:
             with contextlib.suppress(InputError):  # the case may have a turbine of its own
                 if len(set(self._labels.values())) > 1:
@@ -268,6 +280,13 @@ class Plant:
     def _pass_over(self, node: Node, *used: str) -> None:
         around = node.key[-2:] if node.key and isinstance(node.key[-1], int) else node.key[-1:]
         self._unused += [spell((*around, name)) for name in node.names() if name not in (*used, "name")]
+
+    def _names(self, layout: Node, count: int) -> list[str]:
+        names = layout.get("turbine_identifiers")
+        if isinstance(names, list) and len(names) == count:
+            return ["" if name is None else str(name) for name in names]
+        self._unused += ["turbine_identifiers (not one for each turbine)"] if names else []
+        return [""] * count
 
     def _points(self, node: Node) -> Points:
         x = node["x"].array(None)

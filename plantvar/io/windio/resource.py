@@ -1,31 +1,22 @@
 """windIO's wind resource: a probability table, sector Weibull fits or a time series."""
 
 import contextlib
-import warnings
-from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
+from plantvar.account import assumed, left_out, took
 from plantvar.compiled.arrays import Floats
-from plantvar.errors import InputError, InputWarning
+from plantvar.errors import InputError
 from plantvar.io.records import from_series
 from plantvar.io.tables.columns import COLUMNS, unit_of
-from plantvar.io.text import notice
+from plantvar.io.tables.times import cf_seconds
 from plantvar.io.tree import Node
 from plantvar.io.wind_data import by_direction, from_grid, nearest_height, notice_rescaling
 
 _DIRECTION, _SPEED, _INTENSITY = "wind_direction", "wind_speed", "turbulence_intensity"
 _WEIBULL = {"frequency": "sector_probability", "scale": "weibull_a", "shape": "weibull_k"}
 _VARIABLES = (_DIRECTION, _SPEED, _INTENSITY, "density", "probability", *_WEIBULL.values())
-_SECONDS = {
-    "days": 86400,
-    "hours": 3600,
-    "minutes": 60,
-    "seconds": 1,
-    "milliseconds": 1e-3,
-    "nanoseconds": 1e-9,
-}
 _UNSUPPORTED = {
     "x": "a resource that varies over the site, other than as Weibull fits on a grid of x and y,",
     "y": "a resource that varies over the site, other than as Weibull fits on a grid of x and y,",
@@ -34,8 +25,11 @@ _UNSUPPORTED = {
 }
 
 
-def read(resource: Node, hub_height: float | None) -> tuple[dict[str, Any], set[str]]:
-    """The `wind` section, and the resource's keys that went into it."""
+def read(resource: Node, hub_height: float | None, frozen: str | None) -> tuple[dict[str, Any], set[str]]:
+    """The `wind` section nearest to `hub_height` metres, and the resource's keys that went into it.
+
+    Its `height` is None if none is stated, which in windIO means the hub's. `frozen` is the case's key.
+    """
     if "operating" in resource and not _data(resource["operating"]).array().all():
         raise resource["operating"].fault("turbines that are switched off are not supported")
     for name, column in ((_DIRECTION, "direction"), (_SPEED, "speed"), ("weibull_a", "scale")):
@@ -52,7 +46,7 @@ def read(resource: Node, hub_height: float | None) -> tuple[dict[str, Any], set[
         wind = _weibull(resource)
         used |= {*_WEIBULL.values(), "x", "y"}
     elif "time" in resource:
-        wind = _series(resource)
+        wind = _series(resource, frozen)
         used |= {"time"}
     else:
         raise resource.fault("needs a probability, a weibull_a or a time")
@@ -60,7 +54,8 @@ def read(resource: Node, hub_height: float | None) -> tuple[dict[str, Any], set[
         try:
             wind |= {key: reader(resource, "time" in used)} if name in resource and key not in wind else {}
         except InputError as error:  # the case may give its own, or need none
-            warnings.warn(f"{error}; it is not used", InputWarning, stacklevel=2)
+            source, _, cause = str(error).partition(": ")
+            left_out(source, f"{cause}; it is not used", f"give `wind.{key}`", warn=True)
     if "shear" in resource:
         wind |= {"shear": resource["shear"]["alpha"].number(), "height": resource["shear"]["h_ref"].number()}
     heights = [_data(resource[name]).array() for name in ("height", "reference_height") if name in resource]
@@ -69,7 +64,7 @@ def read(resource: Node, hub_height: float | None) -> tuple[dict[str, Any], set[
         raise resource.fault(
             "height, reference_height and shear.h_ref differ, so it is unclear where the speeds hold"
         )
-    return wind | ({"height": stated.pop()} if stated else {}), used
+    return {"height": stated.pop() if stated else None} | wind, used
 
 
 def _at_one_height(resource: Node, hub_height: float | None) -> Node:
@@ -109,42 +104,45 @@ def _weibull(resource: Node) -> dict[str, Any]:
     return {"rose": rose}
 
 
-def _series(resource: Node) -> dict[str, Any]:
+def _series(resource: Node, frozen: str | None) -> dict[str, Any]:
     if "height" in resource and _data(resource["height"]).array().size > 1:
         for name in (_DIRECTION, _SPEED):
             if _data(resource[name]).array(gaps=True).ndim > 1:
                 raise resource[name].fault(f"{_UNSUPPORTED['height']} needs `height` among its dims")
-    time = _seconds(resource["time"])
-    axes = {"time": len(time)}
+    count, time, dated = _times(resource["time"])
+    axes = {"time": count}
     direction, speed = (_over(resource[name], axes, gaps=True) for name in (_DIRECTION, _SPEED))
     intensity = None
     with contextlib.suppress(InputError):  # `_turbulence` says what is wrong with it
         given = _over(resource[_INTENSITY], axes, gaps=True)
         intensity = given if np.ptp(given) != 0 else None
-    dated = time if np.isfinite(time).any() else None
     wind = from_series(
-        resource.path, direction, speed, dated, intensity=intensity, remedy="convert it to m/s"
+        resource.path,
+        direction,
+        speed,
+        time,
+        dated=dated,
+        intensity=intensity,
+        remedy="convert it to m/s",
+        frozen=frozen,
     )
     return wind if intensity is None else {"turbulence": None} | wind
 
 
-def _seconds(time: Node) -> Floats:
-    """Since 1970, from ISO dates or netCDF's `hours since ...`; NaN for bare numbers, which only count."""
-
-    def seconds(text: Any) -> float:
-        try:
-            moment = datetime.fromisoformat(text.strip())
-            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-        except (AttributeError, ValueError, OverflowError):
-            return np.nan
-
-    unit, _, origin = str(time.inside("attrs").get("units")).partition(" since ")
-    if unit in _SECONDS:
-        return seconds(origin.removesuffix("UTC")) + _SECONDS[unit] * _data(time).array(gaps=True).ravel()
-    values = _data(time).value
-    if isinstance(values, np.ndarray):
-        return np.full(values.size, np.nan)
-    return np.array([seconds(one) for one in (values if isinstance(values, list) else [values])])
+def _times(time: Node) -> tuple[int, Floats | None, bool]:
+    """How many there are, their seconds unless they only count the records, and whether those are dates."""
+    values, attrs = _data(time).value, time.get("attrs")
+    values = values if isinstance(values, list | np.ndarray) else [values]
+    if isinstance(values, list) and any(isinstance(one, str) for one in values):
+        return len(values), *cf_seconds(values, {})
+    values = Node(time.path, values, time.key).array(gaps=True).ravel()
+    if isinstance(attrs, dict) and " since " in str(attrs.get("units")):
+        return len(values), *cf_seconds(values, attrs)
+    steps = np.diff(values)
+    is_uneven = bool(steps.size and np.ptp(steps) > 1e-6 * abs(steps[0]))
+    text = "its times have no unit, so the records are taken to follow each other evenly"
+    assumed(time.path, text, "dates would show the gaps", warn=is_uneven)
+    return len(values), None, False
 
 
 def _turbulence(resource: Node, is_series: bool) -> float | dict[str, list[float]]:
@@ -194,7 +192,8 @@ def _mean_by_speed(resource: Node, node: Node, is_series: bool) -> Floats:
                 )
         mean = np.average(table, axis=0, weights=np.maximum(weight, 1e-30))
     if others:
-        notice(node.path, f"{node.key[-1]} varies with {' and '.join(others)}, and is averaged over that")
+        text = f"{node.key[-1]} varies with {' and '.join(others)}, and is averaged over that"
+        took(node.path, text, warn=True)
     return np.asarray(mean)
 
 
@@ -240,9 +239,10 @@ def _joint(given: Node, probability: Floats, sector: Floats | None) -> Floats:
         return probability
     if np.allclose(rows, sector, rtol=0.01, atol=1e-4):
         if len(rows) > 1:
-            notice(
+            took(
                 given.path,
                 "probability already sums to sector_probability in each direction, and is taken as joint",
+                warn=True,
             )
         return probability
     if not np.allclose(rows[sector > 0], 1, atol=0.25):

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from plantvar.account import assumed
 from plantvar.compiled.arrays import Floats
-from plantvar.io.text import notice
 from plantvar.io.tree import Node
 from plantvar.io.turbine_data import between
 from plantvar.turbines.fleet import STANDARD_DENSITY
@@ -57,9 +57,8 @@ def _from_cp(turbine: Node, diameter: float) -> tuple[Floats, Floats]:
         power *= efficiency
     if "rated_power" in performance:
         power = np.minimum(power, performance["rated_power"].number())
-    notice(
-        turbine.path, f"Cp_curve, in air of {STANDARD_DENSITY} kg/m³, gives up to {power.max() / 1e6:.3g} MW"
-    )
+    text = f"Cp_curve, in air of {STANDARD_DENSITY} kg/m³, gives up to {power.max() / 1e6:.3g} MW"
+    assumed(turbine.path, text, warn=True)
     return speed, power
 
 
@@ -83,9 +82,10 @@ def _running(performance: Node, speed: Floats, power: Floats) -> list[Floats]:
     if low >= high:
         raise performance.fault("cut-in and cut-out leave none of the curve's speeds")
     if cut_out > speed[-1] + 0.01 and power[-1] > 0:
-        notice(
+        assumed(
             performance.path,
             f"the power is given up to {speed[-1]:g} m/s, and is held to cut-out at {cut_out:g} m/s",
+            warn=True,
         )
         speed, power, high = np.append(speed, cut_out), np.append(power, power[-1]), cut_out
     return between(low, high, speed, power)
