@@ -15,8 +15,8 @@ from collections.abc import Callable
 import numpy as np
 
 import plantvar
-from plantvar.case.space import Space
 from plantvar.model.mover import mover_for
+from plantvar.space import Space
 
 WAKES = {
     "floris": "floris",

@@ -7,13 +7,13 @@ infeasible is repaired.
 import argparse
 
 import numpy as np
+from plantvar.optimizers.graph import Graph
 from threadpoolctl import threadpool_limits
 
 import plantvar
-from plantvar.case.space import Space
 from plantvar.optimizers import slsqp
-from plantvar.optimizers.graph import Graph
 from plantvar.optimizers.search import Search
+from plantvar.space import Space
 
 ITERATIONS = 300
 

@@ -13,13 +13,13 @@ import openmdao.api as om
 from openmdao.utils.mpi import MPI, FakeComm
 
 from plantvar.case import Case
-from plantvar.case.space import Space
 from plantvar.components import FarmGroup, Grid
 from plantvar.design import Layout
 from plantvar.errors import InputError
 from plantvar.model.costs import sense
 from plantvar.model.farm import Farm
 from plantvar.model.stage import layout_variables
+from plantvar.space import Space
 
 #: Changes a problem that is not yet set up.
 Customize = Callable[[om.Problem], object]
@@ -135,8 +135,10 @@ class CaseModel(FarmGroup):
                 self.add_constraint(
                     free(objective), ref=scale, **{"lower" if sense(objective) > 0 else "upper": floor}
                 )
-        for name, (indices, least) in space.limits.items():
-            self.add_constraint(free(name), indices=indices, lower=least, ref=space.unit[0])
+        for one in space.constraints:
+            self.add_constraint(
+                free(one.output), indices=one.held, lower=one.least, ref=space.unit[0] / one.metres
+            )
 
     def _typical(self, objective: str) -> float:
         """The worth of a tenth of one turbine's power, which gives the objective a curvature near 1."""

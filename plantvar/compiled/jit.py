@@ -54,17 +54,22 @@ def callback(function: Callable[..., Any], signature: Any, calls: Callable[..., 
     return compiled
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile a function on first use and cache it on disk, where there is a folder to write to.
 
     numba drops a cached function when its own file changes, but not when a file that it calls into does.
     The cache is filed under the function's name, so a digest of those files is added to the name.
     """
     function.__qualname__ += "_" + _digest(function.__module__)
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS | options)(function)
     if is_jitted(compiled):  # unless NUMBA_DISABLE_JIT is set
         cache_on_disk(compiled, function)
     return cast(Function, compiled)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no array. It counts no references, which would take as long as a short loop."""
+    return kernel(function, _nrt=False)
 
 
 @cache

@@ -1,5 +1,6 @@
 """The OpenMDAO components, each a thin wrapper of one stage of the model, and the group of them all."""
 
+from plantvar.components.constraints import Boundary, Ground, Spacing
 from plantvar.components.farm import (
     DirectionSpread,
     Economics,
@@ -13,7 +14,6 @@ from plantvar.components.farm import (
 )
 from plantvar.components.grid import Grid
 from plantvar.components.group import FarmGroup
-from plantvar.components.limits import Boundary, Ground, Spacing
 
 __all__ = [
     "Boundary",

@@ -7,11 +7,11 @@ import numpy as np
 import openmdao.api as om
 
 from plantvar.case import Case
-from plantvar.case.space import Space
+from plantvar.components.constraints import Boundary, Ground, Margins, Spacing
 from plantvar.components.farm import component_for
-from plantvar.components.limits import Boundary, Ground, Spacing
 from plantvar.errors import InputError
 from plantvar.model.farm import Farm
+from plantvar.space import Space, random_layout
 
 
 class FarmGroup(om.Group):
@@ -32,23 +32,28 @@ class FarmGroup(om.Group):
         self.case = case
         self.farm, self._space = self._model()
         farm, space = self.farm, self._space
-        start = case.given or space.random(np.random.default_rng(case.seed))
+        start = case.given or random_layout(space, np.random.default_rng(case.seed))
         self._add_inputs(dict(zip(space.names, space.table(start), strict=False)))
         parts: dict[str, Any] = {name: component_for(farm, name) for name in farm.chain.stages}
         parts["spacing"] = Spacing(
-            spacing=case.spacing, diameter=case.fleet.diameter, fixed=case.fixed, sized=farm.sized
+            spacing=space.metric.diameters,
+            ellipse=space.metric,
+            diameter=case.fleet.diameter,
+            fixed=case.fixed,
+            sized=farm.sized,
         )
         if space.bounded:
             parts["boundary"] = Boundary(site=space.site, fixed=case.fixed)
         if case.sizing:
             parts["ground"] = Ground(hub_ratio=case.sizing.hub_ratio, count=case.turbine_count)
+        parts |= {one.name: Margins(constraint=one) for one in space.further}
         for name, component in parts.items():
             self.add_subsystem(name, component, promotes=["*"])
 
     @property
     def space(self) -> Space:
         """What may vary, within the limits that its components now have."""
-        space = replace(self._space, spacing=float(self.spacing.options["spacing"]))
+        space = replace(self._space, metric=self.spacing.metric)
         if space.bounded:
             space = replace(space, site=self.boundary.options["site"])
         if space.sizing:

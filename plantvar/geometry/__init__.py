@@ -1,4 +1,4 @@
-"""Where turbines may stand: the site, the distances between turbines, and layouts that respect both."""
+"""Where turbines may stand: the site, its room, and regular grids."""
 
 from plantvar.geometry.site import Site
 

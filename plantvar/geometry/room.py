@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from plantvar.compiled.arrays import Floats
+from plantvar.compiled.arrays import Bools, Floats
 from plantvar.design import FEASIBLE_WITHIN
+from plantvar.errors import InputError
 from plantvar.geometry.site import Site
 
 if TYPE_CHECKING:
@@ -14,6 +15,28 @@ if TYPE_CHECKING:
 
 _HEXAGON = math.sqrt(3) / 2  # the area that each point of the densest packing takes, at unit distance
 _QUARTER_CHORDS = 16
+
+
+def check_room(site: Site, gap: Floats, fixed: Bools, fixed_xy: Floats) -> None:
+    """Refuse a site that provably cannot hold turbines that each need their `gap` from all others.
+
+    One that passes may still be too small.
+    """
+    gap, fixed = np.asarray(gap, dtype=float), np.asarray(fixed, dtype=bool)
+    if np.pi * len(gap) * gap.max() ** 2 < site.area:  # the turbines cannot block all of the site
+        return
+    free = gap[~fixed]
+    sizes = np.unique(free[free > 2 * FEASIBLE_WITHIN])
+    for size in sizes[:: max(1, len(sizes) // 8)]:
+        count = int((free >= size).sum())
+        most = most_turbines(site, size, np.reshape(fixed_xy, (-1, 2)), np.maximum(gap[fixed], size))
+        if count > most:
+            beside = f" beside the {fixed.sum()} fixed" if fixed.any() else ""
+            raise InputError(
+                f"the site is too small for {count} turbine{'s' * (count > 1)} {size:.6g} m apart{beside}: "
+                f"its {site.area / 1e6:.3g} km² can hold at most {most}. "
+                "Enlarge the boundary, or lower the spacing or the number of turbines"
+            )
 
 
 def most_turbines(site: Site, gap: float, taken_xy: Floats, taken_gap: Floats) -> int:

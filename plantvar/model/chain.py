@@ -5,9 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from plantvar.compiled.arrays import Floats
-from plantvar.model.stage import Pass, Stage, Values, Variable
-
-_LAYOUT = ("x", "y", "hub_height", "diameter")
+from plantvar.model.stage import LAYOUT, Pass, Stage, Values, Variable
 
 
 class Evaluation:
@@ -28,7 +26,7 @@ class Evaluation:
     def gradient(self, weights: Values) -> Floats:
         """The same by the layout: rows x, y and, where they are inputs, hub height and diameter."""
         found, values = self.adjoints(weights), self.values
-        return np.array([found[row] if row in found else 0 * values[row] for row in _LAYOUT if row in values])
+        return np.array([found[row] if row in found else 0 * values[row] for row in LAYOUT if row in values])
 
 
 class Chain:

@@ -10,6 +10,9 @@ from plantvar.compiled.arrays import Floats
 
 #: Arrays and numbers by the names of their variables.
 Values = dict[str, Any]
+#: The rows of a layout as a table.
+LAYOUT = ("x", "y", "hub_height", "diameter")
+X, Y, HUB_HEIGHT, DIAMETER = range(4)
 
 
 class Variable(NamedTuple):
@@ -23,7 +26,8 @@ class Pass(NamedTuple):
 
     outputs: Values
     pull_back: Callable[[Values], Values]  #: weights on some outputs -> the gradient by the inputs
-    push_forward: Callable[[Values], Values]  #: changes of some inputs -> those of the outputs
+    #: Changes of some inputs -> those of the outputs. A constraint's component gives a matrix instead.
+    push_forward: Callable[[Values], Values] | None = None
 
 
 class Stage(ABC):

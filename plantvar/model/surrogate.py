@@ -1,6 +1,6 @@
-"""Cheap stand-ins for a farm, which the searches work on. Nothing that is reported comes from one.
+"""Cheap surrogates for a farm, which the searches work on. Nothing that is reported comes from one.
 
-A turbine's power at all free speeds follows closely from its power at a few. So a stand-in solves the wakes
+A turbine's power at all free speeds follows closely from its power at a few. So a surrogate solves the wakes
 at a few speeds, and fills in the rest by a regression that is fitted to the exact model at some layout.
 """
 
@@ -18,53 +18,28 @@ from plantvar.turbines.fleet import Fleet
 from plantvar.wakes.pairwise import PairWake
 from plantvar.wind.conditions import Conditions
 
-_CLOSE_SPEEDS, _ROUGH_SPEEDS = 8, 3
-#: A rough farm ignores wakes under this share of their depth.
-_ROUGH_REACH = 1e-3
+_LOCAL_SPEEDS, _COARSE_SPEEDS = 8, 3
+#: A coarse farm ignores wakes under this share of their depth.
+_COARSE_REACH = 1e-3
 #: Its directions lie as far apart as a wake's σ looks from this many diameters downwind, or these degrees.
 _SEEN_FROM, _WIDEST_STEP = 12.0, 3.0
 #: The regression is fitted to about this many turbines × directions.
 _SAMPLES = 8000
-#: A farm that takes less than this to evaluate, in about microseconds, is searched as it is.
-_CHEAP = 1500
 
 
-def place_cost(farm: Farm) -> float:
-    """Of one turbine's wakes, in about microseconds."""
-    return 0.8 + 0.002 * len(farm.rotors) * len(farm.solved.direction)
+def local(farm: Farm, layout: Layout, thinned: bool = False) -> Farm:
+    """The farm's own wakes at a few speeds. It is exact at this layout, and all but exact near it.
 
-
-def evaluation_cost(farm: Farm) -> float:
-    """Of a value with its gradient, in about microseconds."""
-    count, (directions, speeds) = len(farm.rotors), farm.solved.speed.shape
-    sweeps = 1 if _is_frozen(farm) else 2 + speeds / 4 if isinstance(farm.wake, PairWake) else 4 + speeds
-    return 80 + 0.35 * count * place_cost(farm) * sweeps + 0.012 * count * directions * speeds
-
-
-def needs_stand_in(farm: Farm, outputs: tuple[str, ...] = ("mean",)) -> bool:
-    """Whether a search on these outputs is better off with stand-ins."""
-    used = {stage.name for stage in farm.chain.plan((), outputs)}
-    if not isinstance(farm.wake, PairWake) or any(
-        cost.slow and cost.name in used for cost in farm.position_costs
-    ):
-        return True
-    return evaluation_cost(farm) > _CHEAP and (not _is_frozen(farm) or farm.solved.speed.shape[1] > 20)
-
-
-def close(farm: Farm, layout: Layout) -> Farm:
-    """The farm's own wakes at a few speeds. It is exact at this layout, and all but exact near it."""
-    near = replace(with_costs(farm, layout, "near"), shortcut=_fitted(farm, farm, layout, _CLOSE_SPEEDS, 1))
+    If it is `thinned`, it also leaves out the directions that a wake is too wide to tell apart.
+    """
+    sampling = _fitted(farm, farm, layout, _LOCAL_SPEEDS, _thinning(farm) if thinned else 1)
+    near = replace(with_costs(farm, layout, "near"), shortcut=sampling)
     return _corrected(near, farm.power(layout) - near.power(layout))
 
 
-def rough(farm: Farm, layout: Layout) -> Farm:
+def coarse(farm: Farm, layout: Layout) -> Farm:
     """Pairwise wakes of frozen thrust, at a few speeds and directions. Its mean is exact at this layout."""
-    conditions, weight = farm.solved, _weight_of_wakes(farm.fleet, farm.solved)[0]
-    ambient = (
-        None if conditions.turbulence is None else float(np.average(conditions.turbulence, weights=weight))
-    )
-    wake = farm.wake.stand_in(ambient, ct := float(typical_ct(farm.fleet, conditions).mean()))
-    assert wake, "a smooth wake model has a stand-in"
+    conditions, wake = farm.solved, _pair_wake(farm)[0]
     neighbours = farm.neighbours and farm.neighbours._replace(
         fleet=_frozen(farm.neighbours.fleet, conditions)
     )
@@ -72,20 +47,9 @@ def rough(farm: Farm, layout: Layout) -> Farm:
         with_costs(farm, layout, "roughly"),
         fleet=_frozen(farm.fleet, conditions),
         neighbours=neighbours,
-        wake=replace(wake, reach=lambda diameter, ct, k, _: wake.reach(diameter, ct, k, _ROUGH_REACH)),
+        wake=replace(wake, reach=lambda diameter, ct, k, _: wake.reach(diameter, ct, k, _COARSE_REACH)),
     )
-    step = gaps(conditions.direction)
-    even = (
-        same_speeds(conditions)
-        and np.allclose(step, step[0])
-        and (np.diff(conditions.direction) < 0).sum() <= 1
-    )
-    diameter = farm.fleet.diameter.min()
-    offset, slope = wake.reach(diameter, ct, wake.k, _ROUGH_REACH)
-    sigma = np.degrees(offset / (_SEEN_FROM * diameter) + slope) / np.sqrt(-2 * np.log(_ROUGH_REACH))
-    thinning = max(1, int(min(sigma, _WIDEST_STEP) / step[0] + 1e-9)) if even else 1
-    thinning = next(by for by in range(thinning, 0, -1) if len(step) % by == 0)
-    cheap = replace(cheap, shortcut=_fitted(farm, cheap, layout, _ROUGH_SPEEDS, thinning))
+    cheap = replace(cheap, shortcut=_fitted(farm, cheap, layout, _COARSE_SPEEDS, _thinning(farm)))
     # The error at each direction is this layout's own, and would mislead a search that leaves it.
     error, weight = farm.power(layout) - cheap.power(layout), np.abs(farm.conditions.weight) + 1e-300
     if same_speeds(farm.conditions):
@@ -109,6 +73,27 @@ def typical_ct(fleet: Fleet, conditions: Conditions) -> Floats:
     return typical
 
 
+def _pair_wake(farm: Farm) -> tuple[PairWake, float]:
+    """The pairwise wake that is nearest to the farm's own, and the Ct at which it is."""
+    turbulence, weight = farm.solved.turbulence, _weight_of_wakes(farm.fleet, farm.solved)[0]
+    ambient = None if turbulence is None else float(np.average(turbulence, weights=weight))
+    wake = farm.wake.stand_in(ambient, ct := float(typical_ct(farm.fleet, farm.solved).mean()))
+    assert wake, "a smooth wake model has a pairwise one"
+    return wake, ct
+
+
+def _thinning(farm: Farm) -> int:
+    """One direction in this many is enough."""
+    direction, (wake, ct), diameter = farm.solved.direction, _pair_wake(farm), farm.fleet.diameter.min()
+    step = gaps(direction)
+    if not (same_speeds(farm.solved) and np.allclose(step, step[0]) and (np.diff(direction) < 0).sum() <= 1):
+        return 1
+    offset, slope = wake.reach(diameter, ct, wake.k, _COARSE_REACH)
+    sigma = np.degrees(offset / (_SEEN_FROM * diameter) + slope) / np.sqrt(-2 * np.log(_COARSE_REACH))
+    most = max(1, int(min(sigma, _WIDEST_STEP) / step[0] + 1e-9))
+    return next(by for by in range(most, 0, -1) if len(step) % by == 0)
+
+
 def _weight_of_wakes(fleet: Fleet, conditions: Conditions) -> tuple[Floats, Floats]:
     """How much a wake on the first turbine matters in each condition, and its free speed there."""
     power, speed = (
@@ -116,10 +101,6 @@ def _weight_of_wakes(fleet: Fleet, conditions: Conditions) -> tuple[Floats, Floa
         conditions.speed * conditions.speed_up(fleet.hub_height[:1]),
     )
     return np.abs(conditions.weight) * np.maximum(power(speed) - power(0.85 * speed), 0.0) + 1e-12, speed
-
-
-def _is_frozen(farm: Farm) -> bool:
-    return isinstance(farm.wake, PairWake) and farm.wake.constant_thrust(farm.rotors) is not None
 
 
 def _frozen(fleet: Fleet, conditions: Conditions) -> Fleet:

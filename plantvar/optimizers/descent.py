@@ -1,24 +1,39 @@
-"""A local solve by an augmented Lagrangian and L-BFGS. Its cost for each iteration is that of the wakes."""
+"""Local solves by an augmented Lagrangian and L-BFGS. An iteration costs one evaluation of the wakes."""
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
-from plantvar.case.space import HUB_HEIGHT
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
-from plantvar.geometry.grid import Grid
 from plantvar.model.farm import Farm
-from plantvar.optimizers.goal import Goal
-from plantvar.optimizers.lbfgs import Lbfgs
-from plantvar.optimizers.penalty import Penalty
+from plantvar.model.stage import HUB_HEIGHT
+from plantvar.optimizers.goal import Goal, Point
+from plantvar.optimizers.merit import FIRST_WEIGHT, score
+from plantvar.space.lbfgs import Lbfgs
+from plantvar.space.penalty import Penalty, Variables
+from plantvar.space.repair import settled
 
+#: (model, start, floor) -> a local optimum
+Solve = Callable[[Farm, Layout, float | None], Layout]
+
+#: Of the constraints' penalty, in the goal's scale for each square rotor diameter.
 _STIFFNESS = 2.0
-_FLOOR_STIFFNESS, _HURRIED_STIFFNESS = 4.0, 8.0
+#: The merit's width: with time to creep up on the floor, and without.
+_WIDTH, _HURRIED_WIDTH = 0.45, 0.125
 _ROUNDS, _ITERATIONS, _FEWEST_ITERATIONS = 40, 40, 6
-#: A floor that needs a larger multiplier than this is out of reach in this basin.
-_HOPELESS = 60.0
+#: A floor that needs a smaller weight of risk than this is out of reach in this basin.
+_HOPELESS = 1 / 60
+#: The half-width of the ramps that stand in for the jumps in a turbine's curves, in m/s.
+_NARROW = 0.01
+#: A value must pass its floor by this share, so that it passes in anyone's arithmetic.
+_MARGIN = 1e-8
+_CORRECTIONS = 5
+_PILOTS, _PILOT_BUDGET = 5, 20
+#: A search finds about this much value to trade, in its scale and for each turbine, even with no allowance.
+_LEAST_SPARE = 0.002
 
 
 class Descent:
@@ -27,86 +42,109 @@ class Descent:
     Its layouts may breach a constraint slightly, by less the smaller the tolerance.
     """
 
-    def __init__(self, goal: Goal, start: Layout, price: float, budget: float = math.inf) -> None:
-        """`price` is a guess at the value that the risk is worth, both in their scales."""
+    def __init__(self, goal: Goal, start: Layout, risk_weight: float = FIRST_WEIGHT) -> None:
         self._goal, self._space = goal, goal.space
-        self._table = goal.space.table(start)
-        self._rows = len(goal.space.names)
-        self._unit = (goal.space.unit[:, None] * goal.space.movable)[: self._rows]
-        self._origin, self._z = self._table.copy(), np.zeros(self._unit.size)
-        self._moves = None
-        if goal.space.grid:
-            points = (start.x + 1j * start.y)[~goal.space.fixed]
-            self._moves = Grid.through(points).moves(points, goal.space.fixed)
-        self._penalty, self._lbfgs = Penalty(goal.space), Lbfgs(self._unit.size)
-        self._stiffness, self._floor_stiffness = _STIFFNESS, _FLOOR_STIFFNESS
-        _, self._value_scale, self._risk_scale = goal.scales
-        self._multiplier = 0.0 if goal.floor == -math.inf else 1 / price
-        if math.isfinite(budget):  # there is no time to creep up on the floor
-            self._floor_stiffness = max(_FLOOR_STIFFNESS, _HURRIED_STIFFNESS * self._multiplier)
-        self._weight = 1 / max(1.0, self._multiplier)
-        #: What the value is held to. A caller may move it between solves.
-        self.floor = goal.floor
-        #: How many more evaluations it may spend. Once they are gone, each solve makes one short round.
-        self.budget = budget
+        self._variables = Variables(goal.space, goal.space.table(start))
+        self._z, self._lbfgs = np.zeros(self._variables.size), Lbfgs(self._variables.size)
+        self._penalty, self._stiffness = Penalty(goal.space.constraints), _STIFFNESS
+        self.merit = goal.merit(max(risk_weight, 2 * _HOPELESS), _WIDTH)
         self._last: tuple[Farm, bytes, tuple[float, float, Callable[[float, float], Floats]]] | None = None
 
-    def solve(self, farm: Farm, tolerance: float, at_price: bool = False) -> Layout:
-        """`tolerance` is a share of the goal's scale.
+    def solve(self, farm: Farm, floor: float | None, tolerance: float, budget: float = math.inf) -> Layout:
+        """To within `tolerance` of the goal's scale, or for about `budget` evaluations.
 
-        `at_price` trades the risk at the present price, wherever that leaves the value.
+        With no `floor` in a goal that has one, risk is traded at its present weight.
         """
-        self._farm, self._at_price = farm, at_price
-        breach = math.inf
+        self._farm, self._floor, self._budget, breach = farm, floor, budget, math.inf
+        if math.isfinite(budget) and self._goal.trades:
+            self.merit = self.merit._replace(width=min(self.merit.width, _HURRIED_WIDTH))
         for _ in range(_ROUNDS):
             loose = max(tolerance, min(0.1 * breach**2, 1e-3))
-            iterations = int(min(_ITERATIONS, max(self.budget / 3, _FEWEST_ITERATIONS)))
+            iterations = int(min(_ITERATIONS, max(self._budget / 3, _FEWEST_ITERATIONS)))
             self._z, stalled = self._lbfgs.minimise(self._objective, self._z, iterations, loose)
             self._objective(self._z)
-            before, breach = breach, self._penalty.update(self._table) / self._space.unit[0]
-            if self.floor is not None and not at_price:
-                multiplier = max(self._multiplier + self._floor_stiffness * self._shortfall, 0.0)
-                moved = abs(multiplier - self._multiplier) / self._floor_stiffness
-                self._multiplier, breach = multiplier, max(breach, moved)
-            settled = stalled and loose == tolerance and breach < 0.1 * math.sqrt(tolerance)
-            if settled or self._multiplier > _HOPELESS or self.budget <= 0:
+            before, breach = breach, self._penalty.update() / self._space.unit[0]
+            if steers := floor is not None and self._goal.trades:
+                self.merit = self.merit.steered(self._excess)
+                # With much to spare the weight grows large, and then the floor no longer binds.
+                over = min(self._excess, self.merit.width) / max(self.merit.risk_weight / 10, 1.0)
+                breach = max(breach, over, -self._excess)
+            done = stalled and loose == tolerance and breach < 0.1 * math.sqrt(tolerance)
+            if done or self._budget <= 0 or (steers and self.merit.risk_weight < _HOPELESS):
                 break
             if stalled and breach > 0.4 * before and self._stiffness < 1e4:
-                self._stiffness, self._floor_stiffness = 3 * self._stiffness, 3 * self._floor_stiffness
+                self._stiffness *= 3
                 self._penalty.stiffen(3.0)
-        return self._space.layout(self._table.copy())
+                self.merit = self.merit._replace(width=self.merit.width / 3)
+        return self._space.layout(self._variables.table(self._z))
 
     def _objective(self, z: Floats) -> tuple[float, Callable[[], Floats]]:
-        goal, table, rows = self._goal, self._table, self._rows
-        table[:rows] = self._origin[:rows] + self._unit * z.reshape(rows, -1)
-        if rows > 2 and table[HUB_HEIGHT:].min() <= 0:
+        goal, merit, table = self._goal, self.merit, self._variables.table(z)
+        if self._space.sizing and table[HUB_HEIGHT:].min() <= 0:
             return math.inf, lambda: z
+        penalty, by_table = self._penalty(table)
         if goal.through_problem or not self._last or self._last[:2] != (self._farm, z.tobytes()):
             self._last = None  # frees its memory first
-            self._last = self._farm, z.tobytes(), goal.evaluate(self._farm, Layout(*table[:rows]))
-            self.budget -= 1
+            self._last = self._farm, z.tobytes(), goal.evaluate(self._farm, self._space.layout(table))
+            self._budget -= 1
         value, risk, gradient_of = self._last[2]
-        if self.floor is None:
-            merit, of_value, of_risk = -value / self._value_scale, -1 / self._value_scale, 0.0
-        else:
-            self._shortfall = (self.floor - value) / self._value_scale
-            if not self._at_price:
-                pull = max(self._multiplier + self._floor_stiffness * self._shortfall, 0.0)
-                merit = pull**2 / (2 * self._floor_stiffness)
-            else:
-                pull, merit = self._multiplier, -self._multiplier * value / self._value_scale
-            merit = self._weight * (merit + risk / self._risk_scale)
-            of_value, of_risk = (
-                -self._weight * pull / self._value_scale,
-                self._weight / self._risk_scale,
-            )
-        penalty, by_table = self._penalty(table)
-        stiffness = self._stiffness / self._space.unit[0] ** 2
+        if self._floor is None:
+            merit = goal.merit(merit.risk_weight)
+        self._excess = excess = (value - (self._floor or goal.floor or 0.0)) / goal.scales.value
+        size, stiffness = max(1.0, merit.risk_weight), self._stiffness / self._space.unit[0] ** 2
 
         def gradient() -> Floats:
-            found = (gradient_of(of_value, of_risk) + stiffness * by_table[:rows]) * self._unit
-            if self._moves is not None:  # every step is a sum of gradients, so the grid stays a grid
-                found[:2] = found[:2] @ self._moves @ self._moves.T
-            return found.ravel()
+            found = gradient_of(-merit.pull(excess) / goal.scales.value, merit.risk_weight / goal.scales.risk)
+            return self._variables.gradient(found / size + stiffness * by_table[: len(found)])
 
-        return merit + stiffness * penalty, gradient
+        return stiffness * penalty - score(merit, excess, risk / goal.scales.risk) / size, gradient
+
+
+def solve_to_floor(
+    goal: Goal, solve: Solve, model: Farm, start: Layout, slack: float, hurried: bool = False
+) -> Point:
+    """What `solve` finds on `model`, made feasible. Its floor moves until the exact value is over the goal's.
+
+    `slack` is how far `solve` may miss a floor, as a share of the goal's scale. One that is `hurried` may
+    miss by more, and is taken up again for as long as it gains.
+    """
+    farm, scale = smoothed(model), goal.scales.value
+    if goal.floor is None or not goal.trades:
+        return goal.assess(settled(goal.space, solve(farm, start, goal.floor)))
+
+    def bias(point: Point) -> float:
+        """How much higher the value is on the model that is solved."""
+        return goal.evaluate(farm, point.layout)[0] - point.value
+
+    least, short = goal.floor + _MARGIN * abs(goal.floor), math.inf
+    floor = least + slack * scale + bias(goal.assess(start))
+    for _ in range(_CORRECTIONS):
+        point = goal.assess(settled(goal.space, solve(farm, start, floor)))
+        before, short = short, least - point.value
+        gaining = hurried and short < 0.7 * before
+        if short <= 0 or (not gaining and point.value + bias(point) < floor - 0.02 * scale):
+            break  # it is there, or the floor is out of reach
+        start, floor = point.layout, floor + (0.5 if gaining else 1.5) * short + slack * scale
+    return point
+
+
+def risk_scale(goal: Goal, model: Farm, start: Point) -> float:
+    """The scale of the risk in which its weight on the floor is about `FIRST_WEIGHT`, by short solves.
+
+    A layout can remove nearly all of one measure and a hundredth of another, so their sizes are no guide.
+    """
+    scales, farm = goal.scales, smoothed(model)
+    spare = max(goal.excess(start.value), _LEAST_SPARE * len(start.layout))
+    scale, first = FIRST_WEIGHT * abs(start.risk) / spare or scales.risk, goal.evaluate(farm, start.layout)[0]
+    for _ in range(_PILOTS):
+        layout = Descent(goal.with_risk_scale(scale), start.layout).solve(farm, None, 1e-3, _PILOT_BUDGET)
+        lost = (first - goal.evaluate(farm, layout)[0]) / scales.value
+        scale *= (factor := float(np.clip(math.sqrt(max(lost, 0.0) / spare), 0.2, 5)))  # lost ∝ weight²
+        if 0.7 < factor < 1.4:
+            break
+    return scale
+
+
+@lru_cache(maxsize=12)
+def smoothed(farm: Farm, width: float = _NARROW, widen: float = 1.0) -> Farm:
+    return farm.smoothed(width, widen)

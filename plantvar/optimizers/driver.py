@@ -1,14 +1,12 @@
 """The search between basins, as an OpenMDAO driver."""
 
 from collections.abc import Callable
-from contextlib import nullcontext, redirect_stdout
+from contextlib import nullcontext
 from functools import partial
-from io import StringIO
 from numbers import Real
 from typing import Any
 
 import numpy as np
-import openmdao.api as om
 from openmdao.core.driver import Driver, RecordingDebugging
 
 from plantvar.case.case import MOST_EFFORT
@@ -16,19 +14,20 @@ from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.errors import InputError
 from plantvar.model.farm import Farm
 from plantvar.optimizers import choice
+from plantvar.optimizers.adapter import ProblemAdapter
 from plantvar.optimizers.goal import Goal
-from plantvar.optimizers.graph import Graph
 from plantvar.optimizers.progress import Progress
 from plantvar.optimizers.search import Search
+from plantvar.space import repair
 
 
 class SearchDriver(Driver):
     """Searches between the basins of a problem that holds one `FarmGroup`, from its present layout.
 
     The design variables are the group's own `x` and `y`, and its sizes where they vary. The objective is any
-    single number. The case's boundary and spacing always hold. The problem is left at the best design found,
-    and `result.success` says whether that meets every constraint. Recorders get the start, each better design
-    and the outcome.
+    single number. The case's constraints always hold, as do any that you add. The problem is left at the best
+    design found, and `result.success` says whether that meets every constraint. Recorders get the start, each
+    better design and the outcome.
     """
 
     def __init__(self, **options: Any) -> None:
@@ -82,70 +81,68 @@ class SearchDriver(Driver):
             return self._search()
 
     def _search(self) -> bool:
-        graph, options = Graph(self._problem()), self.options
-        case, local = graph.group.case, options["local_driver"]
-        if not graph.space.bounded:
+        adapter, options = ProblemAdapter(self._problem()), self.options
+        case, local = adapter.group.case, options["local_driver"]
+        if not adapter.space.bounded:
             raise InputError(
                 "boundary: SearchDriver needs one in the case, such as `boundary: {circle: 1500}`"
             )
         optimizer = case.optimizer
         if options["optimizer"] is not None:
             optimizer = case.replace(optimizer=options["optimizer"]).optimizer
-            choice.check(optimizer, graph.farm, case.grid)
+            choice.check(optimizer, adapter.farm, case.grid)
         effort, seed = (
             getattr(case, name) if options[name] is None else options[name] for name in ("effort", "seed")
         )
         goal, rng, start = (
-            graph.goal(Progress(options["on_progress"])),
+            adapter.goal(Progress(options["on_progress"])),
             np.random.default_rng(seed),
-            graph.layout(),
+            adapter.layout(),
         )
 
         def record(layout: Layout) -> None:
             with RecordingDebugging(self._get_name(), self.iter_count, self):
-                graph.run(layout)
+                adapter.run(layout)
             self.iter_count += 1
 
-        search = Search(graph, goal, rng, optimizer, float(effort), options["plain"])
-        if graph.grid and not local and (goal.custom or goal.through_problem) and graph.farm.wake.smooth:
-            local = _QuietSlsqp(optimizer="SLSQP", maxiter=100)  # the search among grids sees neither
-        search.own_solve = partial(self._solve_by, local, graph, goal) if local else None
+        search = Search(adapter, goal, rng, optimizer, float(effort), options["plain"])
+        search.own_solve = partial(self._solve_by, local, adapter, goal) if local else None
         if self._rec_mgr.has_recorders():
             record(start)
             search.on_gain = lambda point: record(point.layout)
-        if graph.space.violation(start) > FEASIBLE_WITHIN:
-            start = graph.space.repair(start, rng)
+        if goal.space.violation(start) > FEASIBLE_WITHIN:
+            start = repair(goal.space, start, rng)
         try:
             best = search.run(start)
         finally:
-            graph.place(graph.layout())
+            adapter.place(adapter.layout())
         record(best.layout)
         self.history = goal.progress.history
         self.result.model_evals = round(self.history[-1][0])
         return not (best.feasible and (goal.floor is None or best.value >= goal.floor))
 
     def _solve_by(
-        self, driver: Driver, graph: Graph, goal: Goal, farm: Farm, start: Layout, floor: float | None
+        self,
+        driver: Driver,
+        adapter: ProblemAdapter,
+        goal: Goal,
+        farm: Farm,
+        start: Layout,
+        floor: float | None,
     ) -> Layout:
-        problem = graph.problem
-        graph.place(start, farm)
-        graph.move_floor(floor)
+        problem = adapter.problem
+        adapter.place(start, farm)
+        adapter.move_floor(floor)
         problem.driver = driver
         self._solves += 1
         try:  # a driver counts from 0 in each solve, and recorded cases of one name hide each other
             problem.run_driver(f"solve_{self._solves}", reset_iter_counts=False)
         finally:
             problem.driver = self
-            graph.move_floor(goal.floor)
+            adapter.move_floor(goal.floor)
         goal.progress.spend(driver.result.model_evals)
-        found = graph.layout()
-        return found if np.isfinite(graph.space.table(found)).all() else start
-
-
-class _QuietSlsqp(om.ScipyOptimizeDriver):
-    def run(self) -> Any:
-        with redirect_stdout(StringIO()):
-            return super().run()
+        found = adapter.layout()
+        return found if np.isfinite(adapter.space.table(found)).all() else start
 
 
 def _check(name: str, value: object) -> None:

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from plantvar.case.space import Space
 from plantvar.compiled.arrays import Floats
 from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.model.farm import Farm
 from plantvar.model.stage import Values
+from plantvar.optimizers.merit import Merit
 from plantvar.optimizers.progress import Progress
+from plantvar.space import Space, random_layout
 
 
 class Output(NamedTuple):
@@ -45,7 +46,7 @@ class Point:
     mean: float
     risk: float
     value: float
-    violation: float  #: in metres, or the like for a user's constraint
+    violation: float  #: as `Space.violation` counts it
 
     @property
     def feasible(self) -> bool:
@@ -61,8 +62,6 @@ class Goal:
     floor: float | None = None
     value: Output = field(default=Output("mean"))
     risk: Output = field(default=Output("risk"))
-    #: The worst breach of the constraints that a run script has added.
-    custom: Callable[[Layout], float] | None = None
     #: Takes the place of `Farm.evaluate`, where the outputs come from components that the farm knows nothing
     #: of.
     through_problem: Callable[[Farm, Layout, tuple[str, ...]], Evaluated] | None = None
@@ -73,9 +72,21 @@ class Goal:
         """Whether both the value and the risk count."""
         return self.floor is not None and math.isfinite(self.floor)
 
-    def on(self, farm: Farm, floor: float | None) -> "Goal":
-        """The same goal on a stand-in for its farm, which a run script's constraints do not bind."""
-        return self._with(self.scales, farm=farm, floor=floor, custom=None)
+    @property
+    def threads(self) -> int:
+        """How many parts of a search may run at once. A run script's code is called from one thread only."""
+        alone = self.through_problem or any(one.foreign for one in self.space.further)
+        return 1 if alone else self.farm.threads
+
+    def excess(self, value: float) -> float:
+        """Over the floor, or over zero if there is none, in the value's scale."""
+        return (value - (self.floor or 0.0)) / self.scales.value
+
+    def merit(self, risk_weight: float, width: float = math.inf) -> Merit:
+        """The value alone if there is no floor, and the risk alone if any value will do."""
+        return (
+            Merit(risk_weight, width) if self.trades else Merit() if self.floor is None else Merit(1.0, 1.0)
+        )
 
     def on_threads(self, threads: int) -> "Goal":
         return (
@@ -102,17 +113,16 @@ class Goal:
 
         return sign * found.values[value], risk_sign * found.values[risk] if trades else 0.0, gradient
 
-    def assess(self, layout: Layout, farm: Farm | None = None) -> Point:
-        """On the goal's own farm, unless another is given."""
+    def assess(self, layout: Layout) -> Point:
+        """On the exact model."""
         self.progress.spend(1)
-        farm, wanted = farm or self.farm, ("mean", self.value.name, self.risk.name)
+        farm, wanted = self.farm, ("mean", self.value.name, self.risk.name)
         if self.through_problem:
             found = self.through_problem(farm, layout, wanted).values
         else:
             found = farm.evaluate(layout, wanted, power=farm.power(layout)).values
-        violation = max(self.space.violation(layout), self.custom(layout) if self.custom else 0.0)
         risk, value = (sign * found[name] for name, sign in (self.risk, self.value))
-        return Point(layout, found["mean"], risk, value, violation)
+        return Point(layout, found["mean"], risk, value, self.space.violation(layout))
 
     def rank(self, point: Point) -> tuple[float, float, float]:
         """Lower is better: feasibility comes first, then the floor, then the objective."""
@@ -129,13 +139,16 @@ class Goal:
     @cached_property
     def scales(self) -> Scales:
         """From the farm without wakes and from a fixed random layout, so they depend on no start."""
-        layout, names = self.space.random(np.random.default_rng(0)), (self.value.name, self.risk.name)
+        rng, names = np.random.default_rng(0), (self.value.name, self.risk.name)
+        space = replace(self.space, further=())
         known = [name for name in names if name in self.farm.chain.outputs]
-        scales = self.farm.scales(layout, ("mean", *known))
+        scales = self.farm.scales(random_layout(space, rng), ("mean", *known))
         if self.through_problem and len(known) < len(names):
             # A user's output is set against the mean by how both vary, since it may have no gradient.
-            rng, pair = np.random.default_rng(0), ("mean", self.value.name)
-            found = [self.through_problem(self.farm, self.space.random(rng), pair).values for _ in range(8)]
+            pair = "mean", self.value.name
+            found = [
+                self.through_problem(self.farm, random_layout(space, rng), pair).values for _ in range(8)
+            ]
             of_mean, of_own = (float(np.std([one[name] for one in found])) for name in pair)
             scales[self.value.name] = (scales["mean"] * of_own / of_mean if of_mean else of_own) or 1.0
         return Scales(scales["mean"], *(scales[name] for name in names))

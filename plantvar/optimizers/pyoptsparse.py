@@ -14,9 +14,9 @@ from plantvar.compiled.arrays import Bools, Floats
 from plantvar.design import Layout
 from plantvar.errors import InputError
 from plantvar.model.farm import Farm
+from plantvar.optimizers.adapter import ProblemAdapter
 from plantvar.optimizers.goal import Goal
-from plantvar.optimizers.graph import Graph
-from plantvar.optimizers.posed import Posed
+from plantvar.optimizers.scaled import ScaledProblem
 
 #: In scaled units, where a rotor diameter is 1. A case's options go over these.
 DEFAULTS: dict[str, dict[str, Any]] = {
@@ -53,7 +53,7 @@ _LOGS = {
 _FILES = [key.lower() for logs in _LOGS.values() for key in logs]
 #: IPOPT refuses a whole number for an option that is real.
 _IPOPT_REAL = re.compile(r"(^|_)(tol|time|push|frac|factor)$|^mu_(init|min|max|target)$")
-_INSTALL = "`conda install -c conda-forge pyoptsparse`"
+_INSTALL = "`micromamba create -n plantvar -c conda-forge python=3.13 pyoptsparse pip`"
 #: Pairs with more slack than this, in rotor diameters, are left out until a solve brings them too close.
 _NEAR = 4.0
 _INVALID_OPTION = -12  # IPOPT's exit status, as for a linear solver that it was built without
@@ -65,10 +65,13 @@ def check(name: str, options: Mapping[str, Any]) -> None:
     os.environ.setdefault("PYOPTSPARSE_REQUIRE_MPI", "0")  # once MPI has started, no worker may fork
     try:
         import pyoptsparse
-    except ImportError as error:
+    except Exception as error:  # one that was built for another NumPy fails in many ways
+        absent = isinstance(error, ModuleNotFoundError) and error.name == "pyoptsparse"
+        cause = "It is not on PyPI" if absent else "This build does not suit this Python or NumPy"
         raise InputError(
-            f"optimizer: {name} needs pyOptSparse, which cannot be imported ({error}). It is not on PyPI: "
-            f"get it with {_INSTALL}, or leave `optimizer` out to use SciPy's SLSQP"
+            f"optimizer: {name} needs pyOptSparse, which cannot be imported ({error}). {cause}: make an "
+            f"environment with {_INSTALL} and install plantvar there, as docs/pyoptsparse.md shows, or "
+            "leave `optimizer` out to use SciPy's SLSQP"
         ) from None
     try:
         solver = getattr(pyoptsparse, optimizer)()
@@ -97,23 +100,27 @@ def check(name: str, options: Mapping[str, Any]) -> None:
 def solve(
     name: str,
     options: Mapping[str, Any],
-    graph: Graph,
+    adapter: ProblemAdapter,
     goal: Goal,
     farm: Farm,
     start: Layout,
     floor: float | None,
 ) -> Layout:
     """On `farm`, and held to `floor` in place of the goal's. The caller judges the outcome."""
-    optimizer, posed = _optimizer(name), Posed(graph, goal, farm, start, floor)
-    Path(graph.problem.options["work_dir"]).mkdir(parents=True, exist_ok=True)
-    folder = Path(graph.problem.get_outputs_dir(mkdir=True))
+    optimizer, scaled = _optimizer(name), ScaledProblem(adapter, goal, farm, start, floor)
+    Path(adapter.problem.options["work_dir"]).mkdir(parents=True, exist_ok=True)
+    folder = Path(adapter.problem.get_outputs_dir(mkdir=True))
     settings = _settings(optimizer, options) | {
         key: str(folder / log) for key, log in _LOGS[optimizer].items()
     }
-    return posed.solve(partial(_minimise, optimizer, settings, posed), np.where(posed.is_pair, _NEAR, np.inf))
+    return scaled.solve(
+        partial(_minimise, optimizer, settings, scaled), np.where(scaled.names == "spacing", _NEAR, np.inf)
+    )
 
 
-def _minimise(optimizer: str, settings: dict[str, Any], posed: Posed, z: Floats, kept: Bools) -> Floats:
+def _minimise(
+    optimizer: str, settings: dict[str, Any], scaled: ScaledProblem, z: Floats, kept: Bools
+) -> Floats:
     import pyoptsparse
 
     faults: list[BaseException] = []
@@ -132,25 +139,19 @@ def _minimise(optimizer: str, settings: dict[str, Any], posed: Posed, z: Floats,
         return call
 
     def values(z: Floats) -> dict[str, Any]:
-        return {"objective": posed.objective(z), "above": posed.rows(z)[kept], "equal": posed.equalities(z)}
+        return {"objective": scaled.objective(z), "above": scaled.rows(z)[kept]}
 
     def derivatives(z: Floats) -> dict[str, Any]:
-        above = {"coo": list(posed.row_jacobian(z, kept)), "shape": [int(kept.sum()), len(z)]}
-        blocks = {
-            "objective": posed.objective_gradient(z),
-            "above": above,
-            "equal": posed.equality_jacobian(z),
-        }
-        return {name: {"z": block} for name, block in blocks.items()}
+        above = {"coo": list(scaled.row_jacobian(z, kept)), "shape": [int(kept.sum()), len(z)]}
+        return {"objective": {"z": scaled.objective_gradient(z)}, "above": {"z": above}}
 
     last: dict[Callable[..., Any], dict[str, Any]] = {values: values(z), derivatives: derivatives(z)}
     problem = _serial_problem("layout", guarded(values))
-    low, high = ([None if np.isinf(bound) else bound for bound in side] for side in posed.bounds.T)
+    low, high = ([None if np.isinf(bound) else bound for bound in side] for side in scaled.bounds.T)
     problem.addVarGroup("z", len(z), value=z, lower=low, upper=high)
     problem.addObj("objective")
-    for name, upper in ("above", None), ("equal", 0.0):
-        if count := len(last[values][name]):
-            problem.addConGroup(name, count, lower=0.0, upper=upper, wrt=["z"], jac=last[derivatives][name])
+    if count := int(kept.sum()):
+        problem.addConGroup("above", count, lower=0.0, wrt=["z"], jac=last[derivatives]["above"])
     solution = getattr(pyoptsparse, optimizer)(options=settings)(problem, sens=guarded(derivatives))
     if faults:
         raise faults[0]
@@ -191,6 +192,6 @@ def _ipopt_takes(key: str, value: Any) -> bool:
     quiet = {"output_file": "", "option_file_name": "", "hessian_approximation": "limited-memory"}
     try:
         solution = IPOPT(options=quiet | {key: value} | {"print_level": 0})(problem, sens="FD")
-    except TypeError:
+    except (TypeError, ValueError):
         return False
     return bool(solution.optInform["value"] != _INVALID_OPTION)

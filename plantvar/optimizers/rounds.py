@@ -1,128 +1,132 @@
-"""The search between basins where the exact model is too slow for it.
+"""The search between basins. Each round proposes a layout, converges on it, and has it judged.
 
-Each round anneals on a rough stand-in, converges on a close one and is judged on the exact model, so the
-rough one's errors cost only time. Rounds set out in pairs from the best layout so far, for threads to share.
+Annealing and lattices propose, the local surrogate converges and the exact model judges, so a surrogate's
+errors cost only time. Rounds set out in pairs from the best layout so far, for threads to share.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from plantvar.design import Layout
-from plantvar.model import surrogate
-from plantvar.optimizers.abreast import side_by_side
-from plantvar.optimizers.explore import TOLERANCE, anneal, heats, work_of
+from plantvar.model.farm import Farm
+from plantvar.optimizers.breeding import best_lattices
+from plantvar.optimizers.descent import Descent, smoothed
 from plantvar.optimizers.goal import Goal, Point
-from plantvar.optimizers.lattices import best_lattices
-from plantvar.optimizers.local import FIRST_PRICE, descend
+from plantvar.optimizers.merit import FIRST_WEIGHT, score
+from plantvar.optimizers.parallel import side_by_side
+from plantvar.optimizers.surrogates import Surrogates
+from plantvar.optimizers.work import evaluation_cost
+from plantvar.space.repair import settled
 
 _ABREAST = 2
-#: Each turbine tries about this many places in a round, for every turbine in the farm.
-_PLACES = 5
-#: The share of the work for the rounds: without a floor, and with one, where each round takes longer.
-_SHARES = (0.85, 0.6)
-#: For lattices: at first, and again if they beat the first rounds.
+#: The first rounds melt the farm, and later ones melt more or less of it.
+_MELTED, _REHEATED = 0.12, (0.013, 0.07)
+#: The share of the rounds that melt it.
+_MELTS = 0.0
+#: In a round, each turbine tries at least this many places for every turbine in the farm, if the work allows;
+#: and annealing takes at least this many times as long as the local solve.
+_PLACES, _ANNEALING = 35, 2.0
+#: The shares of the work for lattices: at first, and again if they beat the first rounds.
 _LATTICE_SHARES = (0.15, 0.4)
-#: The evaluations of a round's solves, where the work allows: on the rough model, and on the close one.
-_ROUGH_SOLVE, _CLOSE_SOLVE, _FEWEST = 100, 30, 10
-#: Missing the floor by this much for each turbine, in the goal's scale, doubles what the value counts for.
-_SLACK = 0.01
+_TOLERANCE = 3e-4
+#: The evaluations of a round's solve: about how many a cheap farm takes, and the most and the fewest that a
+#: costly one is given.
+_UNHURRIED, _BUDGET, _FEWEST = 150, 20, 10
+#: The width of the merit by which rounds are ranked, for each turbine.
+_WIDTH = 0.01
+
+
+class Found(NamedTuple):
+    point: Point
+    risk_weight: float = FIRST_WEIGHT  #: which held it near the floor
 
 
 class Rounds:
-    """With a floor, risk is traded at a price that moves between rounds, so that they end near the floor."""
+    """`on_found` is told each round's outcome, which may be on either side of a floor."""
 
-    def __init__(self, goal: Goal, start: Point, effort: float, on_found: Callable[[Point], object]) -> None:
-        # A run script's constraints are read from one problem, which serves one thread.
-        self._threads = 1 if goal.custom else min(goal.farm.threads, _ABREAST)
-        self._goal = goal = goal.on_threads(goal.farm.threads // self._threads)
-        self._best, self._on_found, self._price = start, on_found, FIRST_PRICE
-        self._count = int((~goal.space.fixed).sum())
-        self._fit()
-        self._work = work_of(self._rough.farm, effort)
+    def __init__(
+        self, goal: Goal, models: Surrogates, work: float, on_found: Callable[[Point], object]
+    ) -> None:
+        self._threads = min(goal.threads, _ABREAST)
+        self._whole, self._goal = goal, goal.on_threads(goal.farm.threads // self._threads)
+        self._models, self._work, self._on_found = models, work, on_found
 
-    def run(self, rng: np.random.Generator) -> tuple[Point, float]:
-        """The best design at the last price, which may be on either side of the floor; and that price."""
-        rough, work = self._rough.farm, _SHARES[self._goal.trades] * self._work
-        place, evaluation = surrogate.place_cost(rough), surrogate.evaluation_cost(rough)
-        solves = _ROUGH_SOLVE * evaluation + 1.3 * _CLOSE_SOLVE * surrogate.evaluation_cost(self._close)
-        self._haste = min(work / (4 * _ABREAST * solves), 1.0)
-        solves *= self._haste
-        rounds = _ABREAST * max(
-            round(work / (max(_PLACES * self._count**2 * place, solves) + solves) / _ABREAST), 1
+    def run(self, start: Point, rng: np.random.Generator) -> list[Found]:
+        """Every outcome and the start, the most promising first."""
+        goal, models, work, self._found = self._goal, self._models, self._work, [Found(start)]
+        evaluation = evaluation_cost(models.local(start.layout), goal.space.further)
+        hurried = models.costly or _UNHURRIED * evaluation > work / (3 * _ABREAST)
+        self._budget = (
+            float(np.clip(work / (4 * _ABREAST * evaluation), _FEWEST, _BUDGET)) if hurried else math.inf
         )
-        places = (work / rounds - solves) / (self._count * place)
+        self._solving = solving = min(self._budget, _UNHURRIED) * evaluation + evaluation_cost(goal.farm) / 2
+        if goal.space.grid:
+            goal.progress.expect(work / evaluation_cost(models.coarse), 0.8)
+            self._try_lattices(1.0, rng)
+            return self._found
 
-        def reheated(hot: float, rng: np.random.Generator) -> Point:
-            layout = anneal(self._rough, self._best, rng, places, hot, self._price, self._goal.trades)[0]
-            return self._polished(self._descended(layout, rng).layout, rng)
+        count, place = len(goal.space.free), models.prepare(goal, start.layout)
+        work *= 1.0 if goal.floor is not None else 1 - _LATTICE_SHARES[0]
+        a_round = max(_PLACES * count * count * place, _ANNEALING * solving) + solving
+        pairs = max(round(work / a_round / _ABREAST), 1)
+        places = max(work / pairs / _ABREAST - solving, 0.3 * work / pairs / _ABREAST) / (count * place)
 
-        self._goal.progress.expect(rounds * (2.4 * places + self._haste * _ROUGH_SOLVE), 0.82)
-        for pair, hot in enumerate(np.reshape(heats(rounds, rng), (-1, _ABREAST))):
-            before = self._best
-            self._keep(side_by_side(self._threads, reheated, hot.tolist(), rng))
-            if self._goal.floor is None and not pair:
-                self._try_lattices(evaluation, rng)
-            if self._best is not before and pair % 3 == 0 and pair + 1 < rounds // _ABREAST:
-                self._fit()
-        return self._best, self._price
+        def reheated(hot: float, rng: np.random.Generator) -> Found:
+            best, risk_weight = self._found[0]
+            return self._converged(*models.anneal(goal, best, hot, places, risk_weight, rng))
 
-    def _fit(self) -> None:
-        goal, layout = self._goal, self._best.layout
-        self._rough = goal.on(surrogate.rough(goal.farm, layout), goal.floor)
-        self._close = surrogate.close(goal.farm, layout)
+        goal.progress.expect(pairs * _ABREAST * (2.4 * places + min(self._budget, _UNHURRIED)), 0.85)
+        done = 0
+        while done < pairs:
+            heats = np.exp(rng.uniform(*np.log(_REHEATED), _ABREAST))
+            heats[: (done <= _MELTS * pairs) * (_ABREAST if goal.floor is None else 1)] = _MELTED
+            models.prepare(goal, self._found[0].point.layout)
+            self._keep(found := side_by_side(self._threads, reheated, heats.tolist(), rng))
+            models.learn([one.point.layout for one in found] * (done + 1 < pairs))
+            if goal.floor is None and not done and self._try_lattices(_LATTICE_SHARES[0], rng):
+                self._try_lattices(_LATTICE_SHARES[1], rng)
+                done += round(_LATTICE_SHARES[1] * pairs)
+            done += 1
+        return self._found
 
-    def _try_lattices(self, evaluation: float, rng: np.random.Generator) -> None:
-        rough, space = self._rough, self._goal.space
+    def _try_lattices(self, share: float, rng: np.random.Generator) -> bool:
+        """Whether one is the best so far."""
+        goal, coarse, best, work = self._goal, self._models.coarse, self._found[0], share * self._work
+        layouts = best_lattices(self._whole, coarse, best.point, 0.7 * work, rng)[
+            : math.ceil(0.3 * work / self._solving)
+        ]
 
-        def found(tries: int, rng: np.random.Generator) -> list[Point]:
-            layouts = best_lattices(rough, self._best.layout, rng, tries, 1 + tries // 150)
-            solved = [self._descended(space.repair(layout, rng), rng) for layout in layouts]
-            return [
-                self._polished(one.layout, rng)
-                for one in sorted(solved, key=rough.rank)[:2]
-                if rough.better(one, bar)
-            ]
+        def solved(layout: Layout, _: np.random.Generator) -> Found:
+            if goal.space.grid:
+                self._on_found(point := goal.assess(layout))
+                if not goal.farm.wake.smooth:
+                    return Found(point)
+            return self._converged(layout, best.risk_weight, [coarse] * self._models.costly)
 
-        for share in _LATTICE_SHARES:
-            before, bar = self._best, rough.assess(self._best.layout)
-            tries = round(share * self._work / (evaluation + 200) / _ABREAST)
-            self._keep(
-                [one for lot in side_by_side(self._threads, found, [tries] * _ABREAST, rng) for one in lot]
-            )
-            if self._best is before:
-                break
+        self._keep(side_by_side(1 if goal.space.grid else self._threads, solved, layouts, rng))
+        return self._found[0] is not best
 
-    def _descended(self, layout: Layout, rng: np.random.Generator) -> Point:
-        budget = max(self._haste * _ROUGH_SOLVE, _FEWEST)
-        return descend(self._rough, layout, rng, TOLERANCE, price=self._price, budget=budget, at_price=True)
+    def _converged(self, layout: Layout, risk_weight: float, first: Sequence[Farm] = ()) -> Found:
+        goal, descent = self._goal, Descent(self._goal, layout, risk_weight)
+        for farm in first:
+            layout = descent.solve(smoothed(farm), None, _TOLERANCE, self._budget)
+        layout = descent.solve(smoothed(self._models.local(layout)), goal.floor, _TOLERANCE, self._budget)
+        return Found(goal.assess(settled(goal.space, layout)), descent.merit.risk_weight)
 
-    def _polished(self, layout: Layout, rng: np.random.Generator) -> Point:
-        budget = max(self._haste * _CLOSE_SOLVE, _FEWEST)
-        costs = surrogate.with_costs(self._goal.farm, layout, "near").position_costs
-        close = replace(self._close, position_costs=costs) if costs else self._close
-        return descend(
-            self._goal, layout, rng, TOLERANCE, price=self._price, model=close, budget=budget, at_price=True
-        )
+    def _keep(self, found: list[Found]) -> None:
+        for one in found:
+            self._on_found(one.point)
+        self._found = sorted([*self._found, *found], key=self._rank)
 
-    def _keep(self, found: list[Point]) -> None:
-        for point in found:
-            self._on_found(point)
-        if self._goal.trades:
-            self._price *= math.exp(np.mean([np.clip(self._excess(point), -0.7, 0.7) for point in found]))
-        self._best = min(self._best, *found, key=self._rank) if found else self._best
-
-    def _excess(self, point: Point) -> float:
-        return (point.value - (self._goal.floor or 0.0)) / (self._goal.scales.value * _SLACK * self._count)
-
-    def _rank(self, point: Point) -> tuple[float, ...]:
-        """A run script's own constraints are left for the last solve, since the rounds cannot see them."""
-        goal = self._goal
-        hard = goal.rank(replace(point, violation=goal.space.violation(point.layout)))
-        if not self._goal.trades:
-            return hard
-        over = min(self._excess(point), 1.0)
-        worth = (over - over**2 / 2) * _SLACK * self._count
-        return hard[0], self._price * point.risk / goal.scales.risk - worth
+    def _rank(self, found: Found) -> tuple[float, ...]:
+        """With a floor, by the risk that it would have there."""
+        (point, risk_weight), goal = found, self._goal
+        if not goal.trades or not math.isfinite(point.value + point.risk):
+            return goal.rank(point)
+        merit = goal.merit(risk_weight, _WIDTH * len(goal.space.free))
+        return goal.rank(point)[0], -score(
+            merit, goal.excess(point.value), point.risk / goal.scales.risk
+        ) / risk_weight

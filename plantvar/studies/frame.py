@@ -7,8 +7,8 @@ the map the site lies.
 import numpy as np
 
 from plantvar.case import Case
-from plantvar.case.space import DECIMALS, Space
 from plantvar.design import Layout
+from plantvar.space.space import DECIMALS, Space
 
 
 class Frame:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from plantvar.case import Case
-from plantvar.case.space import Space
 from plantvar.errors import InputError
 from plantvar.model.routing import require_router
+from plantvar.space import Space
 
 #: How often each point of a front is solved: once from the anchors, then from its neighbours.
 PASSES = 3

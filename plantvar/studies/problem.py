@@ -10,14 +10,15 @@ import openmdao.api as om
 from openmdao.core.driver import Driver
 
 from plantvar.case import Case
-from plantvar.case.space import Space
 from plantvar.compiled.arrays import Floats
-from plantvar.design import FEASIBLE_WITHIN, Layout
+from plantvar.design import Layout
 from plantvar.errors import InputError
 from plantvar.model.farm import Farm
+from plantvar.optimizers.adapter import ProblemAdapter
+from plantvar.optimizers.added import Added
 from plantvar.optimizers.driver import SearchDriver
-from plantvar.optimizers.graph import Graph
 from plantvar.problem import CaseModel, Customize, new_problem
+from plantvar.space import Space
 from plantvar.studies.recorders import Recorders
 
 _LARGE = ["downwind", "crosswind", "hub_speed", "separation", "walls"]
@@ -57,7 +58,7 @@ class StudyProblem:
                 {"record_inputs": False, "record_residuals": False, "excludes": _LARGE}
             )
         model._untouched = customize is None
-        self._graph: Graph | None = None
+        self._adapter: ProblemAdapter | None = None
         self._constraints: dict[str, dict[str, Any]] = {}
         if customize:
             self._pose(())
@@ -81,26 +82,26 @@ class StudyProblem:
     ) -> tuple[Layout, tuple[tuple[float, float, float], ...]]:
         """The best layout found, and the search's history."""
         taken = {meta["source"].rpartition(".")[2] for meta in self._constraints.values()}
-        graph, driver = self._pose((objective, floor, taken)), self._problem.driver
-        graph.place(start)
+        adapter, driver = self._pose((objective, floor, taken)), self._problem.driver
+        adapter.place(start)
         with driver.options.temporary(effort=effort, seed=rng, plain=plain, on_progress=on_progress):
             self._problem.run_driver(reset_iter_counts=False)
-        return graph.layout(), driver.history
+        return adapter.layout(), driver.history
 
     def score(self, layout: Layout) -> tuple[Floats, bool]:
         """The farm's power from the problem, and whether the run script's own constraints hold."""
-        graph = self._graph or self._pose(())
-        graph.custom = self._constraints
-        held = graph.custom_violation(layout) <= FEASIBLE_WITHIN
-        self._check(graph)
-        return graph.get("power"), held
+        adapter = self._adapter or self._pose(())
+        adapter.run(layout)
+        held = not self._constraints or Added(adapter, list(self._constraints.values())).holds()
+        self._check(adapter)
+        return adapter.get("power"), held
 
     def close(self) -> None:
         """A run script's recorders stay open, since it may hand them to the next problem too."""
         if self._recorder:
             self._recorder.shutdown()
 
-    def _pose(self, goal: tuple[object, ...]) -> Graph:
+    def _pose(self, goal: tuple[object, ...]) -> ProblemAdapter:
         problem, search, self._model.posed = self._problem, self._problem.driver, goal
         drivers = [*filter(None, [goal and search.options["local_driver"]]), search]
         problem.setup(mode="rev")
@@ -111,14 +112,14 @@ class StudyProblem:
             for driver in drivers:
                 problem.driver = driver
                 problem.final_setup()
-        self._graph = graph = Graph(problem)
+        self._adapter = adapter = ProblemAdapter(problem)
         if not goal:
-            self._check(graph)
-        return graph
+            self._check(adapter)
+        return adapter
 
-    def _check(self, graph: Graph) -> None:
+    def _check(self, adapter: ProblemAdapter) -> None:
         """The fine directions and the report use the case's own model, so a study cannot follow another."""
-        if part := graph.changed_part():
+        if part := adapter.changed_part():
             raise _refusal(
                 f"changed what the component {part!r} computes, which the fine directions and the report "
                 "would not follow; change the case's turbine, wake or risk instead"

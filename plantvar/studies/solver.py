@@ -15,6 +15,7 @@ from plantvar.case import Case
 from plantvar.design import FEASIBLE_WITHIN, Design, Figures, Layout, Step
 from plantvar.model.costs import sense
 from plantvar.results.scoring import evaluate, figures_of
+from plantvar.space import random_layout, repair
 from plantvar.studies import front
 from plantvar.studies.frame import Frame
 from plantvar.studies.judge import compared, compared_in_mean, noted
@@ -75,7 +76,7 @@ class Solver:
             return self._pareto_point(task, earlier)
         if case.study == "reduce-variance":
             return [self._reduce_given(task.start)]
-        start = self._repaired() if case.given and task.start == 0 else self._space.random(self._rng)
+        start = self._repaired() if case.given and task.start == 0 else random_layout(self._space, self._rng)
         step: Step = "max-mean" if case.measure in ("mean", "aep") or case.study == "pareto" else "max-profit"
         effort = case.first_effort if case.study == "two-step" else self._effort
         share = (1 + effort) / (2 + effort + self._effort) if case.study in ("two-step", "pareto") else 1.0
@@ -94,7 +95,7 @@ class Solver:
 
     def _repaired(self) -> Layout:
         assert self._frame.given
-        return self._space.repair(self._frame.given, self._rng)
+        return repair(self._space, self._frame.given, self._rng)
 
     def _reduce_given(self, start: int) -> Design:
         assert self._frame.given

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 import shapely
+from plantvar.geometry.placement import check_room, repair, scatter
+from plantvar.geometry.spacing import near_pairs, violation
 from scipy.spatial.distance import pdist
 
 from plantvar import InputError
 from plantvar.geometry import Site
-from plantvar.geometry.placement import check_room, repair, scatter
-from plantvar.geometry.spacing import near_pairs, violation
 
 GAP = 260.0
 NOWHERE = np.empty((0, 2))

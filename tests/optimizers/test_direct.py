@@ -7,13 +7,13 @@ import shapely
 from scipy.spatial.distance import pdist
 
 import plantvar
-from plantvar.case.space import Space
 from plantvar.design import Layout
 from plantvar.model.costs import sense
 from plantvar.optimizers import direct
 from plantvar.optimizers.direct.method import halvings
 from plantvar.optimizers.direct.walk import Walk
 from plantvar.optimizers.goal import Goal, Output
+from plantvar.space import Space
 
 INPUTS = Path(__file__).parents[2] / "inputs"
 WEST = plantvar.load_case(INPUTS / "west_36.yaml")

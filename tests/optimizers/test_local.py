@@ -2,10 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import rosen, rosen_der
-
-import plantvar
-from plantvar.optimizers import slsqp
 from plantvar.optimizers.graph import Graph
 from plantvar.optimizers.lattices import best_lattices
 from plantvar.optimizers.lbfgs import Lbfgs
@@ -13,6 +9,10 @@ from plantvar.optimizers.local import descend
 from plantvar.optimizers.penalty import Penalty
 from plantvar.optimizers.posed import Posed
 from plantvar.optimizers.relocation import Annealer, Merit
+from scipy.optimize import rosen, rosen_der
+
+import plantvar
+from plantvar.optimizers import slsqp
 
 pytestmark = pytest.mark.filterwarnings("ignore:Inefficient choice")
 SIZED = {"sizing": {"hub_height": [80, 120], "diameter": [100, 150]}, "objective": "profit"}

@@ -8,12 +8,12 @@ from types import SimpleNamespace
 import numpy as np
 import openmdao.api as om
 import pytest
+from plantvar.optimizers.graph import Graph
 from scipy.spatial.distance import pdist
 
 import plantvar
 from plantvar import InputError, Layout
 from plantvar.optimizers import pyoptsparse, slsqp
-from plantvar.optimizers.graph import Graph
 
 ELL = [[0, 0], [1200, 0], [1200, 500], [500, 500], [500, 1200], [0, 1200]]
 SIZING = {"hub_height": [80, 140], "diameter": [100, 160]}

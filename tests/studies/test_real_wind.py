@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import plantvar
-from plantvar.case.space import Space
 from plantvar.model import surrogate
+from plantvar.space import Space
 from plantvar.studies import Solver, plan
 
 FARM = plantvar.load_case(Path(__file__).parents[2] / "inputs" / "horns_rev_1.yaml")

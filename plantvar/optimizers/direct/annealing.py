@@ -17,8 +17,8 @@ _TOO_FEW, _TOO_MANY = 0.4, 0.6
 _ADJUSTMENT = 2.0
 #: In metres.
 _LEAST_REACH = 1e-3
-#: West's first temperature, which melts the layout. The value is then low whatever the price of risk, and
-#: seldom regains step 1's, so step 2 starts warm and steers its price only from there down.
+#: West's first temperature, which melts the layout. The value is then low whatever the risk's weight, and
+#: seldom regains step 1's, so step 2 starts warm and steers that weight only from there down.
 _HOT, _WARM = 1.0, 0.01
 
 
@@ -59,7 +59,7 @@ class Annealing(Method):
         widest = np.maximum([max(east - west, north - south), *spans], _LEAST_REACH)
         reach = np.tile(widest / 10, (len(walk.free), 1))
         reach[:, 0] = self.step or reach[:, 0]
-        first = self.temperature or (_WARM if walk.merit.trades else _HOT)
+        first = self.temperature or (_WARM if walk.goal.trades else _HOT)
         stages = max(1, math.ceil(slowness * math.log(self.min_temperature / first) / math.log(self.cooling)))
         for stage in range(1, stages + 1):
             temperature = first * self.cooling ** (stage / slowness)

@@ -54,12 +54,12 @@ def sweep(walk: Walk, step: float) -> None:
 
 def land(walk: Walk) -> None:
     """End a run of step 2 just above the floor: small steps, under a penalty that stiffens."""
-    if not walk.merit.trades:
+    if not walk.goal.trades:
         return
-    softness, price = walk.merit.softness, walk.merit.price
+    before = walk.merit
     for step in halvings(_LANDING * walk.scale, _LEAST * walk.scale):
-        walk.merit.softness /= 2
+        walk.merit = walk.merit._replace(width=walk.merit.width / 2)
         for _ in range(_LANDING_SWEEPS):
             walk.steer()
             sweep(walk, step)
-    walk.merit.softness, walk.merit.price = softness, price
+    walk.merit = before

@@ -2,11 +2,12 @@
 
 import math
 
-from plantvar.case.space import DIAMETER, X, Y
 from plantvar.compiled.arrays import Floats
 from plantvar.compiled.jit import kernel
 from plantvar.geometry.distance import nearest_inside
 from plantvar.geometry.shape import Shape
+from plantvar.model.constraints.spacing import Metric, gap, squared_distance
+from plantvar.model.stage import DIAMETER, X, Y
 
 _PUSHES = 4
 #: An overlap that is left alone, in metres: rounding, for two turbines exactly their gap apart.
@@ -19,8 +20,12 @@ def legal_spot(
     x: float,
     y: float,
     diameter: float,
-    spacing: float,
     turbines: Floats,
+    diameters: float,
+    xx: float,
+    xy: float,
+    yy: float,
+    roundness: float,
     centre_x: float,
     centre_y: float,
     radius: float,
@@ -30,21 +35,21 @@ def legal_spot(
     """Where turbine i lands if it aims for (x, y), or NaN if there is no room near there.
 
     It is pulled into the site and pushed out of its neighbours' way, so that it slides along whatever blocks
-    it. The site's `Shape` comes as its fields, which numba takes in faster.
+    it. The `Metric` and the site's `Shape` come as their fields, which numba takes in faster.
     """
-    shape = Shape(centre_x, centre_y, radius, edges, nodes)
+    metric, shape = Metric(diameters, xx, xy, yy, roundness), Shape(centre_x, centre_y, radius, edges, nodes)
     for _ in range(_PUSHES):
         x, y = nearest_inside(shape, x, y)
         worst, push_x, push_y = _ROUNDING, 0.0, 0.0
         for j in range(turbines.shape[1]):
             east, north = x - turbines[X, j], y - turbines[Y, j]
-            gap = spacing * max(diameter, turbines[DIAMETER, j])
-            if east * east + north * north < gap * gap and j != i:
-                distance = math.sqrt(east * east + north * north)
+            needed = gap(metric, diameter, turbines[DIAMETER, j])
+            if (square := squared_distance(metric, east, north)) < needed * needed and j != i:
+                distance = math.sqrt(abs(square))
                 if distance < _ROUNDING:
                     return math.nan, math.nan
-                if gap - distance > worst:
-                    worst, push_x, push_y = gap - distance, east / distance, north / distance
+                if needed - distance > worst:
+                    worst, push_x, push_y = needed - distance, east / distance, north / distance
         if worst == _ROUNDING:
             return x, y
         x, y = x + worst * push_x, y + worst * push_y

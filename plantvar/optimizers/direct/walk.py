@@ -5,27 +5,34 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantvar.case.space import DIAMETER, HUB_HEIGHT, X, Y
 from plantvar.compiled.arrays import Floats
 from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.model.costs import sense
 from plantvar.model.mover import mover_for
+from plantvar.model.stage import DIAMETER, HUB_HEIGHT, X, Y
 from plantvar.model.turbine_means import turbine_means
 from plantvar.optimizers.direct.legal import legal_spot
-from plantvar.optimizers.direct.merit import Merit
 from plantvar.optimizers.goal import Goal
+from plantvar.optimizers.merit import Merit, score
 
 #: A smaller gain in merit is rounding.
 _NOISE = 1e-9
 #: A turbine that would move less than this, in metres, is against a wall.
 _STILL = 1e-7
+#: Step 2 sets out where a 1 % cut in the risk is worth this many % of the mean.
+_FIRST_WEIGHT = 0.1
+#: The merit's width, as a share of the mean; and the surplus that is aimed for, as a share of that width.
+_WIDTH, _AIM = 0.01, 0.02
+#: Above the floor by this share of the mean, a move's figures still meet it in a full evaluation.
+_ROUNDING = 1e-10
 
 
 class Walk:
     """`move`, `lift` and `widen` each try one change, and say whether it was kept.
 
-    A change is kept if it gains merit, or loses less than `allowance`, and breaks no constraint that a run
-    script has added. While such a constraint is broken, any change that mends it a little is kept.
+    A change is kept if it gains merit, or loses less than `allowance`, and keeps the space's further
+    constraints. While one of those is broken, any change that mends it a little is kept. Merit is counted in
+    one turbine's mean output.
     """
 
     # The figures of the layout as it stands.
@@ -51,14 +58,15 @@ class Walk:
         self._stand(start)
         #: The length that default steps are multiples of: the diameter of the turbines' types, on average.
         self.scale = float(np.mean([goal.farm.fleet.types[kind].diameter for kind in goal.farm.fleet.kind]))
-        self.merit = Merit(
-            goal.floor, goal.scales.value / goal.scales.mean * (self.mean or 1.0), self.risk, len(start)
-        )
-        self.score = self.merit(self.value, self.risk)
+        whole, count = goal.scales.value / goal.scales.mean * (self.mean or 1.0), len(start)
+        self._unit, self._risk_unit = whole / count, (abs(self.risk) or 1.0) / count
+        self._least = (goal.floor or 0.0) + _ROUNDING * whole
+        self.merit: Merit = goal.merit(_FIRST_WEIGHT, _WIDTH * count)
+        self.rescore()
         # The start may lie exactly on the floor, without the margin that later layouts need.
         on_floor = goal.floor is not None and self.value >= goal.floor
         self._best = self.turbines.copy()
-        self._best_rank = -self._breach, self.merit.rank(math.inf if on_floor else self.value, self.risk)
+        self._best_rank = -self._breach, self._rank(math.inf if on_floor else self.value, self.risk)
 
     @property
     def layout(self) -> Layout:
@@ -74,11 +82,12 @@ class Walk:
         self.rescore()
 
     def rescore(self) -> None:
-        self.score = self.merit(self.value, self.risk)
+        self.score = self._score(self.value, self.risk)
 
     def steer(self) -> None:
-        """Between sweeps, bring the price of risk nearer to the one that holds the value at its floor."""
-        self.merit.steer(self.value)
+        """Between sweeps, bring the risk's weight nearer to the one that holds the value at its floor."""
+        if self.goal.trades:
+            self.merit = self.merit.steered((self.value - self._least) / self._unit - _AIM * self.merit.width)
         self.rescore()
 
     def spots(self, count: int) -> list[tuple[float, float]]:
@@ -137,26 +146,33 @@ class Walk:
             return False  # money costs more to work out than the move
         trial = [x, y, height, diameter]
         value, risk = self._outputs(mean, variance, i, trial)
-        score = self.merit(value, risk)
-        keep, breach = score > self.score + _NOISE - allowance, 0.0
-        if self.goal.custom and (keep or self._breach):
+        found = self._score(value, risk)
+        keep, breach = found > self.score + _NOISE - allowance, 0.0
+        if self.goal.space.further and (keep or self._breach):
             breach = self._breach_of(self._with(i, trial))
             keep = breach < self._breach or (keep and breach == self._breach)
         if not keep:
             return False
         self._mover.accept()
         self.turbines[:, i] = self._rows[i] = trial
-        self.mean, self.risk, self.value, self.score, self._breach = mean, risk, value, score, breach
-        if (rank := (-breach, self.merit.rank(value, risk))) > self._best_rank:
+        self.mean, self.risk, self.value, self.score, self._breach = mean, risk, value, found, breach
+        if (rank := (-breach, self._rank(value, risk))) > self._best_rank:
             self._best, self._best_rank = self.turbines.copy(), rank
             self.goal.progress.note(mean, risk)
         return True
+
+    def _score(self, value: float, risk: float) -> float:
+        return score(self.merit, (value - self._least) / self._unit, risk / self._risk_unit)
+
+    def _rank(self, value: float, risk: float) -> float:
+        """What the best layout is chosen by."""
+        return value if self.goal.floor is None else -risk if value >= self._least else -math.inf
 
     def _stand(self, layout: Layout) -> None:
         self.turbines = self.goal.space.table(layout)
         # Python's own floats, and views taken once: NumPy's indexing would take as long as a move.
         self._rows: list[list[float]] = self.turbines.T.tolist()
-        self._ground = (float(self.goal.space.spacing), self.turbines, *self.site.shape)
+        self._ground = (self.turbines, *map(float, self.goal.space.metric), *self.site.shape)
         self._mover = mover_for(self.goal.farm, layout)
         self.goal.progress.spend(1)
         self.mean, self._breach = self._mover.mean, self._breach_of(self.turbines)
@@ -181,8 +197,8 @@ class Walk:
         return turbines
 
     def _breach_of(self, turbines: Floats) -> float:
-        """Of the run script's constraints, beyond a tenth of what counts as feasible."""
-        breach = self.goal.custom(self._as_layout(turbines)) if self.goal.custom else 0.0
+        """Of the further constraints, beyond a tenth of what counts as feasible."""
+        breach = max((one.violation(turbines) for one in self.goal.space.further), default=0.0)
         return 0.0 if breach <= FEASIBLE_WITHIN / 10 else breach
 
     def _as_layout(self, turbines: Floats) -> Layout:

@@ -6,34 +6,38 @@ import numpy as np
 
 from plantvar.components.base import Component
 from plantvar.geometry import Site
-from plantvar.model import limits
+from plantvar.model.constraints import base, boundary, sizes, spacing
 
 
-class LimitComponent(Component):
-    limit: limits.Limit
+class ConstraintComponent(Component):
+    constraint: base.Constraint
 
-    def wrap(self, limit: limits.Limit, **defaults: Any) -> None:
-        self.limit = limit
-        self.declare(limit.inputs, limit.outputs, **defaults)
-        for (output, name), (rows, columns) in limit.pattern.items():
+    def wrap(self, constraint: base.Constraint, **defaults: Any) -> None:
+        self.constraint = constraint
+        self.declare(constraint.inputs, constraint.outputs, **defaults)
+        for (output, name), (rows, columns) in constraint.pattern.items():
             if len(rows):
                 self.declare_partials(output, name, rows=rows, cols=columns)
 
     def compute(self, inputs: Any, outputs: Any) -> None:
-        for name, value in self.limit.values(self.plain(inputs)).items():
+        for name, value in self.constraint.values(self.plain(inputs)).items():
             outputs[name] = value
 
     def compute_partials(self, inputs: Any, partials: Any) -> None:
-        for key, entries in self.limit.entries(self.plain(inputs)).items():
+        for key, entries in self.constraint.entries(self.plain(inputs)).items():
             if len(entries):
                 partials[key] = entries
 
 
-class Spacing(LimitComponent):
+class Spacing(ConstraintComponent):
     """`x`, `y`, and `diameter` if `sized` -> `separation`: each pair's distance, less the least allowed."""
 
     def initialize(self) -> None:
         self.options.declare("spacing", types=(int, float), lower=0, desc="Least distance, in diameters")
+        desc = "For an ellipse with `spacing` as its longer half-axis: its shape, as the case has it"
+        self.options.declare(
+            "ellipse", spacing.Metric(1.0), types=spacing.Metric, recordable=False, desc=desc
+        )
         self.options.declare("diameter", types=np.ndarray, recordable=False, desc="Of each rotor, in m")
         self.options.declare(
             "fixed",
@@ -48,13 +52,18 @@ class Spacing(LimitComponent):
     def setup(self) -> None:
         diameter, fixed = self.options["diameter"].astype(float), self.options["fixed"]
         fixed = np.zeros(len(diameter), bool) if fixed is None else fixed
-        pairs = limits.Spacing(float(self.options["spacing"]), diameter, fixed, self.options["sized"])
+        pairs = spacing.Spacing(self.metric, diameter, fixed, self.options["sized"])
         self.wrap(pairs, diameter=diameter)
         #: The two turbines of each row.
         self.first, self.second = pairs.first, pairs.second
 
+    @property
+    def metric(self) -> spacing.Metric:
+        metric: spacing.Metric = self.options["ellipse"]
+        return metric._replace(diameters=float(self.options["spacing"]))
 
-class Boundary(LimitComponent):
+
+class Boundary(ConstraintComponent):
     """`x`, `y` -> `clearance` and `walls`, which are both positive inside the site. Constrain `walls`."""
 
     def initialize(self) -> None:
@@ -64,10 +73,10 @@ class Boundary(LimitComponent):
         self.options.declare("fixed", types=np.ndarray, recordable=False, desc="Which turbines are exempt")
 
     def setup(self) -> None:
-        self.wrap(limits.Boundary(self.options["site"], self.options["fixed"]))
+        self.wrap(boundary.Boundary(self.options["site"], self.options["fixed"]))
 
 
-class Ground(LimitComponent):
+class Ground(ConstraintComponent):
     """`hub_height`, `diameter` -> `headroom`, which must reach the case's `ground_clearance`."""
 
     def initialize(self) -> None:
@@ -77,4 +86,14 @@ class Ground(LimitComponent):
         self.options.declare("count", types=int, desc="Of turbines")
 
     def setup(self) -> None:
-        self.wrap(limits.Ground(self.options["hub_ratio"], self.options["count"]))
+        self.wrap(sizes.Sizes(self.options["hub_ratio"], np.zeros(self.options["count"], bool)))
+
+
+class Margins(ConstraintComponent):
+    """`x`, `y`, and any sizes -> the margins of one of the case's further constraints. 0 or more holds."""
+
+    def initialize(self) -> None:
+        self.options.declare("constraint", types=base.Constraint, recordable=False, desc="Which one it is")
+
+    def setup(self) -> None:
+        self.wrap(self.options["constraint"])

@@ -1,0 +1,87 @@
+"""The models that one search works on. A cheap farm is its own surrogate."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from plantvar.compiled.arrays import Floats
+from plantvar.design import Layout
+from plantvar.model import pair_table, surrogate
+from plantvar.model.farm import Farm
+from plantvar.optimizers import work
+from plantvar.optimizers.annealing.annealer import Annealer
+from plantvar.optimizers.annealing.ground import Rasters
+from plantvar.optimizers.annealing.pairs import PairAnnealer
+from plantvar.optimizers.annealing.wakes import WakeAnnealer
+from plantvar.optimizers.goal import Goal, Point
+from plantvar.space import random_layout
+
+
+class Surrogates:
+    """Fitted to the exact model at one layout."""
+
+    def __init__(self, goal: Goal, layout: Layout) -> None:
+        self._farm = farm = goal.farm
+        costly = farm.wake.smooth and work.is_costly(farm, (goal.value.name, goal.risk.name))
+        #: Whether solves are on surrogates. A user's own components take only the exact model.
+        self.costly = costly and not goal.through_problem
+        self._annealed = surrogate.coarse(farm, layout) if costly else farm
+        #: For layouts anywhere.
+        self.coarse = self._annealed if self.costly else farm
+        self._layout, self._pairs = layout, costly and not goal.space.grid and pair_table.suits(farm, layout)
+        self._local = surrogate.local(farm, layout, thinned=True) if costly else farm
+        self._table: pair_table.PairTable | None = None
+        self._rasters: Rasters | None = None
+
+    def local(self, layout: Layout) -> Farm:
+        """For layouts near this one."""
+        if not self.costly:
+            return self._farm
+        costs = surrogate.with_costs(self._farm, layout, "near").position_costs
+        return replace(self._local, position_costs=costs) if costs else self._local
+
+    def effort(self, effort: float) -> float:
+        """What it buys, in about microseconds."""
+        return work.work_of(self._annealed, effort)
+
+    def prepare(self, goal: Goal, layout: Layout) -> float:
+        """For annealing from this layout. Returns what a place costs, in about microseconds."""
+        turbines = self._turbines(goal, layout)
+        if not self._rasters or not self._rasters.suit(turbines):
+            self._rasters = Rasters(goal.space, self._annealed, turbines)
+        if self._pairs and not self._table:
+            self._table, space = pair_table.PairTable(self._farm, layout), replace(goal.space, further=())
+            self.learn([layout, *(random_layout(space, np.random.default_rng(seed)) for seed in range(2))])
+        return self._rasters.cost + (
+            PairAnnealer.place_cost(goal) if self._pairs else work.place_cost(self._annealed)
+        )
+
+    def learn(self, layouts: list[Layout]) -> None:
+        """From layouts of the kind that annealing will meet."""
+        if self._table:
+            self._table.learn(layouts, [self._local.power(layout) for layout in layouts])
+
+    def anneal(
+        self,
+        goal: Goal,
+        start: Point,
+        hot: float,
+        places: float,
+        risk_weight: float,
+        rng: np.random.Generator,
+    ) -> tuple[Layout, float]:
+        """As `Annealer.cool`, after `prepare`."""
+        assert self._rasters
+        turbines, farm = self._turbines(goal, start.layout), self._annealed
+        annealer: Annealer = (
+            PairAnnealer(goal, farm, self._table, start, self._local.power(start.layout), turbines)
+            if self._table
+            else WakeAnnealer(goal, farm, self._rasters, start, turbines)
+        )
+        return annealer.cool(self._rasters, hot, places, risk_weight, rng)
+
+    def _turbines(self, goal: Goal, layout: Layout) -> Floats:
+        """The layout's table, and then the neighbours'."""
+        table, farm = goal.space.table(layout), self._farm
+        others = np.array([farm.rotors.hub_height, farm.rotors.diameter])[:, len(layout) :]
+        return np.vstack([farm.positions(farm.inputs(layout)), np.hstack([table[2:], others])])

@@ -1,0 +1,46 @@
+"""What the parts of a search cost, in about microseconds.
+
+Work is shared out by these estimates and never by the clock, so that a seed gives the same design however
+busy the machine is and however many threads help.
+"""
+
+from collections.abc import Sequence
+
+from plantvar.model.constraints.base import Constraint
+from plantvar.model.farm import Farm
+from plantvar.wakes.pairwise import PairWake
+
+#: A farm that takes less than this to evaluate is its own surrogate.
+_CHEAP = 1500
+
+
+def work_of(farm: Farm, effort: float) -> float:
+    """What an effort buys."""
+    directions, speeds = farm.solved.speed.shape
+    return effort * 700 * len(farm.fleet) ** 1.2 * directions**0.5 * speeds**0.25
+
+
+def place_cost(farm: Farm) -> float:
+    """Of one turbine's wakes."""
+    return 0.8 + 0.002 * len(farm.rotors) * len(farm.solved.direction)
+
+
+def evaluation_cost(farm: Farm, constraints: Sequence[Constraint] = ()) -> float:
+    """Of a value with its gradient."""
+    count, (directions, speeds) = len(farm.rotors), farm.solved.speed.shape
+    sweeps = 1 if _is_frozen(farm) else 2 + speeds / 4 if isinstance(farm.wake, PairWake) else 4 + speeds
+    wakes = 0.35 * count * place_cost(farm) * sweeps + 0.012 * count * directions * speeds
+    return 80 + wakes + 3 * sum(one.cost for one in constraints)
+
+
+def is_costly(farm: Farm, outputs: tuple[str, ...] = ("mean",)) -> bool:
+    """Whether a search on these outputs is better off with surrogates."""
+    used = {stage.name for stage in farm.chain.plan((), outputs)}
+    slow = any(cost.slow and cost.name in used for cost in farm.position_costs)
+    if slow or not isinstance(farm.wake, PairWake):
+        return True
+    return evaluation_cost(farm) > _CHEAP and (not _is_frozen(farm) or farm.solved.speed.shape[1] > 20)
+
+
+def _is_frozen(farm: Farm) -> bool:
+    return isinstance(farm.wake, PairWake) and farm.wake.constant_thrust(farm.rotors) is not None
