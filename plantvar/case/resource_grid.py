@@ -9,7 +9,7 @@ from plantvar.case.base import Section
 from plantvar.case.faults import Fault
 from plantvar.case.packing import from_text, to_text
 from plantvar.compiled.arrays import Floats
-from plantvar.wind.resource import Grid
+from plantvar.wind.resource_grid import Grid
 
 #: Nodes × sectors.
 MOST_GRID_VALUES = 5_000_000

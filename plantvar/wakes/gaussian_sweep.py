@@ -15,6 +15,7 @@ from plantvar.compiled.jit import inline, kernel
 from plantvar.turbines.curves import look_up
 from plantvar.turbines.fleet import Fleet
 from plantvar.wakes import gaussian_pair as pair
+from plantvar.wakes.cut_out import thrust_curves
 from plantvar.wakes.gaussian_pair import Effect, GaussianRules, Source
 from plantvar.wakes.model import CROSSWIND, DIAMETER, DOWNWIND, HUB_HEIGHT, SPEED_UP, Flow, Inflow
 from plantvar.wakes.pair_blocks import ABREAST
@@ -34,7 +35,6 @@ from plantvar.wakes.simd import (
     where,
 )
 from plantvar.wakes.simd_math import fast_exp, fast_log
-from plantvar.wakes.storms import thrust_curves
 
 #: The rows of `Work.places`, after the five of a gradient. At every speed, σ ≤ _WIDEST + _FASTEST × s.
 _WIDEST, _FASTEST = 5, 6

@@ -1,7 +1,7 @@
 """What the rest of plantvar asks of a wake model."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,9 +9,6 @@ from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.turbines.fleet import Fleet
 from plantvar.wind.conditions import Conditions
-
-if TYPE_CHECKING:
-    from plantvar.wakes.pairwise import PairWake
 
 
 def wind_axes(direction: Floats) -> tuple[Floats, Floats]:
@@ -104,6 +101,6 @@ class WakeModel(ABC):
         """An incremental mover, or None if every move needs a full evaluation."""
         return None
 
-    def stand_in(self, turbulence: float | None, ct: float) -> "PairWake | None":
-        """A quick pairwise model to search on, near this one at this ambient intensity and constant Ct."""
+    def stand_in(self, turbulence: float | None, ct: float) -> Any:
+        """A quick `PairWake` to search on, near this model at this ambient intensity and Ct; or None."""
         return None

@@ -10,7 +10,7 @@ import numpy as np
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.turbines.fleet import Fleet, Turbine
-from plantvar.wakes import pair_blocks, storms
+from plantvar.wakes import cut_out, pair_blocks
 from plantvar.wakes.constant_thrust import ConstantThrustFlow
 from plantvar.wakes.model import Flow, Inflow, Mover, WakeModel
 from plantvar.wakes.moves import PairMover
@@ -44,9 +44,9 @@ class PairWake(WakeModel):
         rules, thrust = self.rules(fleet.types, fleet.diameter.max()), self.constant_thrust(fleet)
         if thrust is None:
             return self._swept(downwind, crosswind, inflow, fleet, sized)
-        if not storms.may_storm(inflow, fleet):
+        if not cut_out.may_storm(inflow, fleet):
             return ConstantThrustFlow(rules, downwind, crosswind, inflow, fleet, thrust, sized)
-        return storms.StormFlow(
+        return cut_out.StormFlow(
             lambda calm: ConstantThrustFlow(rules, downwind, crosswind, calm, fleet, thrust, sized),
             lambda rows, storm: self._swept(downwind[rows], crosswind[rows], storm, fleet, sized),
             inflow,
@@ -55,7 +55,7 @@ class PairWake(WakeModel):
 
     def _swept(self, downwind: Floats, crosswind: Floats, inflow: Inflow, fleet: Fleet, sized: bool) -> Flow:
         rules = self.rules(fleet.types, fleet.diameter.max())
-        curves = storms.thrust_curves(fleet.types, self.fixed_ct)
+        curves = cut_out.thrust_curves(fleet.types, self.fixed_ct)
         return SweptFlow(rules, downwind, crosswind, inflow, fleet, curves, sized)
 
     def mover(self, fleet: Fleet, conditions: Conditions, layout: Layout) -> Mover | None:
@@ -63,7 +63,7 @@ class PairWake(WakeModel):
         if thrust is None:
             return None
         steady = partial(PairMover, lambda size: self.rules(fleet.types, size), thrust)
-        return storms.storm_mover(steady, self, fleet, conditions, layout)
+        return cut_out.storm_mover(steady, self, fleet, conditions, layout)
 
     def stand_in(self, turbulence: float | None, ct: float) -> "PairWake":
         return self

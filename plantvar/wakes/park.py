@@ -17,7 +17,7 @@ from plantvar.compiled.jit import inline, kernel
 from plantvar.design import Layout
 from plantvar.turbines.curves import look_up
 from plantvar.turbines.fleet import Fleet
-from plantvar.wakes import storms
+from plantvar.wakes import cut_out
 from plantvar.wakes.model import Flow, Inflow, Mover, WakeModel, wind_axes
 from plantvar.wakes.pair_blocks import ABREAST, MOMENTUM, thrust_of, thrusts_of
 from plantvar.wakes.simd_math import covered
@@ -56,14 +56,14 @@ class Park(WakeModel):
     ) -> Flow:
         frame, turbines = np.array([downwind, crosswind]), self._describe(fleet, np.ones(len(fleet)))
         order = np.argsort(downwind, axis=1, kind="stable")
-        steady = ~storms.stopped(inflow, fleet)[0] & _is_steady(fleet)
-        ct = storms.thrust_curves(fleet.types)
+        steady = ~cut_out.stopped(inflow, fleet)[0] & _is_steady(fleet)
+        ct = cut_out.thrust_curves(fleet.types)
         return Flow(_sweep(frame, order, turbines, inflow.speed, inflow.speed_ups(), steady, *ct, fleet.kind))
 
     def mover(self, fleet: Fleet, conditions: Conditions, layout: Layout) -> Mover | None:
         if not _is_steady(fleet):
             return None
-        return storms.storm_mover(partial(_ParkMover, self), self, fleet, conditions, layout)
+        return cut_out.storm_mover(partial(_ParkMover, self), self, fleet, conditions, layout)
 
     def _describe(self, fleet: Fleet, speed_up: Floats) -> Floats:
         """The last row holds only where the thrust is constant."""

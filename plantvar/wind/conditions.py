@@ -1,14 +1,12 @@
 """The wind conditions that a farm is evaluated at, and the statistics of its power over them."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from plantvar.compiled.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from plantvar.wind.resource import Resource
+from plantvar.wind.resource import Resource
 
 HOURS_PER_YEAR = 8760.0
 
@@ -38,7 +36,7 @@ class Conditions:
     modes: Floats | None = None  #: (mode, direction × speed); variance = |modes @ power|²
     turbulence: Floats | None = None  #: (direction, speed): the ambient intensity, where it is known
     records: Records | None = None  #: the time series that the weights were binned from, if any
-    resource: "Resource | None" = None  #: the speed-up by direction and position, where the wind varies
+    resource: Resource | None = None  #: the speed-up by direction and position, where the wind varies
 
     def with_calm(self, share: float) -> "Conditions":
         """With a speed of 0 for this share of the time, at every direction alike."""
