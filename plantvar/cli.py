@@ -87,6 +87,43 @@ def _options(
 
 
 @app.command()
+def init(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write into.")]) -> None:
+    """Write a commented case, its input files and a run script, to start a project from."""
+    from plantvar.starter import write_starter
+
+    print(f"Wrote {', '.join(write_starter(folder))} into {folder}. Next:")
+    case, picture, out = (shlex.quote(str(folder / name)) for name in ("case.yaml", "site.png", "results"))
+    for command in f"check {case} --map {picture}", f"run {case} --out {out}", f"report {out}":
+        print(f"  plantvar {command}")
+
+
+@app.command()
+def check(
+    case: Annotated[Path, Argument(metavar="CASE", help="A case or sweep file, or a results folder.")],
+    picture: Annotated[
+        Path | None, Option("--map", metavar="FILE.png", help="Draw all that was read: .png, .pdf or .svg.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Tell what was read from each file, and whether the layout keeps the rules. It runs no search."""
+    from plantvar.results import inspection
+
+    cases = _cases(case)
+    if picture:
+        from plantvar.report.files import write_map
+
+        write_map(next(iter(cases.values())), _new_file(picture, ".png", ".pdf", ".svg", option="--map"))
+    if as_json:
+        found = [({"case": name} if name else {}) | inspection.facts(one) for name, one in cases.items()]
+        print(_json(found[0] if "" in cases else found))
+        return
+    for name, one in cases.items():
+        print(*[f"Case {name}"] * bool(name), *inspection.lines(one), sep="\n")
+    if picture:
+        print(f"Wrote {picture}" + ("" if "" in cases else ", of the first case"))
+
+
+@app.command()
 def evaluate(
     case: CaseFile,
     as_json: AsJson = False,
@@ -96,9 +133,10 @@ def evaluate(
         Path | None, Option(metavar="FILE.csv", help="Write each turbine's AEP, wake loss and turbulence.")
     ] = None,
 ) -> None:
-    """Print the statistics of the case's layout."""
+    """Print the statistics of the case's layout, and whether it keeps every rule."""
     from plantvar.io.text import write_text
     from plantvar.results import scoring
+    from plantvar.results.rules import Verdict
     from plantvar.results.turbines import turbine_table, turbines_text
     from plantvar.results.wording import figure_lines
 
@@ -106,13 +144,21 @@ def evaluate(
         raise InputError(f"--turbines names a table to write, and {turbines} holds something else.")
     loaded = _case(case, layout=layout)
     figures = scoring.evaluate(loaded, fine=fine)
-    if turbines and loaded.given:
+    assert loaded.given
+    verdict = Verdict.of(loaded, loaded.given)
+    if turbines:
         path = _new_file(turbines, ".csv", option="--turbines")
         write_text(path, turbines_text(turbine_table(loaded, loaded.given)))
     if as_json:
-        print(_json(figures.columns() | {"turbine_aep_mwh": figures.turbine_aep_mwh} | _crs(loaded)))
-    else:
-        print(*figure_lines(loaded, figures), *([f"Wrote {turbines}"] if turbines else []), sep="\n")
+        each = {
+            "turbine_aep_mwh": figures.turbine_aep_mwh,
+            "turbine_names": loaded.turbine_names(len(loaded.given)),
+        }
+        print(_json(figures.columns() | each | verdict.as_json() | _crs(loaded)))
+        return
+    print(*figure_lines(loaded, figures), f"The layout {verdict}.", sep="\n")
+    for line in [f"  {breach}" for breach in verdict.told()] + [f"Wrote {turbines}"] * bool(turbines):
+        print(line)
 
 
 @app.command()
@@ -284,6 +330,19 @@ def _case(path: Path, **overrides: Any) -> "Case":
     folder = open_folder(path)
     folder.require_wake()
     return load_case(folder.case.model_dump(mode="json"), **overrides) if overrides else folder.case
+
+
+def _cases(path: Path) -> "dict[str, Case]":
+    """A sweep's cases by their names, or one case under no name."""
+    from plantvar.batch import sweep as sweeps
+
+    if (path / sweeps.MANIFEST).is_file():
+        from plantvar.batch.sweep_folder import open_sweep
+
+        return {one.name: one.case for one in open_sweep(path).members}
+    if not path.is_dir() and sweeps.is_sweep_file(path):
+        return {one.name: one.case for one in sweeps.load_sweep(path).members}
+    return {"": _case(path)}
 
 
 def _work(path: Path, starts: int | None, seed: int | None) -> "Case | Sweep":

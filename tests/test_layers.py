@@ -7,7 +7,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     ["__init__", "__main__"],
-    ["cli", "runs", "report"],
+    ["cli", "runs", "report", "starter"],
     ["batch"],
     ["studies"],
     ["results"],

@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 
 from plantvar.case import Case
 from plantvar.design import Layout
-from plantvar.report.maps import Entries
-from plantvar.report.style import SERIES, chart, legend, say_empty
+from plantvar.report.style import SERIES, Entries, chart, legend, say_empty
 from plantvar.report.wind import fine_power
 from plantvar.results.steadiness import can_split
 

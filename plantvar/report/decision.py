@@ -13,6 +13,7 @@ from plantvar.results.baseline import against_given
 from plantvar.results.key_figures import change
 from plantvar.results.objective import OBJECTIVES, objective_of
 from plantvar.results.results import Results
+from plantvar.results.rules import Verdict
 from plantvar.results.wording import count, listed
 
 #: The measures of money in plain words, with what follows their figures.
@@ -43,7 +44,7 @@ def verdict(results: Results) -> list[str]:
     case, best = results.case, results.best()
     paragraphs = [
         [*_farm(case, best), *_worth(case, best.figures), "It keeps every rule."],
-        _gain(results, best),
+        [*_gain(results, best), *_given_rules(case)],
     ]
     return [words for sentences in paragraphs if (words := " ".join(sentences))]
 
@@ -155,6 +156,11 @@ def _gain(results: Results, best: Design) -> Iterator[str]:
     ):
         size = f"{percent(abs(steadier), digits=1)} {'lower' if steadier <= 0 else 'higher'}"
         yield f"Its {case.risk.label}, a measure of how its power swings, is {size}."
+
+
+def _given_rules(case: Case) -> Iterator[str]:
+    if case.given and (broken := dict.fromkeys(one.rule for one in Verdict.of(case, case.given).breaches)):
+        yield f"The given layout itself breaks the rules on {listed(list(broken))}."
 
 
 def _measures(case: Case) -> list[str]:

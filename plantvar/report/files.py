@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from plantvar.batch.status import current_results
 from plantvar.batch.sweep import MANIFEST, PAGE
 from plantvar.batch.sweep_folder import SweepResults
+from plantvar.case import Case
 from plantvar.report.page import Picture, page
-from plantvar.report.panels import layouts
+from plantvar.report.panels import inputs, layouts
 from plantvar.report.picks import featured
 from plantvar.report.plates import Plate, plates
 from plantvar.report.sweep_page import sweep_page, sweep_plate
@@ -89,6 +90,12 @@ def write_overview(results: Results | str | PathLike[str]) -> Path:
     with _house_style():
         path.write_bytes(_rendered(layouts(results, featured(results)), "png")[0])
     return path
+
+
+def write_map(case: Case, path: Path) -> None:
+    """Draw all that a case has read, in the format that the path's suffix names."""
+    with _house_style():
+        path.write_bytes(_rendered(inputs(case), path.suffix[1:].lower())[0])
 
 
 def _opened(results: Results | str | PathLike[str]) -> Results:

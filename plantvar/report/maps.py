@@ -3,37 +3,36 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import EllipseCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from plantvar.case import Case
-from plantvar.compiled.arrays import Bools, Floats
-from plantvar.design import FEASIBLE_WITHIN, Layout
+from plantvar.compiled.arrays import Floats
+from plantvar.design import Layout
 from plantvar.errors import InputError
+from plantvar.report.land import draw_land, outline_of
 from plantvar.report.style import (
     BLUE,
     FAINT,
     GREEN,
     GREY,
     INK,
-    LAND,
     LITERAL,
     ORANGE,
     PURPLE,
     RED,
     SKY,
+    Entries,
     legend,
     new_axes,
     shortened,
 )
+from plantvar.results.rules import Verdict
 
-Entries = list[tuple[Artist, str]]
 #: West, south, east and north.
 Box = tuple[float, float, float, float]
 
@@ -76,7 +75,7 @@ def draw_layout(
     ax: Axes, case: Case, layout: Layout | None, before: Layout | None, labels: tuple[str, str]
 ) -> Entries:
     """The site and what stands on it. `labels` are the legend's for `before` and for `layout`."""
-    entries = draw_site(ax, case, LAND) + draw_surroundings(ax, case)
+    entries = draw_land(ax, case) + draw_surroundings(ax, case)
     if layout is None:
         if case.fixed.any():
             x, y = case.fixed_xy.T
@@ -120,7 +119,7 @@ def substations_of(case: Case) -> Layout:
 def extent(case: Case, *layouts: Layout | None, margin: float = 0.04) -> Box:
     """All there is to draw, widened so that no map is a sliver."""
     points = [np.column_stack([layout.x, layout.y]) for layout in layouts if layout is not None]
-    points += [case.fixed_xy, np.reshape(case.site.bounds, (2, 2)) if case.site else np.empty((0, 2))]
+    points += [case.fixed_xy, np.reshape(whole.bounds if (whole := case.ground.outline) else (), (-1, 2))]
     known = np.vstack(points)
     low, high = (known.min(axis=0), known.max(axis=0)) if len(known) else np.zeros((2, 2))
     reach = _REACH * (high - low).max()
@@ -147,6 +146,7 @@ def frame(ax: Axes, box: Box) -> None:
 
 
 def draw_site(ax: Axes, case: Case, fill: str) -> Entries:
+    """Only the ground that is open to turbines, for maps that are about something else."""
     if case.site is None:
         return []
     rings = case.site.rings()
@@ -154,8 +154,8 @@ def draw_site(ax: Axes, case: Case, fill: str) -> Entries:
     holes = [ring for ring in rings if _signed_area(ring - ring[0]) < 0]
     hatching: dict[str, Any] = {"facecolor": "none", "edgecolor": "#b9b9b9", "hatch": "////", "linewidth": 0}
     if holes:
-        ax.add_patch(PathPatch(_path(holes), zorder=0.5, **hatching))
-    ax.add_patch(PathPatch(_path(rings), facecolor=fill, edgecolor=INK, linewidth=0.9, zorder=0.6))
+        ax.add_patch(PathPatch(outline_of(holes), zorder=0.5, **hatching))
+    ax.add_patch(PathPatch(outline_of(rings), facecolor=fill, edgecolor=INK, linewidth=0.9, zorder=0.6))
     return [(Patch(**hatching), "Excluded")] if holes else []
 
 
@@ -186,10 +186,6 @@ def _signed_area(ring: Floats) -> float:
     return float(ring[:-1, 0] @ ring[1:, 1] - ring[1:, 0] @ ring[:-1, 1]) / 2
 
 
-def _path(rings: list[Floats]) -> Path:
-    return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
-
-
 def _draw_turbines(ax: Axes, case: Case, layout: Layout, label: str) -> Entries:
     fleet, fixed, entries = case.fleet.at(layout), case.fixed, Entries()
     kinds = np.unique(fleet.kind)
@@ -210,22 +206,10 @@ def _draw_turbines(ax: Axes, case: Case, layout: Layout, label: str) -> Entries:
         fixed = np.zeros_like(fixed)
     if fixed.any():
         entries.append((_dot(FAINT, INK), "Fixed"))
-    if (broken := _breaches(case, layout, fleet.diameter)).any():
+    if broken := sorted({i for breach in Verdict.of(case, layout).breaches for i in breach.turbines}):
         ax.scatter(layout.x[broken], layout.y[broken], 170, facecolors="none", edgecolors=RED, zorder=4)
-        entries.append((_dot("none", RED), "Breaks a constraint"))
+        entries.append((_dot("none", RED), "Breaks a rule"))
     return entries
-
-
-def _breaches(case: Case, layout: Layout, diameter: Floats) -> Bools:
-    """Which movable turbines stand outside the site, or too near another."""
-    broken = np.zeros(len(layout), bool)
-    for i in np.flatnonzero(~case.fixed):
-        room = np.hypot(layout.x - layout.x[i], layout.y - layout.y[i])
-        room -= case.spacing * np.maximum(diameter, diameter[i])
-        broken[i] = (np.delete(room, i) < -FEASIBLE_WITHIN).any()
-    if case.site:
-        broken |= ~case.fixed & (case.site.clearance(layout.x, layout.y)[0] < -FEASIBLE_WITHIN)
-    return broken
 
 
 def _discs(ax: Axes, x: Floats, y: Floats, diameter: Floats, **style: Any) -> EllipseCollection:

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from plantvar.report import decision, findings, inputs, tables
+from plantvar.report import decision, findings, inputs, rules, tables
 from plantvar.report.markup import Markup, document, joined, tag
 from plantvar.report.picks import Pick
 from plantvar.report.settings import settings
@@ -105,6 +105,9 @@ def _method(results: Results, picks: list[Pick], unplaced: dict[str, Picture]) -
     yield from place("layouts")
     if picks:
         yield tables.comparison(case, picks)
+
+    if ruled := [*rules.breaches(case, picks), *rules.land(case)]:
+        yield from (tag("h2", "The rules"), *ruled)
 
     has_costs = picks and (case.costs or costs(picks[-1].figures))
     if has_costs or "plant" in unplaced:

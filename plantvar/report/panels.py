@@ -1,7 +1,5 @@
 """Figures of several panels, laid out for the page."""
 
-from typing import cast
-
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
@@ -10,12 +8,22 @@ from plantvar.case import Case
 from plantvar.design import Layout
 from plantvar.report.curve import plot_power_curve
 from plantvar.report.front import plot_front
-from plantvar.report.maps import Box, draw_layout, draw_names, extent, frame, plot_layout, substations_of
+from plantvar.report.maps import (
+    Box,
+    draw_layout,
+    draw_names,
+    draw_site,
+    extent,
+    frame,
+    neighbours_of,
+    substations_of,
+)
 from plantvar.report.picks import GIVEN, Pick
-from plantvar.report.plant import plot_plant
-from plantvar.report.style import LITERAL, ORANGE, legend, number, percent, span
+from plantvar.report.plant import draw_depth, plot_plant
+from plantvar.report.style import LITERAL, ORANGE, Entries, legend, number, percent, span
 from plantvar.report.trade import CORNER
 from plantvar.report.turbines import draw_column, varied_columns
+from plantvar.report.wind import plot_rose
 from plantvar.results.key_figures import change
 from plantvar.results.results import Results
 from plantvar.results.turbines import turbine_table
@@ -26,29 +34,53 @@ def layouts(results: Results, picks: list[Pick]) -> Figure:
     """The featured layouts, on one scale."""
     box = extent(results.case, *(pick.layout for pick in picks))
     figure, axes = _maps(box, max(len(picks), 1), abreast=max(len(picks), 2))
-    if not picks:
-        plot_layout(results.case, ax=axes[0])
-    for ax, pick in zip(axes, picks, strict=False):
-        plot_layout(results.case, pick.layout, ax=ax, box=box)
-        _head(ax, results.case, pick, picks[0])
+    entries = Entries()
+    for ax, pick in zip(axes, picks or [None], strict=True):
+        frame(ax, box)
+        entries += draw_layout(ax, results.case, pick.layout if pick else results.case.given, None, ("", ""))
+        if pick:
+            _head(ax, results.case, pick, picks[0])
+    once = {label: handle for handle, label in entries}
+    legend(figure, [(handle, label) for label, handle in once.items()], columns=1 + len(axes))
     return figure
 
 
-def site(case: Case, layout: Layout | None, given: Layout | None = None, box: Box | None = None) -> Figure:
+def site(case: Case, layout: Layout | None, given: Layout | None = None) -> Figure:
     """One large map with the turbines' names, and its legend beside it. `given` is drawn in outline."""
-    west, south, east, north = box = box or extent(case, layout, given)
-    ratio = (north - south) / (east - west)
-    width = min(7.0, 6.2 / ratio)
-    ax = Figure((width + 3.4, width * ratio + 0.7), layout="constrained").add_subplot()
+    west, south, east, north = box = extent(case, layout, given)
+    width = min(7.0, 6.2 / (ratio := (north - south) / (east - west)))
+    figure = Figure((width + 3.9, width * ratio + 0.7), layout="constrained")
+    _large_map(figure.add_subplot(), case, box, layout, given)
+    return figure
+
+
+def inputs(case: Case) -> Figure:
+    """The map of all that was read, over the rose, and the seabed and far neighbours if there are any."""
+    near = extent(case, case.given, margin=0.15)
+    whole = extent(case, case.given, neighbours_of(case), substations_of(case), margin=0.15)
+    figure = Figure((11.0, 10.5), layout="constrained")
+    above, below = figure.subfigures(2, 1, height_ratios=[2, 1])
+    _large_map(above.add_subplot(), case, near, case.given)
+    count = 1 + bool(case.foundations) + (whole != near)
+    plot_rose(case, below.add_subplot(1, count, 1, projection="polar"))
+    if case.foundations:
+        draw_depth(ax := below.add_subplot(1, count, 2), case.foundations, near)
+        frame(ax, near)
+        draw_site(ax, case, "none")
+    if whole != near:
+        frame(ax := below.add_subplot(1, count, count), whole)
+        draw_layout(ax, case, case.given, None, ("", ""))
+    return figure
+
+
+def _large_map(ax: Axes, case: Case, box: Box, layout: Layout | None, given: Layout | None = None) -> None:
     frame(ax, box)
-    entries = draw_layout(ax, case, layout, given, labels=(GIVEN, "Turbine"))
+    legend(ax, draw_layout(ax, case, layout, given, labels=(GIVEN, "Turbine")), columns=1)
     if layout is not None:
         draw_names(ax, case, layout)
-    legend(ax, entries, columns=1)
     if key := ax.get_legend():
         key.set_loc("upper left")
         key.set_bbox_to_anchor((1.2 if ax.child_axes else 1.03, 1))
-    return cast(Figure, ax.figure)
 
 
 def plants(case: Case, picks: list[Pick]) -> Figure:
@@ -115,7 +147,7 @@ def _maps(
 
 
 def _head(ax: Axes, case: Case, pick: Pick, first: Pick) -> None:
-    """The label and the figures above a map, and its legend beneath."""
+    """The label and the figures above a map."""
     parts = []
     for word, name, unit in (("mean", "mean_mw", "MW"), (case.risk.label, "risk_mw2", "MW²")):
         value, base = getattr(pick.figures, name), getattr(first.figures, name)
@@ -138,7 +170,6 @@ def _head(ax: Axes, case: Case, pick: Pick, first: Pick) -> None:
         fontsize="small",
         **LITERAL,
     )
-    _legend_beneath(ax)
 
 
 def _legend_beneath(ax: Axes) -> None:

@@ -13,7 +13,6 @@ from plantvar.design import Layout
 from plantvar.geometry.network import Network
 from plantvar.report.maps import (
     Box,
-    Entries,
     colour_bar,
     draw_site,
     draw_surroundings,
@@ -22,7 +21,7 @@ from plantvar.report.maps import (
     layout_of,
     substations_of,
 )
-from plantvar.report.style import INK, LAND, ORANGE, RED, legend, new_axes
+from plantvar.report.style import INK, LAND, ORANGE, RED, Entries, legend, new_axes
 from plantvar.results.wording import count
 
 _CABLE_COLOURS = (ORANGE, RED, "#762a83", INK)
@@ -54,7 +53,7 @@ def plot_plant(
     ax = ax or new_axes(6.4, 5.6)
     box = box or extent(case, layout, substations_of(case))
     if case.foundations:
-        _draw_depth(ax, case.foundations, box)
+        draw_depth(ax, case.foundations, box)
     frame(ax, box)
     entries = draw_site(ax, case, "none" if case.foundations else LAND) + draw_surroundings(ax, case)
     if case.cables and (network := network or case.network(layout)):
@@ -64,7 +63,7 @@ def plot_plant(
     return ax
 
 
-def _draw_depth(ax: Axes, foundations: Foundations, box: Box) -> None:
+def draw_depth(ax: Axes, foundations: Foundations, box: Box) -> None:
     """Coloured over the depths at which turbines may stand."""
     x, y, depth = foundations.seabed.arrays()
     columns, rows = (

@@ -13,6 +13,9 @@ from plantvar.compiled.arrays import Floats
 from plantvar.results.objective import OBJECTIVES, Objective, objective_of
 from plantvar.results.wording import capital
 
+#: A legend's handles, each with its label.
+Entries = list[tuple[Any, str]]
+
 # From Okabe and Ito's palette, which readers with any kind of colour vision can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
 INK, GREY, FAINT, LAND = "#222222", "#8a8a8a", "#e4e4e4", "#f1f4ec"
@@ -70,17 +73,21 @@ def chart(ax: Axes | None, x_label: str, y_label: str) -> Axes:
     return ax
 
 
-def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 3, title: str = "") -> None:
-    """Above the axes, where it covers no data."""
+def legend(
+    ax: Axes | Figure, entries: Sequence[tuple[Artist, str]], columns: int = 3, title: str = ""
+) -> None:
+    """Above the axes or beneath a whole figure, where it covers no data."""
     if not entries:
         return
+    place: dict[str, Any] = {"loc": "outside lower center"}
+    if isinstance(ax, Axes):
+        place = {"loc": "lower left", "bbox_to_anchor": (0, 1.01)}
     # matplotlib leaves out labels that begin with an underscore, so the words are put in afterwards.
     box = ax.legend(
         [handle for handle, _ in entries],
         ["-"] * len(entries),
         title=title,
-        loc="lower left",
-        bbox_to_anchor=(0, 1.01),
+        **place,
         ncols=columns,
         frameon=False,
         fontsize="small",

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from plantvar.case.rescore import labelled
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Design
-from plantvar.report.maps import Entries
 from plantvar.report.style import (
     GREEN,
     GREY,
@@ -16,6 +15,7 @@ from plantvar.report.style import (
     ORANGE,
     PURPLE,
     RED,
+    Entries,
     chart,
     legend,
     marker_area,

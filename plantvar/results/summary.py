@@ -15,6 +15,7 @@ from plantvar.results.key_figures import (
     step_changes,
 )
 from plantvar.results.objective import objective_of
+from plantvar.results.rules import Verdict
 from plantvar.results.scoring import AGREES_WITHIN
 from plantvar.results.steadiness import capping_of, trades_variance
 from plantvar.results.study import Study
@@ -105,7 +106,9 @@ def allowed(results: Study) -> str:
 def over_given(results: Study, design: Design) -> Iterator[str]:
     """What a design gains over the case's own layout, the objective first."""
     if both := against_given(results, design):
-        yield f"Against the given layout: {changes(results.case, *both)}."
+        case = results.case
+        broken = case.given is not None and Verdict.of(case, case.given).breaches
+        yield f"Against the given layout{', which breaks the rules' * bool(broken)}: {changes(case, *both)}."
 
 
 def lost_in_mean(results: Study) -> Iterator[str]:
