@@ -184,8 +184,9 @@ def run(
     except OSError as error:
         cause = f"{error.filename or out}: {error.strerror or error}"
         _fail(f"{cause}. Finished starts are kept, and the same command resumes.", 1)
-    if not all(any(design.feasible for design in results.designs) for results in studies):
-        _fail("no feasible design was found" + (" in some cases." if isinstance(work, Sweep) else "."), 1)
+    if unmet := [one for one in studies if not any(design.feasible for design in one.designs)]:
+        where = f" in {len(unmet)} of the cases, such as {unmet[0].folder.name}" * isinstance(work, Sweep)
+        _fail(f"no feasible design was found{where}{_least_breach(unmet[0])}.", 1)
 
 
 @app.command()
@@ -379,8 +380,16 @@ def _chosen(folder: Path, loss: str | None, gather: bool) -> "tuple[Results, Des
     found = current_results(folder, gather=gather)
     results = found.results[found.ranked()[0]] if isinstance(found, SweepResults) else found
     if not any(design.feasible for design in results.designs):
-        _fail(f"{folder} holds no feasible design.", 1)
+        _fail(f"{folder} holds no feasible design{_least_breach(results)}.", 1)
     return results, results.best(share)
+
+
+def _least_breach(results: "Results") -> str:
+    from plantvar.results.rules import Verdict
+    from plantvar.results.study import least_breach
+
+    found = Verdict.of(results.case, least_breach(results).layout).breaches if results.designs else []
+    return f"; the nearest breaks the rule on {found[0].rule}: {found[0].text}" if found else ""
 
 
 def _new_file(path: Path, *suffixes: str, option: str = "--out") -> Path:

@@ -159,8 +159,8 @@ def _gain(results: Results, best: Design) -> Iterator[str]:
 
 
 def _given_rules(case: Case) -> Iterator[str]:
-    if case.given and (broken := dict.fromkeys(one.rule for one in Verdict.of(case, case.given).breaches)):
-        yield f"The given layout itself breaks the rules on {listed(list(broken))}."
+    if case.given and (broken := Verdict.of(case, case.given).rules):
+        yield f"The given layout itself breaks the rules on {listed(broken)}."
 
 
 def _measures(case: Case) -> list[str]:

@@ -12,7 +12,14 @@ from plantvar.results.objective import objective_of
 from plantvar.results.results import Results
 from plantvar.results.scoring import stored_power
 from plantvar.results.steadiness import can_split, split_variance, trades_variance
-from plantvar.results.summary import LOCAL_STEP_1, against_a_cap, allowed, has_local_step_1, lost_in_mean
+from plantvar.results.summary import (
+    LOCAL_STEP_1,
+    against_a_cap,
+    allowed,
+    has_local_step_1,
+    lost_in_mean,
+    nearest_miss,
+)
 from plantvar.results.wording import MONEY, count
 
 _MOST_FAILURES = 3
@@ -111,8 +118,8 @@ def cautions(results: Results) -> Iterator[str]:
 
     infeasible = [design for design in designs if not design.feasible]
     if designs and len(infeasible) == len(designs):
-        breach = min(design.violation_m for design in infeasible)
-        yield f"No design is feasible. The nearest, below, breaks a constraint by {number(breach, 3)} m."
+        first, *breaches = nearest_miss(results)
+        yield joined([f"No design is feasible. {first}", tag("ul", *(tag("li", one) for one in breaches))])
 
     second = second_steps(results)
     nothing = sum(not design.reduction for design in second)

@@ -10,7 +10,7 @@ import numpy as np
 
 from plantvar.report import decision, findings, inputs, rules, tables
 from plantvar.report.markup import Markup, document, joined, tag
-from plantvar.report.picks import Pick
+from plantvar.report.picks import Pick, recommended
 from plantvar.report.settings import settings
 from plantvar.results.best_files import MAP, TURBINES
 from plantvar.results.results import Results
@@ -106,7 +106,7 @@ def _method(results: Results, picks: list[Pick], unplaced: dict[str, Picture]) -
     if picks:
         yield tables.comparison(case, picks)
 
-    if ruled := [*rules.breaches(case, picks), *rules.land(case)]:
+    if ruled := list(rules.section(case, picks, recommended(results, picks) if picks else None)):
         yield from (tag("h2", "The rules"), *ruled)
 
     has_costs = picks and (case.costs or costs(picks[-1].figures))

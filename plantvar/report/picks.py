@@ -6,6 +6,7 @@ from plantvar.design import Design, Figures, Layout
 from plantvar.report.style import STEPS
 from plantvar.results.baseline import given_figures
 from plantvar.results.results import Results
+from plantvar.results.study import least_breach
 from plantvar.results.wording import MONEY, capital
 
 #: A Pareto study's second layout is the one of least risk within this share of the highest mean.
@@ -54,7 +55,7 @@ def recommended(results: Results, picks: list[Pick]) -> Pick:
 def _designs(results: Results) -> list[Pick]:
     case = results.case
     feasible = any(design.feasible for design in results.designs)
-    best = results.best() if feasible else min(results.designs, key=lambda design: design.violation_m)
+    best = results.best() if feasible else least_breach(results)
     if case.study == "pareto" and feasible:
         top, steady = results.best(0.0), results.best(FEATURED_LOSS)
         if steady is not top:

@@ -81,3 +81,8 @@ def merit(case: Case, design: Design) -> float:
     """The case's objective, signed so that more is better."""
     objective = objective_of(case)
     return objective.sense * objective.of(design.figures) if objective.is_money else design.figures.mean_mw
+
+
+def least_breach(results: Study) -> Design:
+    """The design that is nearest to keeping the rules."""
+    return min(results.designs, key=lambda design: design.violation_m)

@@ -15,10 +15,10 @@ from plantvar.results.key_figures import (
     step_changes,
 )
 from plantvar.results.objective import objective_of
-from plantvar.results.rules import Verdict
+from plantvar.results.rules import Verdict, binding
 from plantvar.results.scoring import AGREES_WITHIN
 from plantvar.results.steadiness import capping_of, trades_variance
-from plantvar.results.study import Study
+from plantvar.results.study import Study, least_breach
 from plantvar.results.wording import (
     amount,
     capital,
@@ -27,6 +27,7 @@ from plantvar.results.wording import (
     count,
     describe,
     grid_words,
+    listed,
     percent,
     trade,
 )
@@ -49,7 +50,7 @@ def summarise(results: Study) -> str:
         lines.append(f"{count(len(results.failures), 'task')} failed; see failed/. {name}: {message}")
     infeasible = sum(not design.feasible for design in results.designs)
     if infeasible == len(results.designs):
-        lines.append("No feasible design was found.")
+        lines += ["No feasible design was found.", *nearest_miss(results)]
     else:
         if infeasible:
             lines.append(f"Infeasible, and left out below: {infeasible} of {len(results.designs)} designs.")
@@ -63,6 +64,25 @@ def summarise(results: Study) -> str:
     if case.crs:
         lines.append(f"Positions are in {coordinates(case.crs)}.")
     return "\n  ".join(lines)
+
+
+def nearest_miss(results: Study) -> Iterator[str]:
+    """Of a study with no feasible design: what its least breach is, and which rules stand in the way."""
+    if not results.designs:
+        return
+    case, design = results.case, least_breach(results)
+    verdict = Verdict.of(case, design.layout)
+    which = f"The design with the least breach (start {design.start}, {design.step})"
+    if not verdict.breaches:
+        yield f"{which} breaks a run script's constraint, by {design.violation_m:.3g} in its scaled units."
+        return
+    held = binding(case, design.layout)
+    yield (
+        f"{which} breaks the rules on {listed(verdict.rules)}"
+        + f", held back by {listed(held)}" * bool(held)
+        + ":"
+    )
+    yield from (f"  {line}" for line in verdict.told(most=3))
 
 
 def has_local_step_1(case: Case) -> bool:
@@ -125,6 +145,8 @@ def _best(case: Case, best: Design) -> Iterator[str]:
         yield f"{capital(best.note)}."
     if (taken := best.figures.neighbour_loss) is not None:
         yield f"It loses {percent(best.figures.wake_loss)} to wakes, {percent(taken)} to the neighbours'."
+    if held := binding(case, best.layout):
+        yield f"These rules bind: {listed(held)}."
     if grid := grid_words(case, best.layout):
         yield f"Its grid's pitches are {grid}."
     elif case.grid and (~case.fixed).sum() > 1:

@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 import plantvar
+from plantvar import cli
 from plantvar.studies import Solver
 
 KEYS = {
@@ -44,6 +45,21 @@ def case_file(tmp_path):
     path = tmp_path / "case.yaml"
     path.write_text(yaml.safe_dump(KEYS))
     return path
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    """(exit status, stdout, stderr)"""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(cli, "_tune_process", lambda: None)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["plantvar", *map(str, arguments)])
+        with pytest.raises(SystemExit) as end:
+            cli.main()
+        return end.value.code or 0, *capsys.readouterr()
+
+    return call
 
 
 @pytest.fixture

@@ -10,22 +10,6 @@ import pytest
 import yaml
 
 import plantvar
-from plantvar import cli
-
-
-@pytest.fixture
-def command(monkeypatch, capsys, tmp_path):
-    """(exit status, stdout, stderr)"""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(cli, "_tune_process", lambda: None)
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["plantvar", *map(str, arguments)])
-        with pytest.raises(SystemExit) as end:
-            cli.main()
-        return end.value.code or 0, *capsys.readouterr()
-
-    return call
 
 
 def test_evaluate_imports_only_what_it_needs(keys, tmp_path):
@@ -126,6 +110,9 @@ def test_no_feasible_design_is_status_1(command, case_file, out, before_each_tas
         ({}, "run case.yaml --out .", "holds other files"),
         ({}, "run case.yaml --out case.yaml/out", "is a file"),
         ({}, "evaluate case.yaml", "number of turbines"),
+        ({}, "check case.yaml --map site.txt", ".png"),
+        ({}, "init .", "already has a case.yaml"),
+        ({}, "init case.yaml/farm", "cannot be made a folder"),
         ({}, "n2 case.yaml --out case.yaml", ".html"),
         ({}, "report out", "no such folder"),
         ({}, "status .", "not the results folder"),

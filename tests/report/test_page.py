@@ -142,7 +142,7 @@ def test_an_unfinished_or_infeasible_study_says_so(two_step, design):
     assert "0 of 2 starts done" in words_of(empty).text
     assert [plate.name for plate in plates(empty, [])] == ["layouts", "rose"]
     broken = replace(two_step, designs=[design(0, "max-mean", 7.0, 10.0, False, violation_m=12.5)])
-    assert "breaks a constraint by 12.5 m" in words_of(broken).text
+    assert "breaks a run script's constraint, by 12.5" in words_of(broken).text
 
 
 def test_a_real_farms_page_sets_its_risk_against_the_whole_variance(offshore, scored, tmp_path):
