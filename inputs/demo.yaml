@@ -1,7 +1,7 @@
 # inputs/demo.yaml
 name: Lillgrund
 turbine: {curve: lillgrund_turbine.csv, diameter: 92.6, hub_height: 65}
-wind: {rose: lillgrund_wind.csv, turbulence: 0.1}
+wind: {rose: lillgrund_wind.csv, height: 65, turbulence: 0.1}
 wake: niayifar
 boundary: lillgrund_lease.csv
 layout: 48          # turbines to place

@@ -4,6 +4,7 @@ name: Horns Rev 1
 turbine: {curve: horns_rev_1_turbine.csv, diameter: 80, hub_height: 70}
 wind:
   rose: horns_rev_1_wind.csv
+  height: 70
   directions: 360
   turbulence: 0.1
 wake: niayifar

@@ -4,6 +4,7 @@ name: IEA Wind 740-10
 turbine: {curve: iea740_turbine.csv, diameter: 198, hub_height: 119}
 wind:
   rose: iea740_wind.csv
+  height: 119
   turbulence:
     speed: [4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25]
     intensity: [0.144, 0.121, 0.106, 0.095, 0.087, 0.081, 0.076, 0.071, 0.068, 0.065, 0.063,

@@ -4,6 +4,7 @@ name: Lillgrund
 turbine: {curve: lillgrund_turbine.csv, diameter: 92.6, hub_height: 65}
 wind:
   rose: lillgrund_wind.csv
+  height: 65
   directions: 360
   turbulence: 0.1
 wake: niayifar

@@ -4,6 +4,7 @@ import json
 import pickle
 import warnings
 from dataclasses import asdict
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +13,8 @@ from plantvar.account import Entry, assumed, collecting, left_out
 from plantvar.io.limits import Limit, counting
 from plantvar.io.windio.export import write_windio
 from plantvar.results.folder import identity
+
+INPUTS = Path(__file__).parents[2] / "inputs"
 
 
 @pytest.fixture
@@ -111,3 +114,11 @@ def test_an_export_keeps_names_and_north_and_says_what_it_lacks(files):
         write_windio(case, case.given, files.folder / "out.yaml")
     back = files.load({"windio": "out.yaml"})
     assert (back.layout.name, back.wind.rose.direction) == (("007",), (275,))
+
+
+@pytest.mark.parametrize("name", sorted(one.name for one in INPUTS.glob("*.yaml")))
+def test_the_projects_own_cases_load_without_a_warning(files, name):
+    if "cables:" in (INPUTS / name).read_text(encoding="utf-8"):
+        pytest.importorskip("optiwindnet")
+    files.load(INPUTS / name)
+    assert files.notices == files.cautions == []
