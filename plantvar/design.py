@@ -54,10 +54,24 @@ class Figures:
     direction_variance_mw2: float | None = None
     #: The share of the wake-free mean that the neighbours' wakes take. It is part of `wake_loss`.
     neighbour_loss: float | None = None
+    #: The energy that `export_limit_mw` takes in a year. The AEP is what it leaves.
+    curtailed_mwh: float | None = None
+    #: The AEP less the case's named losses: the yearly energy that is as likely to be passed as missed.
+    p50_mwh: float | None = None
+    #: With `uncertainty`, the yearly energy that is passed with a chance of 75 or 90 %: on average over the
+    #: farm's life, and in any one year.
+    p75_mwh: float | None = None
+    p90_mwh: float | None = None
+    p75_one_year_mwh: float | None = None
+    p90_one_year_mwh: float | None = None
+    #: With `uncertainty`, d ln AEP / d ln speed: the % of energy that 1 % more wind gives.
+    speed_sensitivity: float | None = None
+    #: With `economics.imbalance`, what wrong forecasts cost in a year.
+    imbalance_cost: float | None = None
     #: Further figures by their columns' names, such as `cable_m` and `turbopark_mean_mw`. Each is an
     #: attribute.
     more: Mapping[str, float] = field(default_factory=dict, hash=False)
-    #: In the layout's order. Only `evaluate` gives it.
+    #: In the layout's order, before any export limit. Only `evaluate` gives it.
     turbine_aep_mwh: tuple[float, ...] | None = field(default=None, repr=False, compare=False)
     #: The array's cables, if the case has any.
     network: Any = field(default=None, repr=False, compare=False)

@@ -7,11 +7,11 @@ from plantvar.model.costs import cost_surface
 from plantvar.turbines.fleet import BUILT_IN, Fleet
 
 FLEET = Fleet.of(list(BUILT_IN.values()), [0, 1, 1])  # 13.35 MW
-TERMS = {"price": 70, "years": 25, "discount_rate": 0.05, "availability": 0.95, "fixed_capital": 2e6}
+TERMS = {"price": 70, "years": 25, "discount_rate": 0.05, "fixed_capital": 2e6}
 
 
 def value(name, fleet=FLEET, mean=6.0, **terms):
-    stage = costs.Economics(Economics(**TERMS | terms).build(), fleet, False, {})
+    stage = costs.Economics(Economics(**TERMS | terms).build(0.95), fleet, False, {})
     return stage.run({"mean": mean}).outputs[name]
 
 

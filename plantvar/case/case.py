@@ -1,5 +1,6 @@
 """A whole case, and the models that follow from it."""
 
+import math
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -13,6 +14,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PrivateAttr, ValidationError, field_validator
 
 from plantvar.account import Entry, collecting
+from plantvar.case import energy_yield
 from plantvar.case.base import Section
 from plantvar.case.boundary import Boundary
 from plantvar.case.cables import Cables
@@ -42,6 +44,7 @@ from plantvar.geometry.network import Network
 from plantvar.geometry.obstacles import Obstacles, obstacles
 from plantvar.model.cables import Cabling
 from plantvar.model.costs import Costs
+from plantvar.model.export_limit import Limit
 from plantvar.model.farm import Farm
 from plantvar.turbines.fleet import Fleet
 from plantvar.wakes.stability import STABILITY
@@ -86,6 +89,9 @@ class Case(Section):
     allowance: float = Field(0.0, ge=0, lt=1)
     rescore: Rescore = ()
     neighbours: tuple[Neighbour, ...] = Field((), max_length=1000)
+    export_limit_mw: float | None = Field(None, gt=0)
+    losses: energy_yield.Losses = Field(default_factory=dict, max_length=100)
+    uncertainty: energy_yield.Uncertainty | None = None
     economics: Economics | None = None
     cables: Cables | None = None
     foundations: Foundations | None = None
@@ -125,6 +131,7 @@ class Case(Section):
         if self.economics:
             self.economics.check(self.fleet, self.sizing)
         self._check_models()
+        self._check_yield()
 
     def replace(self, **changes: Any) -> "Case":
         """A copy with some top-level keys changed, validated anew."""
@@ -324,6 +331,7 @@ class Case(Section):
             ),
             neighbours=neighbours_of(self.neighbours, self.wind.density),
             direction_sd=self.wind.direction_sd,
+            export_limit=Limit(self.export_limit_mw) if self.export_limit_mw else None,
             origin=(float(near[0]), float(near[1])),
         )
 
@@ -360,6 +368,29 @@ class Case(Section):
             except InputError as error:
                 raise Fault(("risk",), str(error)) from None
 
+    def _check_yield(self) -> None:
+        rated = float(self.fleet.rated_mw.sum())
+        energy_yield.check(self.losses, self.economics, self.export_limit_mw, rated)
+        if self.uncertainty:
+            self.uncertainty.give_account(self.life_years, self.economics is not None)
+        if self.economics and self.economics.imbalance:
+            self.economics.imbalance.check(self.conditions)
+
+    @property
+    def named_losses(self) -> dict[str, float]:
+        """The shares that lead from the AEP to P50: the `losses`, with `economics.availability` once."""
+        return energy_yield.named_losses(self.losses, self.economics)
+
+    @property
+    def sold(self) -> float:
+        """P50 over the AEP."""
+        return math.prod(1 - share for share in self.named_losses.values())
+
+    @property
+    def life_years(self) -> int:
+        """The years over which `p75_mwh` and `p90_mwh` hold."""
+        return (self.economics or Economics()).years
+
     @property
     def measure(self) -> str:
         """What step 1 optimises and step 2 holds."""
@@ -370,7 +401,7 @@ class Case(Section):
         """The cost model, if the case has one or needs the default one."""
         needed = self.objective != "mean" or self.study == "max-profit"
         economics = self.economics or (Economics() if needed else None)
-        return economics.build() if economics else None
+        return economics.build(self.sold) if economics else None
 
     def _pilot_power(self, conditions: Conditions) -> Floats:
         """The power of a layout that is typical of the case."""

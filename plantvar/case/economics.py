@@ -6,15 +6,45 @@ from typing import TYPE_CHECKING, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from plantvar.account import took
 from plantvar.case.base import Section
+from plantvar.case.faults import Fault
 from plantvar.case.sizing import Sizing
 from plantvar.errors import InputError, InputWarning
 from plantvar.model.costs import SURFACE_DIAMETER, SURFACE_HUB_HEIGHT, Costs, cost_surface
+from plantvar.model.imbalance import AbsoluteError
+from plantvar.wind.conditions import Conditions
 
 if TYPE_CHECKING:
     from plantvar.turbines.fleet import Fleet
 
 Objective = Literal["mean", "aep", "npv", "profit", "lcoe"]
+
+
+class Imbalance(Section):
+    """What a MWh of forecast error costs, and the standard deviations of the wind forecast's errors."""
+
+    price: float = Field(ge=0)
+    direction_sd: float = Field(8.0, ge=0, le=90)  #: degrees
+    speed_sd: float = Field(1.5, ge=0, le=20)  #: m/s
+
+    def error(self) -> AbsoluteError:
+        return AbsoluteError(self.direction_sd, self.speed_sd)
+
+    def check(self, conditions: Conditions) -> None:
+        """Refuse a wind that cannot give the error, and warn if its speeds are too few to show one."""
+        try:
+            self.error().over(conditions)
+        except InputError as error:
+            raise Fault(("economics", "imbalance"), str(error)) from None
+        steps = np.diff(np.sort(conditions.speed[0]))
+        if self.speed_sd and (not len(steps) or np.median(steps) > 1.5 * self.speed_sd):
+            took(
+                "economics.imbalance",
+                f"the wind has too few speeds for an error of {self.speed_sd:g} m/s, so the cost is low",
+                "give a distribution of speed, or speed_sd: 0",
+                warn=True,
+            )
 
 
 class Economics(Section):
@@ -25,7 +55,7 @@ class Economics(Section):
     years: int = Field(20, ge=1, le=200)
     #: A share a year: 0.06 is 6 %.
     discount_rate: float = Field(0.06, ge=0, lt=1)
-    #: The share of the AEP that is sold.
+    #: One less the loss that `losses` would call availability.
     availability: float = Field(1.0, gt=0, le=1)
     #: Where a turbine's cost comes from: its rated power, or DuPont's surface over its height and radius.
     capital: Literal["per-mw", "surface"] = "per-mw"
@@ -37,6 +67,7 @@ class Economics(Section):
     #: Operation and maintenance: so much a year for each MW installed, plus a share of the revenue.
     upkeep_per_mw: float = Field(40e3, ge=0)
     upkeep_share: float = Field(0.0, ge=0, lt=1)
+    imbalance: Imbalance | None = None
 
     @model_validator(mode="after")
     def _nothing_is_ignored(self) -> Self:
@@ -45,9 +76,11 @@ class Economics(Section):
                 raise ValueError(f"{name} has no effect with capital: surface; remove one of them")
         return self
 
-    def build(self) -> Costs:
-        """The cost model that these terms describe."""
-        terms = self.model_dump(exclude={"capital"})
+    def build(self, sold: float) -> Costs:
+        """The cost model of a farm that sells this share of its AEP, after all of its named losses."""
+        terms = self.model_dump(exclude={"capital", "availability", "imbalance"}) | {"sold": sold}
+        if self.imbalance:
+            terms |= {"imbalance_price": self.imbalance.price, "forecast": self.imbalance.error()}
         if self.capital == "surface":
             terms["capital_per_mw"] = None
         return Costs(**terms)

@@ -93,6 +93,12 @@ class DirectionSpread(FarmComponent):
     stage = "direction_spread"
 
 
+class ExportLimit(FarmComponent):
+    """`unlimited_power` -> `power`, `curtailed`. Only with `export_limit_mw`."""
+
+    stage = "export_limit"
+
+
 class Statistics(FarmComponent):
     """`power` -> `mean`, `variance`, by the case's statistics method."""
 
@@ -103,6 +109,12 @@ class Risk(FarmComponent):
     """`power` -> `risk`, by the case's measure."""
 
     stage = "risk_measure"
+
+
+class Imbalance(FarmComponent):
+    """`power` -> `imbalance_cost`. Only with `economics.imbalance`."""
+
+    stage = "imbalance"
 
 
 class PositionCost(FarmComponent):

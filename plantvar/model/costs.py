@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from plantvar.compiled.arrays import Floats
+from plantvar.model.imbalance import IMBALANCE_COST, AbsoluteError
 from plantvar.model.stage import Pass, Stage, Values, Variable, layout_variables
 from plantvar.turbines.fleet import Fleet
 from plantvar.wind.conditions import HOURS_PER_YEAR
@@ -42,12 +43,14 @@ class Costs:
     price: float
     years: int
     discount_rate: float
-    availability: float
+    sold: float  #: the share of the AEP that the named losses leave
     capital_per_mw: float | None  #: None takes each turbine's cost from the cost surface
     tower_share: float
     fixed_capital: float
     upkeep_per_mw: float
     upkeep_share: float
+    imbalance_price: float = 0.0
+    forecast: AbsoluteError | None = None  #: the error that is paid for at that price
 
     @cached_property
     def annuity(self) -> float:
@@ -93,6 +96,8 @@ class Economics(Stage):
         self._costs, self._fleet, self._further = costs, fleet, tuple(further)
         self._turbines = None if sized else costs.of_turbines(fleet)
         self.inputs = {"mean": Variable((), "MW", "The mean of the farm's power")} | further
+        if costs.imbalance_price:
+            self.inputs["imbalance_cost"] = IMBALANCE_COST
         if sized:
             self.inputs |= layout_variables(len(fleet), "hub_height", "diameter")
         self.outputs = {
@@ -105,10 +110,11 @@ class Economics(Stage):
         }
 
     def run(self, at: Values) -> Pass:
-        costs, hours = self._costs, HOURS_PER_YEAR * self._costs.availability
+        costs, hours = self._costs, HOURS_PER_YEAR * self._costs.sold
         turbines = self._turbines or costs.of_turbines(self._fleet.resized(at["hub_height"], at["diameter"]))
         capital, upkeep, dheight, ddiameter, dupkeep = turbines
         capital += costs.fixed_capital + sum(at[name] for name in self._further)
+        upkeep += at["imbalance_cost"] if costs.imbalance_price else 0.0
         outputs = {"aep": HOURS_PER_YEAR * at["mean"]}
         slopes: dict[str, Values] = {"aep": {"mean": HOURS_PER_YEAR}}
         for name in MONEY:
@@ -116,6 +122,8 @@ class Economics(Stage):
                 name, hours * at["mean"], capital, upkeep
             )
             slopes[name] = dict.fromkeys(self._further, by_capital) | {"mean": by_energy * hours}
+            if costs.imbalance_price:
+                slopes[name]["imbalance_cost"] = by_upkeep
             if not self._turbines:
                 slopes[name].update(
                     hub_height=by_capital * dheight, diameter=by_capital * ddiameter + by_upkeep * dupkeep

@@ -11,7 +11,9 @@ from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.model.chain import Chain, Evaluation
 from plantvar.model.costs import Costs, Economics
+from plantvar.model.export_limit import ExportLimit, Limit
 from plantvar.model.flow import SiteWind, TurbinePower, WakeVelocity, WindFrame
+from plantvar.model.imbalance import Imbalance
 from plantvar.model.position_cost import PositionCost, PositionStage
 from plantvar.model.risks import Risk, Variance
 from plantvar.model.sampling import DirectionSpread, Sampling, spread
@@ -48,6 +50,7 @@ class Farm:
     position_costs: tuple[PositionCost, ...] = ()
     neighbours: Neighbours | None = None
     direction_sd: float = 0.0
+    export_limit: Limit | None = None
     origin: tuple[float, float] = (0.0, 0.0)  #: of the wind's frame: a point near the turbines
     offset: tuple[float, float] = (0.0, 0.0)  #: takes the layouts' coordinates to the map's
     widen: float = 1.0  #: stretches every wake sideways, which blurs away the smaller local optima
@@ -58,9 +61,13 @@ class Farm:
         stages: list[Stage] = [WindFrame(self), *([SiteWind(self)] if self.conditions.resource else [])]
         stages += [WakeVelocity(self), TurbinePower(self)]
         if self.sampling:
-            stages.append(DirectionSpread(self.sampling, self.conditions))
+            stages.append(DirectionSpread(self.sampling, self.conditions, self.unlimited_power))
+        if self.export_limit:
+            stages.append(ExportLimit(self.export_limit, self.conditions))
         stages += [Statistics(self.conditions), RiskMeasure(self.risk, self.conditions)]
         stages += [PositionStage(cost, len(self.fleet), self.offset) for cost in self.position_costs]
+        if self.costs and self.costs.forecast:
+            stages.append(Imbalance(self.costs.imbalance_price, self.costs.forecast, self.conditions))
         if self.costs:
             capital = dict(next(iter(cost.outputs.items())) for cost in self.position_costs)
             stages.append(Economics(self.costs, self.fleet, self.sized, capital))
@@ -78,7 +85,17 @@ class Farm:
     @cached_property
     def solved_power(self) -> str:
         """The name of the farm's power there."""
-        return "solved_power" if self.sampling else "power"
+        return "solved_power" if self.sampling else self.unlimited_power
+
+    @property
+    def unlimited_power(self) -> str:
+        """The name of its power at the case's own conditions, before any export limit."""
+        return "unlimited_power" if self.export_limit else "power"
+
+    @cached_property
+    def unlimited(self) -> "Farm":
+        """Without any export limit."""
+        return replace(self, export_limit=None) if self.export_limit else self
 
     @cached_property
     def rotors(self) -> Fleet:
@@ -102,8 +119,9 @@ class Farm:
         return replace(self, origin=tuple(self.origin - point), offset=tuple(self.offset + point))
 
     def smoothed(self, width: float, widen: float = 1.0) -> "Farm":
-        """With the jumps in the turbines' curves spread over `width` m/s to either side."""
-        return replace(self, fleet=self.fleet.smoothed(width), widen=widen)
+        """With the jumps in the turbines' curves, and an export limit's kink, spread over ±`width` m/s."""
+        limit = self.export_limit and self.export_limit.smoothed(width)
+        return replace(self, fleet=self.fleet.smoothed(width), widen=widen, export_limit=limit)
 
     def fitted_to(self, layout: Layout) -> "Farm":
         """With the layout's sizes, if they are not inputs."""
@@ -149,7 +167,8 @@ class Farm:
 
     def follows_mean(self, output: str) -> bool:
         """Whether the layout changes an output through the mean alone."""
-        return all(stage.inputs.keys() == {"mean"} for stage in self.chain.plan(("mean",), (output,)))
+        stages = self.chain.plan(("mean",), (output,))
+        return output == "aep" or all(stage.inputs.keys() == {"mean"} for stage in stages)
 
     def unpriced(self, layout: Layout, wanted: tuple[str, ...], power: Floats) -> Evaluation:
         """Outputs from this power, with no costs of position, for a quick sense of their size."""

@@ -12,7 +12,31 @@ def mover_for(farm: Farm, layout: Layout) -> Mover:
     """Incremental where the wake model can be, and the farm stands alone in a uniform wind."""
     plain = not (farm.sampling or farm.neighbours or farm.conditions.resource)
     incremental = farm.wake.mover(farm.fleet.at(layout), farm.conditions, layout) if plain else None
+    if incremental and farm.export_limit:
+        return _LimitedMover(incremental, farm)
     return incremental or _FullMover(farm, layout)
+
+
+class _LimitedMover(Mover):
+    def __init__(self, unlimited: Mover, farm: Farm) -> None:
+        self._unlimited, self._farm = unlimited, farm
+        self.mean, self.variance = self._limit()
+
+    def trial(
+        self, index: int, x: float, y: float, hub_height: float, diameter: float
+    ) -> tuple[float, float]:
+        self._unlimited.trial(index, x, y, hub_height, diameter)
+        return self._limit()
+
+    def accept(self) -> None:
+        self._unlimited.accept()
+        self.mean, self.variance = self._moments
+
+    def _limit(self) -> tuple[float, float]:
+        assert self._farm.export_limit
+        self.power = np.minimum(self._unlimited.power, self._farm.export_limit.mw)
+        self._moments = self._farm.conditions.moments(self.power)[:2]
+        return self._moments
 
 
 class _FullMover(Mover):

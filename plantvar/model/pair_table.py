@@ -89,8 +89,8 @@ class PairTable:
         self.pairs = self._with(np.eye(_FACTORS)[0])
 
     def learn(self, layouts: list[Layout], powers: list[Floats]) -> None:
-        """Fit the factors to these layouts' powers, and to the latest of those that it was given before."""
-        farm, weight = self._farm, np.abs(self._farm.conditions.weight).sum(axis=1)
+        """Fit the factors to these layouts' unlimited powers, and to the latest that it was given before."""
+        farm, weight = self._farm.unlimited, np.abs(self._farm.conditions.weight).sum(axis=1)
         for layout, power in zip(layouts, powers, strict=True):
             places = farm.positions(farm.inputs(layout))
             terms = [self.from_bins @ loads_of(self._with(one), places)[1] for one in np.eye(_FACTORS)]

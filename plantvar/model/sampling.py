@@ -36,17 +36,18 @@ class Sampling:
 class DirectionSpread(Stage):
     name = "direction_spread"
 
-    def __init__(self, sampling: Sampling, conditions: Conditions) -> None:
-        self._sampling, self.outputs = sampling, {"power": power_variable(conditions.speed)}
+    def __init__(self, sampling: Sampling, conditions: Conditions, output: str) -> None:
+        self._sampling, self._output = sampling, output
+        self.outputs = {output: power_variable(conditions.speed)}
         desc = "The farm's power at the directions where the wakes are solved, with no spread of direction"
         self.inputs = {"solved_power": Variable(sampling.conditions.speed.shape, "MW", desc)}
 
     def run(self, at: Values) -> Pass:
-        sampling = self._sampling
+        sampling, output = self._sampling, self._output
         return Pass(
-            {"power": sampling.forward(at["solved_power"]) + sampling.correction},
-            lambda weights: {"solved_power": sampling.backward(weights["power"])},
-            lambda changes: {"power": sampling.forward(changes["solved_power"])},
+            {output: sampling.forward(at["solved_power"]) + sampling.correction},
+            lambda weights: {"solved_power": sampling.backward(weights[output])},
+            lambda changes: {output: sampling.forward(changes["solved_power"])},
         )
 
 

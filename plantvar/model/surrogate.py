@@ -2,6 +2,7 @@
 
 A turbine's power at all free speeds follows closely from its power at a few. So a surrogate solves the wakes
 at a few speeds, and fills in the rest by a regression that is fitted to the exact model at some layout.
+An export limit comes after that, so a surrogate is fitted to the unlimited power.
 """
 
 from dataclasses import replace
@@ -34,7 +35,7 @@ def local(farm: Farm, layout: Layout, thinned: bool = False) -> Farm:
     """
     sampling = _fitted(farm, farm, layout, _LOCAL_SPEEDS, _thinning(farm) if thinned else 1)
     near = replace(with_costs(farm, layout, "near"), shortcut=sampling)
-    return _corrected(near, farm.power(layout) - near.power(layout))
+    return _corrected(near, farm.unlimited.power(layout) - near.unlimited.power(layout))
 
 
 def coarse(farm: Farm, layout: Layout) -> Farm:
@@ -51,7 +52,8 @@ def coarse(farm: Farm, layout: Layout) -> Farm:
     )
     cheap = replace(cheap, shortcut=_fitted(farm, cheap, layout, _COARSE_SPEEDS, _thinning(farm)))
     # The error at each direction is this layout's own, and would mislead a search that leaves it.
-    error, weight = farm.power(layout) - cheap.power(layout), np.abs(farm.conditions.weight) + 1e-300
+    error = farm.unlimited.power(layout) - cheap.unlimited.power(layout)
+    weight = np.abs(farm.conditions.weight) + 1e-300
     if same_speeds(farm.conditions):
         return _corrected(cheap, np.average(error, axis=0, weights=weight))
     return _corrected(cheap, np.average(error, weights=weight))

@@ -59,7 +59,7 @@ class Surrogates:
     def learn(self, layouts: list[Layout]) -> None:
         """From layouts of the kind that annealing will meet."""
         if self._table:
-            self._table.learn(layouts, [self._local.power(layout) for layout in layouts])
+            self._table.learn(layouts, [self._local.unlimited.power(layout) for layout in layouts])
 
     def anneal(
         self,
@@ -74,7 +74,7 @@ class Surrogates:
         assert self._rasters
         turbines, farm = self._turbines(goal, start.layout), self._annealed
         annealer: Annealer = (
-            PairAnnealer(goal, farm, self._table, start, self._local.power(start.layout), turbines)
+            PairAnnealer(goal, farm, self._table, start, self._local.unlimited.power(start.layout), turbines)
             if self._table
             else WakeAnnealer(goal, farm, self._rasters, start, turbines)
         )

@@ -170,7 +170,7 @@ def _measures(case: Case) -> list[str]:
 
 
 def _sold(case: Case, figures: Figures) -> float | None:
-    return case.costs.availability * figures.aep_mwh if case.costs and case.costs.availability < 1 else None
+    return case.sold * figures.aep_mwh if case.sold < 1 else None
 
 
 def _energy(mwh: float) -> str:

@@ -124,7 +124,7 @@ def _costs(case: Case, pick: Pick) -> dict[str, float]:
     if not (terms := case.costs):
         return placed
     turbines, upkeep = terms.of_turbines(case.fleet.at(pick.layout))[:2]
-    upkeep += terms.upkeep_share * terms.price * terms.availability * pick.figures.aep_mwh
+    upkeep += terms.upkeep_share * terms.price * terms.sold * pick.figures.aep_mwh
     parts = (
         {"Turbines": turbines}
         | placed

@@ -17,6 +17,7 @@ from plantvar.model.farm import Farm
 from plantvar.model.risks import RISKS
 from plantvar.model.risks.direction import Direction
 from plantvar.model.sampling import same_speeds
+from plantvar.model.sensitivity import speed_sensitivity
 from plantvar.model.stage import Values
 from plantvar.model.turbine_means import turbine_powers
 from plantvar.wakes.model import Flow
@@ -24,6 +25,8 @@ from plantvar.wind.conditions import HOURS_PER_YEAR
 
 #: A stored mean is the model's if they differ by no more than this share.
 AGREES_WITHIN = 1e-6
+#: How many standard deviations below P50 each lies.
+_EXCEEDED = {"p75": 0.6745, "p90": 1.2816}
 
 
 def evaluate(case: Case, layout: Layout | None = None, *, fine: bool = True) -> Figures:
@@ -71,22 +74,26 @@ def stored_power(case: Case, layout: Layout, mean_mw: float) -> Floats | None:
 def figures_of(case: Case, layout: Layout, power: Floats, fine: bool = True, threads: int = 1) -> Figures:
     """From the farm's power in each of the case's wind conditions."""
     farm, conditions = replace(case.farm.fitted_to(layout), threads=threads), case.conditions
-    single = tuple(name for name, variable in farm.chain.outputs.items() if not variable.shape)
-    found = farm.evaluate(layout, single, power=power).values
-    mean, variance, free = found["mean"], found["variance"], conditions.moments(farm.free_power(layout))[0]
+    single = {name for name, variable in farm.chain.outputs.items() if not variable.shape} - {"curtailed"}
+    found = farm.evaluate(layout, tuple(sorted(single)), power=power).values
+    mean, variance, curtailed = found["mean"], found["variance"], _curtailed(farm, layout, power)
+    waked, free = mean + curtailed, conditions.moments(farm.unlimited.free_power(layout))[0]
+    wake_loss = 1 - waked / free if free else 0.0
 
     def scored(**changes: Any) -> Values:
         other = replace(farm, **changes)
         return other.evaluate(layout, ("mean", "variance", "risk"), power=other.power(layout)).values
 
-    further: dict[str, Any] = {name: found.get(name) for name in MONEY}
+    further: dict[str, Any] = {name: found.get(name) for name in (*MONEY, "imbalance_cost")}
+    further |= _yields(case, farm, layout, power, HOURS_PER_YEAR * mean * case.sold, wake_loss)
     if fine:
         again = scored(conditions=case.fine_conditions)
         further.update(
             fine_mean_mw=again["mean"], fine_variance_mw2=again["variance"], fine_risk_mw2=again["risk"]
         )
     if farm.neighbours:
-        further["neighbour_loss"] = (scored(neighbours=None)["mean"] - mean) / free if free else 0.0
+        alone = scored(neighbours=None, export_limit=None)["mean"]
+        further["neighbour_loss"] = (alone - waked) / free if free else 0.0
     if conditions.modes is None and same_speeds(conditions):
         further["direction_variance_mw2"] = Direction().over(conditions)(power)[0]
     more = {name: found[name] for cost in farm.position_costs for name in cost.outputs}
@@ -103,13 +110,39 @@ def figures_of(case: Case, layout: Layout, power: Floats, fine: bool = True, thr
         p10_mw=p10,
         p50_mw=p50,
         p90_mw=p90,
-        wake_loss=1 - mean / free if free else 0.0,
+        wake_loss=wake_loss,
+        curtailed_mwh=HOURS_PER_YEAR * curtailed if farm.export_limit else None,
         capacity_factor=mean / float(farm.fleet.at(layout).rated_mw.sum()),
         risk_mw2=found["risk"],
         more=more,
         network=case.network(layout),
         **further,
     )
+
+
+def _curtailed(farm: Farm, layout: Layout, power: Floats) -> float:
+    """The mean power that the export limit takes, where `power` has reached it."""
+    if not farm.export_limit or not (reached := power >= farm.export_limit.mw).any():
+        return 0.0
+    return float(
+        np.vdot(farm.conditions.weight, reached * np.maximum(farm.unlimited.power(layout) - power, 0))
+    )
+
+
+def _yields(
+    case: Case, farm: Farm, layout: Layout, power: Floats, p50: float, wake_loss: float
+) -> dict[str, float]:
+    """P50, and what the case's uncertainty makes of it."""
+    if not case.uncertainty:
+        return {"p50_mwh": p50}
+    if case.statistics.method not in (None, "rectangle"):
+        farm = replace(farm, conditions=case.fine_conditions)
+        power = farm.power(layout)
+    yields = {"p50_mwh": p50, "speed_sensitivity": (sensitivity := speed_sensitivity(farm, layout, power))}
+    for span, years in ("", case.life_years), ("_one_year", 1):
+        sd = math.hypot(*case.uncertainty.parts(sensitivity, wake_loss, years).values())
+        yields |= {f"{name}{span}_mwh": p50 * max(1 - below * sd, 0.0) for name, below in _EXCEEDED.items()}
+    return yields
 
 
 def _power_and_turbine_means(farm: Farm, layout: Layout) -> tuple[Floats, Floats]:

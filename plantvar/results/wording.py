@@ -69,9 +69,9 @@ def _figure_rows(case: Case, figures: Figures) -> Iterator[tuple[str, str]]:
         yield "Risk", f"{figures.risk_mw2:.4f} MW^2 ({risk})"
     yield "Standard deviation", f"{figures.std_mw:.4f} MW"
     yield "AEP", f"{figures.aep_mwh:,.2f} MWh"
-    if case.costs and case.costs.availability < 1:
-        sold = case.costs.availability * figures.aep_mwh
-        yield "  of which sold", f"{sold:,.2f} MWh, at an availability of {100 * case.costs.availability:g} %"
+    if case.sold < 1:
+        sold = case.sold * figures.aep_mwh
+        yield "  of which sold", f"{sold:,.2f} MWh, at an availability of {100 * case.sold:.4g} %"
     yield "Wake loss", percent(figures.wake_loss)
     if figures.neighbour_loss is not None:
         yield "  due to neighbours", percent(figures.neighbour_loss)

@@ -71,7 +71,7 @@ def test_the_cables_join_the_turbines_by_name(results):
 def test_the_split_of_costs_adds_up_to_the_cost_of_energy(results):
     figures, terms = results.best().figures, results.case.costs
     text = cost_split(results.case, featured(results)[-1:])
-    total = figures.lcoe * terms.annuity * terms.availability * figures.aep_mwh
+    total = figures.lcoe * terms.annuity * terms.sold * figures.aep_mwh
     for name, cost in ("Total", total), ("Turbines", 4 * 3.35 * 2e6), ("Cables", figures.cable_cost):
         assert f"{name}</th><td>{cost:,.0f} ({100 * cost / total:.1f}" in text
 

@@ -1,6 +1,7 @@
 """What a wrong forecast of the wind's direction costs."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,17 +21,7 @@ class ForecastError(Risk):
 
     def prepare(self, conditions: Conditions) -> Measure:
         self.require_same_speeds(conditions)
-        direction, weight, after = conditions.direction, conditions.weight, gaps(conditions.direction)
-        # A normal spread that is sampled more coarsely than this loses over 1 % of its variance.
-        if after.max() > 1.5 * self.direction_sd:
-            raise InputError(
-                f"an error of {self.direction_sd:g}° cannot be told from directions that lie up to "
-                f"{after.max():.3g}° apart; it needs a rose all round the compass, with `wind.directions` of "
-                f"{np.ceil(240 / self.direction_sd):g} or more"
-            )
-        error = normal_weights(direction, direction, self.direction_sd, (after + gaps(-direction)) / 2)
-        if len(direction) <= 1000:
-            error = error.toarray()
+        weight, error = conditions.weight, direction_error(conditions, self.direction_sd)
         both = weight + error.T @ weight
 
         def measure(power: Floats) -> tuple[float, Floats]:
@@ -39,3 +30,20 @@ class ForecastError(Risk):
             return max(float(np.vdot(half, power)), 0.0), 2 * half
 
         return measure
+
+
+def direction_error(conditions: Conditions, sd: float) -> Any:
+    """(direction that was forecast, direction that comes): its chance, under an error of `sd` degrees."""
+    from scipy.sparse import eye_array
+
+    direction, after = conditions.direction, gaps(conditions.direction)
+    if not sd:
+        return eye_array(len(direction), format="csr")
+    # A normal spread that is sampled more coarsely than this loses over 1 % of its variance.
+    if after.max() > 1.5 * sd:
+        raise InputError(
+            f"an error of {sd:g}° cannot be told from directions that lie up to {after.max():.3g}° apart; it "
+            f"needs a rose all round the compass, with `wind.directions` of {np.ceil(240 / sd):g} or more"
+        )
+    error = normal_weights(direction, direction, sd, (after + gaps(-direction)) / 2)
+    return error.toarray() if len(direction) <= 1000 else error

@@ -15,6 +15,7 @@ from plantvar.geometry.shape import Shape
 from plantvar.model.farm import Farm
 from plantvar.model.stage import X, Y
 from plantvar.optimizers.annealing.ground import Ground, Rasters
+from plantvar.optimizers.descent import smoothed
 from plantvar.optimizers.goal import Goal, Output, Point
 from plantvar.optimizers.merit import Merit
 
@@ -35,6 +36,8 @@ _THERMAL_LOSS = 1.2
 #: The merit's width, for each turbine: when cold, and for each unit of temperature.
 _WIDTH = (0.04, 1.5)
 _STEERING = 0.15
+#: In m/s. A stage's slopes must hold over its whole sweep, so an export limit's kink is spread this wide.
+_CORNER = 0.5
 
 
 class Offers(NamedTuple):
@@ -57,6 +60,7 @@ class Annealer(ABC):
     """Moves `turbines`, whose first rows are a layout's table. `farm` gives the value and risk of a power."""
 
     def __init__(self, goal: Goal, farm: Farm, start: Point, turbines: Floats) -> None:
+        farm = smoothed(farm, _CORNER) if farm.export_limit else farm
         self._goal, self._farm, self._start, self.turbines = goal, farm, start, turbines
         #: What each of the farm's costs of position is worth, in the value's scale.
         self._worth = [0.0] * len(farm.position_costs)

@@ -45,13 +45,13 @@ class PairAnnealer(Annealer):
         self, goal: Goal, farm: Farm, table: PairTable, start: Point, power: Floats, turbines: Floats
     ) -> None:
         super().__init__(goal, farm, start, turbines)
-        self._table, self._first = table, self._slopes("power", power)
+        self._table, self._first = table, self._slopes(farm.unlimited_power, power)
         self._free_power = power + np.outer(table.from_bins @ loads_of(table.pairs, turbines)[1], table.shape)
         self._one_sided, self._curvature = table.one_sided(self._first.of_value), np.empty((0, 0), np.float32)
         if goal.floor is not None:
             size = 1e-3 * float(np.abs(power).max() / np.abs(table.shape).max() or 1.0)
             slopes = [
-                self._risk_slope("power", power - size * np.outer(one, table.shape))
+                self._risk_slope(farm.unlimited_power, power - size * np.outer(one, table.shape))
                 for one in table.from_bins.T
             ]
             self._curvature = np.array(
@@ -66,7 +66,7 @@ class PairAnnealer(Annealer):
     def linearise(self) -> float:
         table, (loads, swing) = self._table, loads_of(self._table.pairs, self.turbines)
         value, *slopes = self._slopes(
-            "power", self._free_power - np.outer(table.from_bins @ swing, table.shape)
+            self._farm.unlimited_power, self._free_power - np.outer(table.from_bins @ swing, table.shape)
         )
         of_value, of_risk = map(self._by_bin, slopes)
         room = np.empty(len(loads), np.int32), np.empty(2 * BINS, np.float32), np.zeros((4, BINS), np.float32)
