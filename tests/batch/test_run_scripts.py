@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from plantvar.model.constraints.registry import REGISTERED
+
 SCRIPTS = Path(__file__).parents[2] / "run_scripts"
 
 
@@ -22,7 +24,7 @@ def script(tmp_path, monkeypatch):
         for key, value in values.items():
             text, found = re.subn(rf"(?m)^{key} = .*", f"{key} = {value}", text)
             assert found == 1
-        exec(compile(text, name, "exec"), {"__name__": "__main__"})
+        exec(compile(text, name, "exec"), {"__name__": "__main__", "__file__": str(SCRIPTS / name)})
 
     return run
 
@@ -60,3 +62,48 @@ def test_by_hand(script, capsys):
 def test_two_step(script):
     script("two_step", TURBINES=3, STARTS=1, EFFORT=0.1)
     assert Path("results/runs/two_step/tradeoff.png").exists()
+
+
+def numbers(capsys, unit):
+    return [
+        float(one.replace(",", "")) for one in re.findall(rf"(-?[\d,.]+){unit}\b", capsys.readouterr().out)
+    ]
+
+
+def test_1_evaluate(script, capsys):
+    script("1_evaluate")
+    assert numbers(capsys, " MWh")[0] == pytest.approx(8760 * 43.41, rel=1e-3)
+
+
+def test_2_optimise(script):
+    script("2_optimise", TURBINES=3, EFFORT=0.1)
+    assert Path("results/runs/2_optimise/layout.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_3_steady(script, capsys):
+    script("3_steady", TURBINES=3, EFFORT=0.1)
+    mean, risk, later_mean, later_risk = numbers(capsys, " MW")
+    assert (later_mean >= 0.999 * mean - 1e-3, later_risk <= risk) == (True, True)
+    assert Path("results/runs/3_steady/report.html").exists()
+
+
+def test_4_add_a_constraint(script, capsys, monkeypatch):
+    monkeypatch.setitem(REGISTERED, "near_substation", None)  # so that it is taken out again
+    REGISTERED.pop("near_substation")
+    script("4_add_a_constraint", TURBINES=3, EFFORT=0.1)
+    assert numbers(capsys, " m")[1] >= 0
+
+
+def test_5_drive_openmdao(script, capsys):
+    script("5_drive_openmdao", TURBINES=3, EFFORT=0.1)
+    start, local, searched = numbers(capsys, " MW")
+    assert start < local <= searched
+
+
+def test_6_go_to_a_cluster_in_two_shares(script, capsys, monkeypatch):
+    monkeypatch.setenv("PLANTVAR_SHARE", "0/2")
+    with pytest.raises(SystemExit):
+        script("6_go_to_a_cluster", TURBINES=[2, 3], EFFORT=0)
+    monkeypatch.setenv("PLANTVAR_SHARE", "1/2")
+    script("6_go_to_a_cluster", TURBINES=[2, 3], EFFORT=0)
+    assert numbers(capsys, " turbines lose") == [2, 3]
