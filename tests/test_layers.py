@@ -4,6 +4,8 @@ import ast
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     ["__init__", "__main__"],
@@ -54,3 +56,16 @@ def test_imports_point_down():
 
 def test_there_is_no_cycle():
     TopologicalSorter(uses()).prepare()
+
+
+@pytest.mark.parametrize("part", ["io", "model", "results", "turbines", "wakes", "wind"])
+def test_no_modules_import_each_other_in_a_circle(part):
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path
+        for path in ROOT.glob(f"plantvar/{part}/**/*.py")
+    }
+    graph = {
+        module: {name if name in paths else name.rpartition(".")[0] for name in imported(path)} & paths.keys()
+        for module, path in paths.items()
+    }
+    TopologicalSorter(graph).prepare()

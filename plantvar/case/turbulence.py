@@ -27,11 +27,14 @@ class BySpeed(Section):
 
     speed: tuple[Speed, ...] = Field(min_length=1, max_length=1000)
     intensity: tuple[Intensity, ...]
+    #: The standard deviation of the intensity at each speed, which only `turbulence_limit` uses.
+    sd: tuple[Annotated[float, Field(ge=0, le=1)], ...] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(self.speed) != len(self.intensity):
-            raise ValueError(f"speed has {len(self.speed)} values but intensity has {len(self.intensity)}")
+        for key, values in self:
+            if values is not None and len(values) != len(self.speed):
+                raise ValueError(f"speed has {len(self.speed)} values but {key} has {len(values)}")
         for before, after in pairwise(self.speed):
             if after <= before:
                 raise ValueError(f"speed must rise, but {after:g} follows {before:g}")

@@ -33,9 +33,18 @@ def load_case(
 ) -> Case:
     """Read a case from a file, or from a mapping with the same keys, and with it every file that it names.
 
-    Paths in a case file are relative to that file, and all others to `relative_to` (by default the current
-    folder). `overrides` replace top-level keys. Bad input raises `InputError`.
-    The case's `account` tells what was read; what in it could change a figure is also an `InputWarning`.
+    Args:
+        source: The path of a YAML case file, or a mapping of its keys. Lengths are in metres, speeds in m/s
+            and directions in degrees. Paths in a case file are relative to that file.
+        relative_to: The folder that all other paths are relative to; by default the current one.
+        **overrides: Top-level keys that replace those of `source`, as in `starts=2`.
+
+    Returns:
+        The case, which holds the files' data and no longer needs the files. Its `account` tells what was
+        read, left out and assumed. Whatever in that could change a figure is also an `InputWarning`.
+
+    Raises:
+        InputError: If a key or a file is bad. The message names the file, the place and the cause.
     """
     here = Path(relative_to)
     with collecting() as entries:

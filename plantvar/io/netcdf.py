@@ -4,21 +4,29 @@ import math
 import mmap
 import struct
 import warnings
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from plantvar.errors import InputError
-from plantvar.io.text import check_file
+from plantvar.io.limits import Limit
+from plantvar.io.text import check_file, matches
 
-MOST_VALUES = 20_000_000
+#: Of one file: those that are kept, and those that are unpacked to find them.
+MOST_VALUES, _MOST_UNPACKED = 20_000_000, 500_000_000
+_VALUES = Limit(60_000_000, "values in netCDF")
+_MOST_PLACES = 100_000
 
 _CLASSIC = (b"CDF\x01", b"CDF\x02")
 
 
-def read_netcdf(path: Path) -> dict[str, Any]:
-    """Numbers come as arrays, unpacked and with NaN for no data. The limit is checked before any is read."""
+def read_netcdf(path: Path, where: Mapping[str, Sequence[str]] | None = None) -> dict[str, Any]:
+    """Numbers come as arrays, unpacked and with NaN for no data. The limits are checked before any is read.
+
+    Along a dimension of which `where` picks just one coordinate, only that one is read.
+    """
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of numpy's version
         import netCDF4
 
@@ -36,12 +44,41 @@ def read_netcdf(path: Path) -> dict[str, Any]:
             raise ValueError("it does not begin as such a file does")
         # The library would take some relative names for addresses on the network.
         with netCDF4.Dataset(path.resolve()) as data, warnings.catch_warnings(action="ignore"):
-            if sum(map(_size, data.variables.values())) <= MOST_VALUES:
-                return {name: _variable(variable) for name, variable in data.variables.items()}
+            cuts, variables = _cuts(data, where or {}), data.variables
+            kept = sum(_size(one, cuts) for one in variables.values())
+            if kept <= MOST_VALUES and sum(_size(one, {}) for one in variables.values()) <= _MOST_UNPACKED:
+                _VALUES.spend(path, kept)
+                found = {name: _variable(one, cuts) for name, one in variables.items()}
+                numbers = {dim: np.array([float(cut.start)]) for dim, cut in cuts.items() if dim not in found}
+                return found | {dim: {"data": at, "dims": [dim], "attrs": {}} for dim, at in numbers.items()}
+    except InputError:
+        raise
     except (OSError, ValueError, RuntimeError, TypeError, LookupError, AttributeError) as error:
         cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
         raise InputError(f"{path}: cannot be read as netCDF: {cause[:100]}") from None
-    raise InputError(f"{path}: holds more than the limit of {MOST_VALUES:,} values")
+    most = MOST_VALUES if kept > MOST_VALUES else _MOST_UNPACKED
+    raise InputError(
+        f"{path}: holds more than the limit of {most:,} values; crop it, or, of a wind, pick one place with "
+        "`where` beside the file"
+    )
+
+
+def labels_of(values: Any) -> list[str]:
+    """A coordinate's values, as `where` names them."""
+    return [f"{one:.7g}" if isinstance(one, float) else str(one) for one in values]
+
+
+def _cuts(data: Any, where: Mapping[str, Sequence[str]]) -> dict[str, slice]:
+    cuts = {}
+    for dim in where.keys() & data.dimensions.keys():
+        size, axis = len(data.dimensions[dim]), data.variables.get(dim)
+        if size <= _MOST_PLACES and (
+            axis is None or (axis.dimensions == (dim,) and _size(axis, {}) <= MOST_VALUES)
+        ):
+            labels = labels_of(range(size) if axis is None else _variable(axis, {})["data"])
+            if len(places := [at for at in range(size) if matches(labels[at], where[dim])]) == 1:
+                cuts[dim] = slice(places[0], places[0] + 1)
+    return cuts
 
 
 def _check_classic(path: Path) -> None:
@@ -71,15 +108,20 @@ def _check_heaps(path: Path) -> None:
                     raise ValueError("it is damaged or cut short")
 
 
-def _size(variable: Any) -> int:
+def _size(variable: Any, cuts: dict[str, slice]) -> int:
     """A chunk is unpacked whole, however little of it is used; a record of many fields is many values."""
     chunks = variable.chunking()
-    count = max(math.prod(variable.shape), math.prod(chunks) if isinstance(chunks, list) else 0)
+    shape = [
+        1 if dim in cuts else size for dim, size in zip(variable.dimensions, variable.shape, strict=True)
+    ]
+    count = max(math.prod(shape), math.prod(chunks) if isinstance(chunks, list) else 0)
     return int(count * math.ceil(max(getattr(variable.dtype, "itemsize", 0), 8) / 8))
 
 
-def _variable(variable: Any) -> dict[str, Any]:
-    values: Any = np.ma.asarray(variable[...])
+def _variable(variable: Any, cuts: dict[str, slice]) -> dict[str, Any]:
+    values: Any = np.ma.asarray(
+        variable[tuple(cuts.get(dim, slice(None)) for dim in variable.dimensions) or ...]
+    )
     data = values.astype(float).filled(np.nan) if values.dtype.kind in "fiub" else values.tolist()
     attrs = {name: np.asarray(variable.getncattr(name)).tolist() for name in variable.ncattrs()}
     return {"data": data, "dims": list(variable.dimensions), "attrs": attrs}

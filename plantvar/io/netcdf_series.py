@@ -9,6 +9,7 @@ from plantvar.account import assumed, left_out, took
 from plantvar.case.faults import suggest
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
+from plantvar.io.netcdf import labels_of
 from plantvar.io.records import from_series
 from plantvar.io.tables.columns import COLUMNS, Heading, candidates, unit_of
 from plantvar.io.tables.source import Source
@@ -30,13 +31,24 @@ _FORMS = (("speed", "direction"), ("u", "v"))
 def is_windio(variables: dict[str, Any], source: Source) -> bool:
     """Whether a file's `variables` are a windIO resource, of which the case's `source` picks nothing."""
     is_series = {"time", "wind_speed", "wind_direction"} <= variables.keys()
-    has_place = is_series and bool({"lat", "latitude"} & variables.keys())
-    has_form = (is_series and not has_place) or bool({"probability", "weibull_a"} & variables.keys())
+    if is_series:  # windIO has no place but the site, no unit but its own, and no direction but the source
+        speed, direction = (variables[name]["attrs"] for name in ("wind_speed", "wind_direction"))
+        is_series = (
+            not {"lat", "latitude"} & variables.keys()
+            and COLUMNS["speed"].units.get(unit_of(str(speed.get("units"))), 1) == 1
+            and direction.get("standard_name") != "wind_to_direction"
+        )
+    has_form = is_series or bool({"probability", "weibull_a"} & variables.keys())
     return has_form and not (source.columns or source.units or source.where)
 
 
-def read_wind(path: Path, variables: dict[str, Any], source: Source, hub: float | None) -> dict[str, Any]:
-    """The `wind` section from `read_netcdf`'s `variables`, at the height nearest to `hub` metres."""
+def read_wind(
+    path: Path, variables: dict[str, Any], source: Source, hub: float | None, density: float | None
+) -> dict[str, Any]:
+    """The `wind` section from `read_netcdf`'s `variables`, at the height nearest to `hub` metres.
+
+    `density` is the case's own, in kg/m³, if it gives one.
+    """
     file = _File(path, variables, source, hub)
     names = file.choose()
     values = {column: file.series(column, name) for column, name in names.items()}
@@ -47,6 +59,10 @@ def read_wind(path: Path, variables: dict[str, Any], source: Source, hub: float 
     took(path, listed([f"{name!r} as {column}" for column, name in names.items()]))
     if others := [repr(name) for name in file.numeric if name not in names.values()]:
         left_out(path, f"the variables {listed(others)}", "`columns` beside the file picks others")
+    for at in candidates([Heading.of(name) for name in file.numeric], "density") if density is None else ():
+        left_out(
+            path, f"the density of air in {file.numeric[at]!r}", "give its mean as `wind.density`", warn=True
+        )
     clock = variables.get(file.time, {"data": np.full(len(values["speed"]), np.nan), "attrs": {}})
     time, dated = cf_seconds(clock["data"], clock["attrs"])
     wind = from_series(
@@ -177,7 +193,7 @@ class _File:
         along = self.variables.get(dim, {}).get("dims") == [dim]
         levels = self._levels(dim) if along else None
         values = self.variables[dim]["data"] if along else np.arange(size)
-        labels = [f"{one:.7g}" if isinstance(one, float) else str(one) for one in values]
+        labels = labels_of(values)
         places = [at for at in range(size) if matches(labels[at], self.where.get(dim, "*"))]
         if levels is not None and places:
             self.height = self.height or float(nearest_height(self.path, levels[places], self.hub))

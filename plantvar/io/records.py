@@ -22,8 +22,10 @@ _FEWEST_FOR_INTENSITY = 10
 _FLAT_RECORDS, _FLAT_SECONDS = 18, 3 * 3600
 #: A calm may hold both speed and direction for a night, but hardly for longer.
 _LONGEST_CALM = 12 * 3600
-#: So many equal steps in a row are the logger's interval, and not gaps.
-_STEADY_STEPS = 12
+#: So many equal steps in a row are the logger's interval, and not gaps; or so few, if they last so long.
+_STEADY_STEPS, _FEW_STEPS, _STEADY_SECONDS = 12, 6, 12 * 3600
+#: Between gaps, so is the shortest of so many steps, if two thirds of them are as short.
+_WINDOW = 24
 _MOST_REPEATED = 10_000_000
 
 
@@ -203,8 +205,7 @@ def _turns(path: Path, clock: Floats, dated: bool) -> Floats:
     moments = np.unique(clock)
     steps = np.diff(moments)
     steps = np.where(steps >= 45, np.rint(steps / 60) * 60, steps).astype(np.int64)  # a clock may drift
-    first, last = _runs(np.diff(steps) == 0)
-    first = first[last - first + 1 >= _STEADY_STEPS]
+    first = _steady(steps)
     intervals = np.unique(steps[first])
     if len(intervals) < 2:
         return np.ones(len(clock))
@@ -214,6 +215,21 @@ def _turns(path: Path, clock: Floats, dated: bool) -> Floats:
     took(path, f"the interval changes{detail * dated}; each record is weighted by its interval", warn=True)
     run = np.maximum(np.searchsorted(moments[first], clock, side="right") - 1, 0)
     return np.asarray(steps[first][run] / np.gcd.reduce(intervals))
+
+
+def _steady(steps: Ints) -> Ints:
+    """The places from which a step, in seconds, is for a while the logger's interval."""
+    first, last = _runs(np.diff(steps) == 0)
+    count = last - first + 1
+    is_long = (count >= _FEW_STEPS) & (count * steps[first] >= _STEADY_SECONDS)
+    own = steps[: max(len(steps) - _WINDOW + 1, 0)]
+    equal, shorter = np.zeros(len(own), np.int8), np.zeros(len(own), bool)
+    for later in (steps[shift : shift + len(own)] for shift in range(_WINDOW)):
+        equal += later == own
+        shorter |= later < own
+    usual = np.flatnonzero(~shorter & (equal >= 2 * _WINDOW // 3))
+    starts = np.union1d(first[(count >= _STEADY_STEPS) | is_long], usual)
+    return np.asarray(starts[steps[starts] > 0])
 
 
 def _date(seconds: float) -> str:
@@ -227,7 +243,7 @@ def _steps(time: Floats, intervals: Floats) -> Ints:
 
 
 def _by_speed(path: Path, speed: Floats, intensity: Floats) -> dict[str, Any] | None:
-    """The mean turbulence intensity in classes of 1 m/s. At lower speeds than any turbine's it is noise."""
+    """The intensity's mean and deviation in classes of 1 m/s, but for speeds below any turbine's."""
     windy = (speed >= 2.5) & (intensity > 0)
     known = windy & (intensity <= 1)
     if known.sum() <= windy.sum() / 2:
@@ -239,8 +255,11 @@ def _by_speed(path: Path, speed: Floats, intensity: Floats) -> dict[str, Any] | 
     if (count < _FEWEST_FOR_INTENSITY).all():
         group, count = np.zeros_like(group), count.sum(keepdims=True)
     full = count >= min(_FEWEST_FOR_INTENSITY, count.max())
-    means = (np.bincount(group, one[known])[full] / count[full] for one in (speed, intensity))
-    return {
-        key: np.maximum(mean.round(6), 1e-6).tolist()
-        for key, mean in zip(("speed", "intensity"), means, strict=True)
-    }
+    middle, mean, square = (
+        np.bincount(group, one)[full] / count[full]
+        for one in (speed[known], intensity[known], intensity[known] ** 2)
+    )
+    variance = np.maximum(square - mean**2, 0) * count[full] / np.maximum(count[full] - 1, 1)
+    means = {"speed": middle, "intensity": mean}
+    section = {key: np.maximum(one.round(6), 1e-6).tolist() for key, one in means.items()}
+    return section | {"sd": np.sqrt(variance).round(6).tolist()}

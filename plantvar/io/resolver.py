@@ -31,7 +31,7 @@ class Resolver:
     def __init__(self, folders: dict[str, Path]) -> None:
         self.files = NamedFiles(folders)
         self.positions = PositionResolver(self.files, self.turbine)
-        self.needs = Needs()
+        self.needs, self.keeps_spread = Needs(), False
 
     def resolve(self, keys: dict[str, Any]) -> dict[str, Any]:
         """The keys of a `Case`, from those of a case file."""
@@ -42,6 +42,7 @@ class Resolver:
         keys = {name: value for name, value in keys.items() if value is not None}
         plant = self.system(keys.pop("windio")) if "windio" in keys else None
         self.needs = Needs(density=_number(keys.get("wind"), "density"), noise="noise" in keys)
+        self.keeps_spread = "turbulence_limit" in keys
         self.part("turbine", keys, plant)
         self.positions.resolve(keys, plant)
         self.needs = self.needs._replace(hub_height=_mean_hub_height(keys.get("turbine"), keys.get("layout")))
@@ -81,7 +82,7 @@ class Resolver:
             own = dict(own)
             frozen = self.files.source({"file": "", "frozen": own.pop("frozen", None)}, ("wind",)).frozen
             section = plant.wind(_number(own, "height") or self.needs.hub_height, frozen)
-            _notice_height(plant.file.path, section, own)
+            self.finish_wind(plant.file.path, section, own)
         else:
             section = plant.turbine()
         summarise(part, plant.file.path, section)
@@ -142,10 +143,16 @@ class Resolver:
             return value
         needs = self.needs._replace(hub_height=_number(value, "height") or self.needs.hub_height)
         path, wind = self.read("wind", rose, (*key, "rose"), needs)
-        _notice_height(path, wind, value)
+        self.finish_wind(path, wind, value)
         return self.files.merge(
             wind, {name: part for name, part in value.items() if name != "rose"}, key, path
         )
+
+    def finish_wind(self, path: Path, wind: dict[str, Any], own: dict[str, Any]) -> None:
+        """A case holds the turbulence's spread only if it needs it, so that stored cases stay equal to it."""
+        _notice_height(path, wind, own)
+        if isinstance(wind.get("turbulence"), dict) and not self.keeps_spread:
+            wind["turbulence"].pop("sd", None)
 
     def turbine_file(self, value: dict[str, Any], key: Key) -> dict[str, Any]:
         """A turbine that names a file, with its other keys set over the file's."""

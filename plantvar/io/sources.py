@@ -85,9 +85,9 @@ def _read(part: Part, path: Path, source: Source, needs: Needs) -> dict[str, Any
         return wasp_wtg.read_turbine(path, source.table, needs.hub_height, needs.density)
     if suffix == ".trbx":
         return windfarmer.read_turbine(path, source.table, *needs)
-    file = Node(path, read_netcdf(path)) if suffix == ".nc" else open_yaml(path)
+    file = Node(path, read_netcdf(path, source.where)) if suffix == ".nc" else open_yaml(path)
     if suffix == ".nc" and not netcdf_series.is_windio(file.value, source):
-        return netcdf_series.read_wind(path, file.value, source, needs.hub_height)
+        return netcdf_series.read_wind(path, file.value, source, needs.hub_height, needs.density)
     if part == "substations":
         return {"points": Plant(file).substations()}
     return _read_tree(section, file, needs, source.frozen)

@@ -59,11 +59,14 @@ def counted(count: int, noun: str) -> str:
 
 def matches(value: object, patterns: Iterable[str]) -> bool:
     """Whether a value fits one of a `where` key's `patterns`: in any letter case, with `*` for any text."""
+    wanted = [form.replace("[", "[[]") for one in patterns for form in _spellings(one)]
+    return any(fnmatchcase(form, one) for one in wanted for form in _spellings(value))
+
+
+def _spellings(value: object) -> set[str]:
+    """`3.0` is also `3`."""
     text = str(value).strip().lower()
-    forms = {text, re.sub(r"^(-?\d+)\.0+$", r"\1", text)}
-    return any(
-        fnmatchcase(form, one.strip().lower().replace("[", "[[]")) for one in patterns for form in forms
-    )
+    return {text, re.sub(r"^(-?\d+)\.0+$", r"\1", text)}
 
 
 def check_file(path: Path, most_bytes: int = MOST_BYTES) -> None:

@@ -27,15 +27,32 @@ _SUPERPOSITIONS = {"rss": pair_blocks.RSS, "product": pair_blocks.PRODUCT, "line
 
 @dataclass(frozen=True)
 class PairWake(WakeModel):
-    """A wake model made from the loss between one source and one receiver; see docs/wake-models.md."""
+    """A wake model made from the loss between one source and one receiver, for `register_wake`.
+
+    Args:
+        loss: `loss(s, c, z, source, receiver, thrust, k)`, which numba must be able to compile. The first
+            three are the receiver's downwind, crosswind and upward offsets from the source, and the next two
+            the rotors' diameters, all in metres. `thrust` is the source's Ct, or its axial induction. It
+            returns the loss as a share of the free speed, then its slope in each argument but `k`.
+        reach: `reach(diameter, ct, k, tolerance)`, for the farm's largest diameter and Ct. It returns an
+            offset in metres and a slope. Pairs with `abs(c) >= offset + slope * s` are skipped, so the loss
+            there must be under `tolerance` times that on the wake's axis.
+        k: How fast the wake widens, in metres per metre downwind. A case's `wake.k` replaces it.
+        induction: `"momentum"` or `"glauert"`: the rule that gives the axial induction from Ct. `loss` then
+            takes the induction, and must be proportional to it. By default it takes Ct.
+        superposition: How losses combine: `"rss"` (root sum of squares), `"product"` (of speed ratios) or
+            `"linear"`.
+        fixed_ct: A Ct that is used up to cut-out, whatever the turbines' curves say.
+        smooth: False if the slopes cannot guide an optimiser, as for a top hat. Studies then use a direct
+            search.
+    """
 
     loss: pair_blocks.Pair
     reach: Reach
-    k: float  #: how fast the wake widens
-    #: If given, `loss` takes the axial induction by this rule in place of Ct, and is proportional to it.
+    k: float
     induction: Literal["momentum", "glauert"] | None = None
     superposition: Literal["rss", "product", "linear"] = "rss"
-    fixed_ct: float | None = None  #: used up to cut-out, whatever the turbines say
+    fixed_ct: float | None = None
     smooth: bool = True
 
     def flow(

@@ -12,7 +12,16 @@ BUILT_IN = (*MODELS, *OTHERS)
 
 
 def register_wake(name: str, model: PairWake) -> None:
-    """Let cases name a wake model of your own."""
+    """Let cases name a wake model of your own, as `wake: NAME`. Call it before `load_case`.
+
+    Args:
+        name: Any but that of a built-in model. A second call with one name replaces the first.
+        model: The model.
+
+    Raises:
+        ValueError: If the name is that of a built-in model.
+        TypeError: If the model is no `PairWake`.
+    """
     if name in BUILT_IN:
         raise ValueError(f"{name!r} is a built-in wake model; choose another name")
     if not isinstance(model, PairWake):

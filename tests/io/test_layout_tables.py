@@ -12,7 +12,9 @@ ASSETS = {
     "by a longer name": "ID;X;Y;Hub height\nA1;0;0;90\nOSS East;0;-800;\nMet mast 2;50;50;\nA2;0;600;90\n",
     "by type": "x,y,type\n0,0,WTG\n0,600,WTG\n0,-800,Offshore substation\n",
     "by role": "name,x,y,Asset type\nA1,0,0,turbine\nA2,0,600,turbine\nAlpha,0,-800,OSP\n",
+    "by a comment": "id,x,y,comment\n1,0,0,near the substation\n2,0,600,\n3,0,-800,Substation\n",
     "with no header": "T1\t0\t0\nT2\t0\t600\nOSS\t0\t-800\n",
+    "with the name last": "0,0,T1\n0,600,T2\n0,-800,OSS\n",
 }
 
 
@@ -34,6 +36,24 @@ def test_a_substation_that_is_not_marked_is_not_lost_in_silence(files):
     content = "name,x,y\nOSS 1,0,900\nBeta,900,0\n"
     assert len(substations(files, content)) == 1 and files.noticed("'Beta' on line 3; `where: {name")
     assert len(substations(files, content, where={"name": "*"})) == 2
+
+
+@pytest.mark.parametrize("odd", ["SS1", "Umspannwerk", "Met tower 2"])
+@pytest.mark.parametrize("usual", [("WTG01", "WTG02a", "WTG 3"), ("A01", "B01", "C01"), ("7", "8", "9")])
+def test_a_row_that_is_not_named_like_the_others_gets_a_warning(files, usual, odd):
+    content = "name,x,y\n" + "".join(f"{name},0,{600 * row}\n" for row, name in enumerate(usual))
+    assert len(files.layout(content).x) == 3 and files.notices == []
+    content += f"{odd},900,0\n"
+    assert len(files.layout(content).x) == 4 and files.noticed(
+        f"not named like the others: '{odd}' on line 5"
+    )
+    assert len(files.layout(content, where={"name": "*"}).x) == 4 and files.notices == []
+
+
+def test_the_remedy_for_a_mark_names_the_column_that_has_it(files):
+    content = "id,x,y,kind\nA1,0,0,\nA2,0,600,mast\n"
+    assert files.layout(content).y == (0,) and files.noticed('`where: {kind: "*"}`')
+    assert files.layout(content, where={"kind": "*"}).y == (0, 600)
 
 
 def test_where_picks_rows_and_overrules_a_mark(files):
@@ -69,6 +89,7 @@ def test_a_table_with_no_header(files):
     assert files.layout(content, columns={"type": 5}).type == ("V80", "V80")
     assert files.layout(content, columns={"x": 3, "y": 2}).y == (500, 1500) and not files.noticed("no header")
     assert files.layout("0 0\n700 50\n").y == (0, 50)
+    assert files.layout("1 500000 6000000 12\n2 500700 6000000 14\n").x == (500_000, 500_700)
     assert files.layout("# y, x\n0, 0\n700, 50\n").y == (0, 700)
     for doubtful in ("1,500,900\n2,1500,900\n", "0,1\n500,900\n"):
         with pytest.raises(InputError, match="say `header: 0`"):
@@ -83,6 +104,7 @@ def test_a_table_with_no_header(files):
         "{h} {d}°{m}′00.0″",
         "{d} {m} 00 {h}",
         "{d}:{m}:00{h}",
+        "{d}d{m}m00s{h}",
         "{d}º{m},0'{h}",
     ],
 )
@@ -97,6 +119,9 @@ def test_degrees_and_minutes(files, form):
 def test_an_angles_sign_and_its_faults(files):
     assert to_degrees("-0°30'", "EW") == to_degrees("0°30' W", "EW") == to_degrees("0 30", "EW", -1) == -0.5
     assert [to_degrees(cell, "EW") for cell in ("3°60'", "3°30'N", "-3°30'W", "3.5°30'")] == [None] * 4
+    assert to_degrees("53d30m00s", "NS") == -to_degrees("53d30m00sS", "NS") == 53.5
+    with pytest.raises(InputError, match="hemispheres in a column of their own"):
+        files.layout("lat,N/S,lon,E/W\n53.1,N,3,W\n53.2,N,3,W\n")
     with pytest.raises(InputError, match="minutes in a column of their own"):
         files.layout("lat_deg,lat_min,lon_deg,lon_min\n53,14,3,0\n53,15,3,0\n")
 

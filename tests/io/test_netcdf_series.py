@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from plantvar import InputError
+from plantvar.io.limits import Limit, counting
+from plantvar.io.netcdf import read_netcdf
 
 DIRECTION = np.arange(24) * 137.5 % 360
 STEP = np.r_[0:12, 14:26]
@@ -68,6 +70,48 @@ def test_a_reanalysis_of_components_at_several_places(files):
         wind(files)
     assert_right(wind(files, where={"latitude": 54.25}), 100)
     assert wind(files, where={"latitude": 54.25}, columns={"u": "u10", "v": "v10"}).height == 10
+
+
+def test_only_the_place_that_is_picked_counts_towards_the_limit(files, monkeypatch):
+    monkeypatch.setattr("plantvar.io.netcdf.MOST_VALUES", 100)
+    speed, direction = np.zeros((2, 24, 3, 4))
+    speed[:, 1, 2], direction[:, 1, 2] = SPEED, DIRECTION
+    dims = ["time", "y", "x"]
+    write(files, time=TIME, y=(["y"], [2, 3, 4], {}), WS=(dims, speed, {}), WD=(dims, direction, {}))
+    with pytest.raises(InputError, match=r"limit of 100 values; .* pick one place with `where`"):
+        wind(files)
+    assert_right(wind(files, where={"y": 3.0, "x": 2}), None)
+
+
+def test_values_count_over_all_files(files, monkeypatch):
+    monkeypatch.setattr("plantvar.io.netcdf._VALUES", Limit(100, "values in netCDF"))
+    write(files, time=TIME, WS=(["time"], SPEED, {}), WD=(["time"], DIRECTION, {}))
+    with counting(), pytest.raises(InputError, match="other files, is over the limit of 100 values"):
+        for _ in range(2):
+            read_netcdf(files.folder / "wind.nc")
+
+
+@pytest.mark.parametrize(
+    ("speed", "direction"),
+    [
+        ((SPEED * 3.6, {"units": "km h-1"}), (DIRECTION, {})),
+        ((SPEED, {}), ((DIRECTION + 180) % 360, {"standard_name": "wind_to_direction"})),
+    ],
+)
+def test_windios_names_with_other_meanings(files, speed, direction):
+    write(files, time=TIME, wind_speed=(["time"], *speed), wind_direction=(["time"], *direction))
+    assert_right(wind(files), None)
+
+
+def test_a_density_that_is_not_used_gets_a_warning(files):
+    write(
+        files,
+        time=TIME,
+        WS=(["time"], SPEED, {}),
+        WD=(["time"], DIRECTION, {}),
+        RHO=(["time"], 0 * STEP + 1.1, {}),
+    )
+    assert wind(files).density is None and files.noticed("the density of air in 'RHO'")
 
 
 def test_variables_are_picked_by_name(files):

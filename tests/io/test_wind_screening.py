@@ -1,9 +1,12 @@
 """A series' records count by the time that they stand for, and a rose keeps its turbulence."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from plantvar import evaluate
+from plantvar.io.records import from_series
 
 TURBINE = {"curve": {"speed": [3, 13, 25], "power_kw": [0, 2000, 2000], "ct": 0.8}}
 TURBINE |= {"diameter": 100, "hub_height": 100}
@@ -33,10 +36,26 @@ def test_records_weigh_as_much_as_their_interval(files, first, second):
     assert len(case.wind.series.records().speed) >= max(len(early), len(late))
 
 
-def test_gaps_are_no_change_of_interval(files):
-    minutes = 10 * np.flatnonzero(np.random.default_rng(0).random(2000) > 0.2)
+@pytest.mark.parametrize(
+    "early", [[60 * hour for hour in range(240) if hour % 7], np.arange(0, 14400, 1440)], ids=["gaps", "few"]
+)
+def test_a_change_of_interval_shows_between_gaps_and_in_few_records(files, early):
+    late = [14400 + 10 * step for step in range(1440) if step % 7]
+    case = mast(files, [*early, *late], [*gusty(5, len(early)), *gusty(11, len(late))])
+    assert mean(case) == pytest.approx(1.0, abs=0.05) and files.noticed("the interval changes")
+
+
+def test_the_spread_of_the_turbulence_is_kept_for_its_limit():
+    speed, intensity = np.tile([8.0, 12.0], 50), np.random.default_rng(0).uniform(0.05, 0.2, 100)
+    found = from_series(Path("mast"), np.arange(100) * 3.0, speed, intensity=intensity)["turbulence"]
+    assert found["sd"] == pytest.approx([intensity[at::2].std(ddof=1) for at in (0, 1)], abs=1e-6)
+
+
+@pytest.mark.parametrize("missing", [0.2, 0.5])
+def test_gaps_are_no_change_of_interval(files, missing):
+    minutes = 10 * np.flatnonzero(np.random.default_rng(0).random(20_000) > missing)
     mast(files, minutes, gusty(8, len(minutes)))
-    assert files.notices == []
+    assert not files.noticed("interval")
 
 
 @pytest.mark.parametrize("level", [0.0, 12.5])
@@ -63,6 +82,7 @@ def test_a_flat_line_that_may_be_true_is_kept_with_a_warning(files, what):
     ("content", "turbulence"),
     [
         ("wd,ws,ti,freq_val\n0,8,0.06,0.5\n180,8,0.06,0.5\n", 0.06),
+        ("wind_directions,wind_speeds,turbulence_intensities,freq_val\n0,8,0.06,0.5\n180,8,0.06,0.5\n", 0.06),
         ("direction,frequency,speed,TI (%)\n0,0.75,8,6\n180,0.25,9,10\n", 0.07),
         ("direction,frequency,A,k,turbulence intensity\n0,0.5,8,2,6\n180,0.5,9,2,8\n", 0.07),
         (
@@ -73,4 +93,4 @@ def test_a_flat_line_that_may_be_true_is_kept_with_a_warning(files, what):
 )
 def test_a_roses_turbulence(files, content, turbulence):
     case = files.case(wind=files.write("rose.csv", content), wake="niayifar")
-    assert case.model_dump(mode="json")["wind"]["turbulence"] == turbulence
+    assert case.model_dump(mode="json", exclude_none=True)["wind"]["turbulence"] == turbulence

@@ -38,7 +38,7 @@ _LENGTH = _units(
 )
 _SPEED = _units(
     (1, "m/s ms-1 ms mps m/sec m/s-1 meter/second meters/second metre/second metres/second"),
-    (1 / 3.6, "km/h kmh kph kmph km/hr kilometers/hour kilometres/hour"),
+    (1 / 3.6, "km/h kmh kmh-1 kph kmph km/hr kilometers/hour kilometres/hour"),
     (1852 / 3600, "kn kt kts knot knots"),
     (0.44704, "mph mi/h miles/hour"),
     (0.3048, "ft/s"),
@@ -76,7 +76,7 @@ COLUMNS = {
     "speed_sd": Column(
         "", _SPEED, like="speed", of_speed="sd std stdev stddev stdv sigma standard deviation dev dispersion"
     ),
-    "turbulence": Column("", _SHARE, of_speed="ti turbulence turb intensity int"),
+    "turbulence": Column("", _SHARE, of_speed="ti turbulence turb intensity intensities int"),
     "time": Column("", numeric=False),
     "height": Column("height measurementheight", _LENGTH),
     "frequency": Column(
@@ -126,7 +126,7 @@ COLUMNS = {
     "role": Column(
         "role kind category assettype featuretype objecttype structuretype",
         weak="asset feature object structure class layer",
-        weakest="description",
+        weakest="description comment comments remark remarks note notes",
         numeric=False,
         is_label=True,
     ),
@@ -160,9 +160,14 @@ _CAMEL_UNIT = re.compile(r"(?<=[a-z]{2})([kKM]W|Kw|Deg|Knots|Kts|Mph|MPH|Kmh|Mps
 _NOISE = re.compile(r"(?<!\d)(?:10|30|60)[ _-]?[mM]in(?:utes?)?(?![a-z])|(?<=[a-z])UID")
 _KG_M3 = r"kg ?[/_]? ?m ?\^?[-−]?3"
 _DENSITY = re.compile(
-    rf"(?:\bat |@ ?)?(?:(?:air[ _]?)?density|luftdichte|(?<![a-z])rho|ρ)[^\w\n]{{0,9}}"
+    rf"(?:\bat |@ ?)?(?:(?:air[ _]?)?densi(?:t[yea]|dade?)(?: (?:of|de l.|del|do) ?a[ir]{{1,2}}e?)?"
+    r"|luftdichte|(?<![a-z])rho|ρ)[^\w\n]{0,9}"
     rf"(?:of |_|{_KG_M3}\W{{0,9}})?"
     rf"([01][.,]\d+)(?: ?{_KG_M3})?|(?:\bat |@ ?)?(?<![\d.])([01][.,]\d+)[ _]?{_KG_M3}"
+)
+#: In a curve's heading, as `Power (kW) 1.10`.
+_BARE_DENSITY = re.compile(
+    r"^((?:power|p|ct)(?: ?[(\[]\D{1,3}[)\]])?)[ _(\[@]+(1[.,][0-3]\d+|0[.,][89]\d+)[)\]]?(?= ?$| ?[(\[])"
 )
 #: What parts a unit from the rest of its brackets: `(km/h at 50 m)`, `(% of time)`.
 _ASIDE = re.compile(r", |; ?|@| at | from north| from n\b| of (?:the )?(?:time|year)")
@@ -190,6 +195,7 @@ class Heading:
     def of(cls, text: str) -> "Heading":
         text = " ".join(text.split())
         name = _simple(_NOISE.sub("", _CAMEL_UNIT.sub(r"_\1", text[:200])))
+        name = _BARE_DENSITY.sub(r"\1 rho \2 ", name)
         density, name = next(iter(densities_in(name)), None), _DENSITY.sub(" ", name)
         parts = (unit_of(part) for inner in _BRACKETS.findall(name) for part in _ASIDE.split(inner))
         remarks = list(filter(None, parts))

@@ -144,9 +144,16 @@ class Search:
         if reading.form:
             is_data = all(reading.named[name][0] in numeric for name in reading.form)
             return reading if is_data or self._hints.header == 0 else None
+        # Beside a row's number or a height, only map coordinates are so large.
+        large = [at for at in numeric if re.match(r"\s*\d{5}", cells[at])]
+        numeric = large if len(large) == 2 else numeric
         is_pair = len(numeric) == 2 and numeric[1] == numeric[0] + 1 and cells != ["0", "1"]  # pandas' header
         if self._kind.may_be_bare and is_pair and (self._hints.header == 0 or self._only_rows()):
-            names = {"name": [0]} if numeric[0] and "name" in self._kind.names else {}
+            after = numeric[1] + 1  # words there are the name, if nothing stands before the position
+            label = (
+                0 if numeric[0] else after if cells[after:] and cells[after].strip()[:1].isalpha() else None
+            )
+            names = {"name": [label]} if label is not None and "name" in self._kind.names else {}
             named = names | {name: [at] for name, at in zip(form, numeric, strict=True)} | reading.named
             return reading._replace(named=named, form=form)
         if self._hints.header == 0:

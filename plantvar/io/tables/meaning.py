@@ -36,6 +36,7 @@ class Header:
         refined = search.reading(self.line, self.separator, self.headings)
         self.form = (refined if refined.form else found).form
         self.index: dict[str, int] = {}  #: of each column that is there, by plantvar's name for it
+        self.passed_over: set[int] = set()  #: the same quantities at other heights or densities of air
         self._assign(kind, refined if refined.form else found)
 
     @property
@@ -69,6 +70,7 @@ class Header:
                 raise InputError(f"{self.path}: has no column {wanted!r}{suggest(wanted, known)}")
             if COLUMNS[name].of_speed and not fits:
                 fits = self._of_speed(name)
+            self.passed_over.update(fits if len(fits) > 1 else ())
             if len(fits) > 1 and name in _BY_HEIGHT and "direction" in kind.names:
                 fits = self._nearest(fits)
             if len(fits) > 1 and name in ("power_kw", "ct"):

@@ -94,6 +94,7 @@ def to_degrees(cell: str, hemispheres: str, unsigned: float = 1.0) -> float | No
     angle that has no letter.
     """
     text = " ".join(cell[:100].upper().replace("º", "°").replace("˚", "°").replace("−", "-").split())
+    text = re.sub(r"(M ?[\d.,]+)S", r"\1″", text)  # in `53d14m30s`, the s is not south
     if not (found := _SEXAGESIMAL.fullmatch(text)):
         return None
     side, given = found[1] + found[5], [one.replace(",", ".") for one in found.groups()[1:4] if one]

@@ -30,7 +30,11 @@ TURBINE = Kind([("speed", "power_kw")], ["ct", "density"], MOST_CURVE_POINTS)
 _SHARE = re.compile(r"%|\b(pu|pct|percent|fraction|norm\w*|capacity|rel(ative)?|p/p\w+)\b")
 #: Before text that a spreadsheet would take for a formula, as in plantvar's own tables.
 _APOSTROPHE = re.compile(r"^'(?= *[-=+@\t\r'])")
-_LIKE_A_TURBINE = re.compile(r"'((wind )?turbine|wtg?|wea|[a-z]{0,2})[ _-]?\d", re.IGNORECASE)
+_LIKE_A_TURBINE = re.compile(r"((wind )?turbine|wtg?|wea|[a-z]{0,2})[ _-]?\d", re.IGNORECASE)
+_HEMISPHERES = (("ns",), ("ew",), ("n", "s"), ("e", "w"))
+_LABELS = ("name", "role", "type")
+#: More rows than this with one kind of name are a group of turbines.
+_MOST_ODD = 2
 _YES = {"true", "yes", "y", "1", "1.0", "x", "fixed", "existing", "wahr", "ja"}
 _NO = {"false", "no", "n", "0", "0.0", "", "-", "free", "new", "falsch", "nein"}
 
@@ -65,6 +69,11 @@ def _positions(table: Table) -> tuple[Floats, Floats, dict[str, Any]]:
                 f"{table.path}: has minutes in a column of their own, {heading.text!r}; give each angle in "
                 "one cell, as 53°14.5'N or 53.2417"
             )
+        if heading.words in _HEMISPHERES or "hemisphere" in heading.words:
+            raise InputError(
+                f"{table.path}: has hemispheres in a column of their own, {heading.text!r}; give each angle "
+                "in one cell, as 3.5W or -3.5"
+            )
     longitude, latitude = map(table.numbers, names)
     for row in np.flatnonzero((np.abs(longitude - 90) > 270) | (np.abs(latitude) > 90))[:1]:
         raise table.fault(row, f"longitude {longitude[row]:g} and latitude {latitude[row]:g} are not degrees")
@@ -78,42 +87,77 @@ def named_positions(table: Table) -> dict[str, Any]:
 
 
 def _marks(table: Table) -> tuple[list[Mark | None], list[str]]:
-    """What each row is marked as, if not as a turbine, and its label. A column in `where` marks nothing."""
-    names = [name for name in ("name", "role", "type") if name in table]
+    """What each row is marked as, if not as a turbine, and the headings of the columns that say so.
+
+    A column in `where` marks nothing.
+    """
     marks: list[Mark | None] = [None] * len(table.lines)
-    for name in (one for one in names if table.header.index[one] not in table.picked_by):
-        own = [mark_of(word) for word in table.words(name)]
-        if None in own or len(set(own)) > 1:  # what every row says, as `Mast Hill 7`, tells none apart
+    headings = []
+    for name in (one for one in _LABELS if one in table and table.header.index[one] not in table.picked_by):
+        is_remark = name == "role" and table.heading(name).rank(COLUMNS[name]) == 1  # `near the substation`
+        own = [mark_of(word, whole=is_remark) for word in table.words(name)]
+        if len(set(own)) > 1:  # what every row says, as `Mast Hill 7`, tells none apart
             marks = [old or new for old, new in zip(marks, own, strict=True)]
-    words = table.words(names[0]) if names else [""] * len(marks)
-    return marks, [f"{word[:40]!r} on line {line}" for word, line in zip(words, table.lines, strict=True)]
+            headings.append(table.heading(name).text)
+    return marks, headings
 
 
-def _leave_out(table: Table, rows: list[int], labels: list[str], why: str, warn: bool = True) -> None:
-    if rows and len(rows) < len(labels):
-        column = next(table.heading(name).text for name in ("name", "role", "type") if name in table)
-        remedy = f'`where: {{{column}: "*"}}` beside the file takes every row, and a narrower pattern some'
-        left_out(table.path, f"{why}: {listed([labels[row] for row in rows], 6)}", remedy, warn=warn)
+def _labels(table: Table) -> list[str]:
+    return next((table.words(name) for name in _LABELS if name in table), [""] * len(table.lines))
+
+
+def _described(table: Table, rows: list[int]) -> str:
+    labels = _labels(table)
+    return listed([f"{labels[row][:40]!r} on line {table.lines[row]}" for row in rows], 6)
+
+
+def _leave_out(table: Table, rows: list[int], headings: list[str], why: str, warn: bool = True) -> None:
+    if rows and len(rows) < len(table.lines):
+        every = ", ".join(f'{heading}: "*"' for heading in headings)
+        remedy = f"`where: {{{every}}}` beside the file takes every row, and a narrower pattern some"
+        left_out(table.path, f"{why}: {_described(table, rows)}", remedy, warn=warn)
         table.take_rows(rows)
+
+
+def _notice_odd_names(table: Table) -> None:
+    """No list of words knows every name for a substation, but `SS1` stands out among `WTG01` and its like."""
+    if "name" not in table or table.header.index["name"] in table.picked_by:
+        return
+    names = table.words("name")
+    # The letters before the number; any single one is a row of the farm, as in `A01` and `B01`.
+    found = [re.match(r"(\D*?)[\W_]*\d", name[:80].lower()) for name in names]
+    stems = [one and ("?" if len(one[1]) == 1 else one[1]) for one in found]
+    count = Counter(stems)
+    usual, most = count.most_common(1)[0]
+    odd = [row for row, stem in enumerate(stems) if stem != usual and count[stem] <= _MOST_ODD and names[row]]
+    if odd and usual is not None and most >= 2 * len(odd):
+        pattern = f"{names[stems.index(usual)][: len(usual)]}*"
+        took(
+            table.path,
+            f"taken as turbines, though not named like the others: {_described(table, odd)}",
+            f'`where` beside the file picks rows, as in `where: {{name: "{pattern}"}}`',
+            warn=True,
+        )
 
 
 def read_substations(table: Table) -> dict[str, Any]:
     """`x` and `y` of the rows that are marked as substations; if none is, of all but masts and the like."""
-    marks, labels = _marks(table)
+    (marks, headings), labels = _marks(table), _labels(table)
     wanted = "substation" if "substation" in marks else None
     rows = [row for row, mark in enumerate(marks) if mark != wanted]
     in_doubt = any(marks[row] is None and not _LIKE_A_TURBINE.match(labels[row]) for row in rows)
-    _leave_out(table, rows, labels, "not marked as substations", in_doubt)
+    _leave_out(table, rows, headings, "not marked as substations", in_doubt)
     x, y, places = _positions(table)
     return places | {"x": x.tolist(), "y": y.tolist()}
 
 
 def read_layout(table: Table) -> dict[str, Any]:
     """The `layout` section, without the rows that are marked as substations, masts or neighbours."""
-    marks, labels = _marks(table)
-    _leave_out(table, [row for row, mark in enumerate(marks) if mark], labels, "not taken as turbines")
+    marks, headings = _marks(table)
+    _leave_out(table, [row for row, mark in enumerate(marks) if mark], headings, "not taken as turbines")
     path, (x, y, layout) = table.path, _positions(table)
     layout |= {"x": x.tolist(), "y": y.tolist()} | _names(table)
+    _notice_odd_names(table)
     if "role" in table and len(set(table.words("role"))) > 1:
         table.forget("role")  # it tells the rows apart in a way that is not understood
     for name in _OF_TURBINES:
@@ -229,7 +273,7 @@ def _density(table: Table) -> float | None:
             return density
     if density := table.heading("power_kw").density or 0.0:
         return density
-    stated = densities_in("\n".join([table.header.preamble.text, *table.remarks]))
+    stated = densities_in("\n".join([table.header.preamble.text, *table.remarks, *table.footer]))
     if len(stated) > 1:
         left_out(
             table.path,

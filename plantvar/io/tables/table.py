@@ -56,6 +56,8 @@ class Table:
         #: The columns by which the case picks rows.
         self.picked_by: set[int] = set()
         self._cells = self._read_rows(self._index[header.form[0]])
+        #: The comments that end the file.
+        self.footer = [line[:200] for line in text[max(header.end, len(text) - 20) :] if _is_remark(line)]
         del self._text
         self._refuse_formulas()
 
@@ -112,13 +114,13 @@ class Table:
         ]
 
     def notice_others(self) -> None:
-        """Warn of the columns that were not recognised."""
+        """Tell of the unused columns: with a warning, unless one was given for choosing among them."""
         if others := [repr(self.headings[index].text) for index in self.others()]:
             left_out(
                 self.path,
                 f"columns not used: {listed(others)}",
                 "`columns` beside the file can name one that is needed",
-                warn=True,
+                warn=not self.header.passed_over.issuperset(self.others()),
             )
 
     def give_account(self) -> None:
@@ -257,7 +259,7 @@ class Table:
 
     def _refuse_formulas(self) -> None:
         for index, cells in sorted(self._cells.items()):
-            if UNSAVED in cells and index == self._index.get("name"):
+            if UNSAVED in cells and index in (self._index.get("name"), self._index.get("role")):
                 cells[:] = ["" if cell == UNSAVED else cell for cell in cells]
             elif UNSAVED in cells:
                 raise self.fault(

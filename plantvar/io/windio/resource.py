@@ -36,6 +36,11 @@ def read(resource: Node, hub_height: float | None, frozen: str | None) -> tuple[
         unit = resource[name].inside("attrs").get("units") if name in resource else None
         if unit and COLUMNS[column].units.get(unit_of(str(unit)), 1) != 1:
             raise resource[name].fault(f"is in {unit}; windIO has speeds in m/s and directions in degrees")
+    if (
+        _DIRECTION in resource
+        and resource[_DIRECTION].inside("attrs").get("standard_name") == "wind_to_direction"
+    ):
+        raise resource[_DIRECTION].fault("is where the wind goes; windIO has where it comes from")
     resource = _at_one_height(resource, hub_height)
     used = {_DIRECTION, _SPEED, "operating", "shear", "reference_height", "height", _INTENSITY, "density"}
     wind: dict[str, Any]
