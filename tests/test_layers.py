@@ -58,7 +58,7 @@ def test_there_is_no_cycle():
     TopologicalSorter(uses()).prepare()
 
 
-@pytest.mark.parametrize("part", ["io", "model", "results", "turbines", "wakes", "wind"])
+@pytest.mark.parametrize("part", ["io", "results", "turbines", "wakes", "wind"])
 def test_no_modules_import_each_other_in_a_circle(part):
     paths = {
         ".".join(path.relative_to(ROOT).with_suffix("").parts): path
