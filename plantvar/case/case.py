@@ -172,7 +172,7 @@ class Case(Section):
 
     def _check_plant(self) -> None:
         xy = np.column_stack([self._positions.x, self._positions.y])
-        check_neighbours(self.neighbours, xy, self.fleet.diameter)
+        check_neighbours(self.neighbours, xy, self.fleet.diameter, self.site)
         if self.cables:
             self.cables.check(self.boundary.extent() if self.boundary else xy, self.costs is not None)
         self.ground.give_account(self.lowest_tip)

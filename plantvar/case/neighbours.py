@@ -12,6 +12,7 @@ from plantvar.case.fleet import check_types, fleet_of
 from plantvar.case.layout import MOST_TURBINES, Positions
 from plantvar.case.turbine import Turbines
 from plantvar.compiled.arrays import Floats
+from plantvar.geometry import Site
 from plantvar.model.farm import Neighbours, joined
 
 
@@ -32,10 +33,11 @@ class Neighbour(Section):
         return self
 
 
-def check_neighbours(farms: tuple[Neighbour, ...], xy: Floats, diameter: Floats) -> None:
+def check_neighbours(farms: tuple[Neighbour, ...], xy: Floats, diameter: Floats, site: Site | None) -> None:
     """Refuse too many turbines in all, and warn of any that seem to be listed twice.
 
     `xy` has the places of the case's own turbines, and `diameter` the rotors of all of them, in metres.
+    `site` is where the case's turbines may be moved to.
     """
     if not farms:
         return
@@ -55,14 +57,16 @@ def check_neighbours(farms: tuple[Neighbour, ...], xy: Floats, diameter: Floats)
     )
     distance, nearest = KDTree(places).query(places, 2)
     other = np.where(nearest[:, 0] == np.arange(len(places)), nearest[:, 1], nearest[:, 0])
-    # No tower stands under another's rotor, so the two are one turbine. The later mention is the repeat.
-    repeats = np.flatnonzero((distance[:, 1] < radius) & (np.append(farm, len(counts))[other] < farm))
+    # Two rotors never overlap, so the two are one turbine. The later mention is the repeat.
+    other = other.clip(max=len(places) - 1)
+    is_repeat = (distance[:, 1] < radius + radius[other]) & (other < np.arange(len(places))) & (farm > 0)
+    repeats = np.flatnonzero(is_repeat)
     for first in repeats[:1]:
         whose = (
             "the case's own" if farm[other[first]] == 0 else f"those of neighbours[{farm[other[first]] - 1}]"
         )
         text = (
-            f"{len(repeats):,} of their turbines stand within a rotor's radius of {whose}, as at "
+            f"{len(repeats):,} of their turbines stand within a rotor's diameter of {whose}, as at "
             f"({places[first, 0]:.0f}, {places[first, 1]:.0f}), and cast a second wake from there"
         )
         took(
@@ -71,6 +75,14 @@ def check_neighbours(farms: tuple[Neighbour, ...], xy: Floats, diameter: Floats)
             "if they are the same turbines, remove them from the neighbour's layout",
             warn=True,
         )
+    if site and (inside := (site.clearance(*places.T)[0] > 0) & (farm > 0) & ~is_repeat).any():
+        x, y = places[inside.argmax()]
+        text = (
+            f"{inside.sum():,} of their turbines stand within the site, as at ({x:.0f}, {y:.0f}), and "
+            "`spacing` does not hold for them"
+        )
+        remedy = "remove any that are the case's own, and list the others under `boundary.exclusions` too"
+        took("neighbours", text, remedy, warn=True)
 
 
 def neighbours_of(farms: tuple[Neighbour, ...], density: float | None) -> Neighbours | None:

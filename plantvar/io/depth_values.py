@@ -120,7 +120,7 @@ def positive_down(
     else:
         raise InputError(
             f"{path}: {above:,} values are positive and {below:,} negative, so it is not clear which are "
-            f"under water; {remedy}"
+            f"under water; {remedy}; `no_data` lists any numbers that mean none"
         )
     depth = values if is_depth else -values
     span = f"{np.nanmin(depth):.4g} to {np.nanmax(depth):.4g} m deep"

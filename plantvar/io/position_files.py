@@ -10,8 +10,9 @@ from plantvar.errors import InputError
 from plantvar.io import sources
 from plantvar.io.gis import areas, points
 from plantvar.io.gis import sources as gis
-from plantvar.io.gis.features import Choice, Found
-from plantvar.io.gis.frame import located
+from plantvar.io.gis.features import Choice, Found, Use
+from plantvar.io.gis.frame import located, points_of
+from plantvar.io.gis.limits import VERTICES
 from plantvar.io.named_files import NamedFiles
 from plantvar.io.sources import Needs, Part
 from plantvar.io.tables.source import Source
@@ -59,26 +60,33 @@ class PositionFile(NamedTuple):
         """Whether it is GeoJSON, a shapefile, a GeoPackage or KML."""
         return suffix_of(self.path) in gis.SUFFIXES
 
-    def features(self, *, with_exclusions: bool = False, with_columns: bool = False) -> Found:
+    def features(self, use: Use, *, with_columns: bool = False) -> Found:
         """Those of a GIS file that the case picks. `with_columns` says that its attributes will be read."""
         unread = self.source.model_copy(update={"columns": None}) if with_columns else self.source
         sources.check_keys(self.path, unread, is_table=False)
-        return gis.read(self.path, self.choice, with_exclusions=with_exclusions)
+        return gis.read(self.path, self.choice, use)
 
-    def read(self, part: Part) -> dict[str, Any]:
-        """The section that it gives as this part of a case. "exclusions" are plain polygons here."""
+    def read(self, part: Part, *, has_exclusions: bool = True) -> dict[str, Any]:
+        """The section that it gives as this part of a case. "exclusions" are plain polygons here.
+
+        `has_exclusions` says that the case lists some beside a boundary, and so has thought of them.
+        """
         path, choice, columns = self.path, self.choice, self.source.columns or {}
         if not self.is_gis:
-            section = sources.read(part, path, self.source, Needs())
-        elif part == "boundary":
-            section = areas.boundary(path, self.features(with_exclusions=True), choice)
+            section = located(sources.read(part, path, self.source, Needs()), path, self.crs)
+            VERTICES.spend(path, sum(len(one.xy) for _, one in points_of(section)))
+            return section
+        if part == "boundary":
+            found = self.features("boundary" if has_exclusions else "bare boundary")
+            section = areas.boundary(path, found, choice)
         elif part == "exclusions":
-            section = areas.polygons(path, self.features())
+            section = areas.polygons(path, self.features("zones"))
         elif part == "substations":
-            section = points.substations(path, self.features(), choice)
+            section = points.substations(path, self.features("points"), choice)
+        elif part == "layout":
+            section = points.layout(path, self.features("points", with_columns=True), choice, columns)
         else:
-            reader = points.layout if part == "layout" else points.receptors
-            section = reader(path, self.features(with_columns=True), choice, columns)
+            section = points.receptors(path, self.features("zones", with_columns=True), choice, columns)
         return located(section, path, self.crs)
 
     def polygons(self, key: Key) -> list[Any]:

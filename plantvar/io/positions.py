@@ -11,7 +11,7 @@ from plantvar.case.faults import Fault, Key
 from plantvar.errors import InputError
 from plantvar.io import sources
 from plantvar.io.depth_values import DepthKeys
-from plantvar.io.exclusions import entries_of, read_exclusions, store_inline
+from plantvar.io.exclusions import drop_remote, entries_of, read_exclusions, store_inline
 from plantvar.io.gis.depths import at_site, extent_of
 from plantvar.io.gis.frame import Frame, Points, located, settle, systems_of
 from plantvar.io.named_files import NamedFiles
@@ -74,6 +74,8 @@ class PositionResolver:
     def place(self, keys: dict[str, Any], plant: Plant | None) -> None:
         """Bring all positions, and then the depths, into one coordinate system."""
         boundary = keys.get("boundary")
+        with reading_for("boundary"):
+            drop_remote(boundary, keys.get("crs"))
         placed = [boundary, *entries_of(boundary), keys.get("layout"), keys.get("cables")]
         placed += [farm.get("layout") for farm in _listed(keys.get("neighbours")) if isinstance(farm, dict)]
         placed += [
@@ -237,7 +239,8 @@ class PositionResolver:
         """A section that names a file, with its other keys set over the file's."""
         own = {name: one for name, one in value.items() if name not in FILE_KEYS}
         file = PositionFile.named({name: value[name] for name in value if name not in own}, key, self.files)
-        return self.files.merge(file.read(part), located(own), key, file.path)
+        section = file.read(part, has_exclusions="exclusions" in own)
+        return self.files.merge(section, located(own), key, file.path)
 
 
 def _listed(value: Any) -> list[Any]:

@@ -14,7 +14,15 @@ from plantvar.errors import InputError
 from plantvar.io.depth_values import DepthKeys, positive_down, without_codes
 from plantvar.io.gis.frame import parsed
 from plantvar.io.gis.projection import DEGREES
-from plantvar.io.gis.rasters import RASTERS, Raster, from_image, from_netcdf, metres_in, unit_length
+from plantvar.io.gis.rasters import (
+    TIFF,
+    Raster,
+    from_image,
+    from_netcdf,
+    is_ascii_grid,
+    metres_in,
+    unit_length,
+)
 from plantvar.io.netcdf import read_netcdf
 from plantvar.io.tables.header import Hints, Kind, has_header
 from plantvar.io.tables.source import Source
@@ -28,6 +36,8 @@ _TABLE = Kind([("x", "y", "depth"), ("longitude", "latitude", "depth")], [], MOS
 _NETCDF = (".nc", ".nc4", ".cdf", ".grd")
 #: A triangle spans a gap in a survey if a side is this many times the spacing of points, and of lines.
 _GAP, _GAP_IN_LINES = 6.0, 2.5
+#: Soundings at one place, as where a survey's lines cross, may differ by this many metres.
+_SOUNDING_ERROR = 1.0
 _METRES_A_DEGREE = 111_200.0
 
 
@@ -43,22 +53,30 @@ class Depths(NamedTuple):
 def read_depths(path: Path, source: Source | None = None, keys: DepthKeys | None = None) -> Depths:
     """The file `path`, of which the case says `source` and `keys`."""
     source, keys, suffix = source or Source(file=path.name), keys or DepthKeys(), suffix_of(path)
-    if suffix in (".bag", ".xlsx", ".shp", ".gpkg", ".geojson"):
+    if suffix in (".bag", ".xlsx", ".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz"):
         raise InputError(
             f"{path}: depths are not read from {suffix} files; export GeoTIFF, netCDF, or x,y,depth as CSV"
         )
-    if suffix not in (*_NETCDF, *RASTERS):
+    is_image = suffix in TIFF or is_ascii_grid(path)
+    if not (is_image or suffix in _NETCDF):
         return _gridded(path, _from_table(path, source, keys), keys, is_image=False)
     if others := [key for key in (*source.table_keys, *["where"] * bool(source.where)) if key != "units"]:
         raise InputError(f"{path}: `{others[0]}` applies to tables only")
-    if suffix in RASTERS:
+    if is_image:
         raster = from_image(path, keys.variable, keys.crs)
     else:
         raster = from_netcdf(path, read_netcdf(path), keys.variable, keys.crs)
     if source.units:
         unit = source.units if isinstance(source.units, str) else source.units.get("depth", "none")
         raster = raster._replace(metres=metres_in(path, "`units`, which is that of its depths,", unit))
-    return _gridded(path, raster, keys, is_image=True)
+    grid = _gridded(path, raster, keys, is_image=True)
+    return _to_the_rim(grid) if is_image else grid
+
+
+def _to_the_rim(grid: Depths) -> Depths:
+    """An image's outer cells reach half a cell beyond their centres."""
+    x, y = (np.r_[1.5 * one[0] - one[1] / 2, one, 1.5 * one[-1] - one[-2] / 2] for one in (grid.x, grid.y))
+    return Depths(x, y, np.pad(grid.depth, 1, "edge"), grid.crs)
 
 
 def depths_from_netcdf(path: Path, variables: Mapping[str, Any]) -> Depths:
@@ -130,8 +148,14 @@ def _from_points(
         raise InputError(f"{path}: the depths lie on one line, and cover no ground")
     node = row * len(across) + column
     order = np.lexsort((depth, node))
-    for twin in order[1:][(np.diff(node[order]) == 0) & (np.abs(np.diff(depth[order])) > 0.01)][:1]:
+    apart = np.where(np.diff(node[order]) == 0, np.abs(np.diff(depth[order])), 0.0)
+    for twin in order[1:][apart > _SOUNDING_ERROR][:1]:
         raise InputError(f"{path}: gives ({x[twin]:.10g}, {y[twin]:.10g}) two different depths")
+    if (apart > 0.01).any():
+        took(path, f"the deepest of repeated soundings, which differ by up to {np.nanmax(apart):.2f} m")
+        deepest = np.full(len(x), np.nan)
+        np.fmax.at(deepest, place := np.unique(node, return_inverse=True)[1], depth)
+        depth = deepest[place]
     filled = np.zeros((len(up), len(across)), bool) if len(across) * len(up) <= 20 * len(x) else None
     if filled is not None:
         filled[row, column] = True

@@ -104,11 +104,19 @@ def neighbours(*layouts):
 
 
 def test_a_turbine_that_is_listed_twice_is_pointed_out():
-    own, register = [[0, 0], [700, 0]], [[-1500, 0], [-3, 1], [697, 1]]
+    own, register = [[0, 0], [700, 0]], [[-2500, 0], [-3, 1], [697, 100]]
     with pytest.warns(InputWarning, match=r"2 of their turbines stand .* of the case's own, as at \(-3, 1\)"):
         case_of(layout=own, neighbours=neighbours(register))
     with pytest.warns(InputWarning, match=r"1 of their turbines stand .* of those of neighbours\[0\]"):
-        case_of(neighbours=neighbours(register, register[:1]))
+        case_of(neighbours=neighbours(register[:1], register[:1]))
+
+
+def test_a_neighbour_within_the_site_is_pointed_out_until_it_is_kept_clear_of():
+    old = [[500, 500]]
+    with pytest.warns(InputWarning, match=r"1 of their turbines stand within the site, as at \(500, 500\)"):
+        case_of(neighbours=neighbours(old))
+    case = case_of({"points": old, "setback": 400}, neighbours=neighbours(old))
+    assert not any(entry.warns for entry in case.account)
 
 
 def test_neighbours_count_towards_the_limit():

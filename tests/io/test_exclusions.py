@@ -258,3 +258,45 @@ def test_exports_keep_the_setbacks_and_the_names(files):
     written = json.loads(write_geojson(case, case.given, files.folder / "out.json").read_text())
     _, road, turbine = (one["properties"] for one in written["features"])
     assert (road, turbine["name"]) == ({"kind": "exclusion", "name": "roads.json", "setback": 200}, "A01")
+
+
+def test_a_countrys_overseas_zones_are_passed_over(files):
+    near = shapely.transform(shapely.transform(BOG, lambda xy: xy + ORIGIN), TO_DEGREES, interleaved=False)
+    zones = [shapely.box(-61.5, 16, -61.4, 16.1), near, shapely.box(93, 0, 94, 1), shapely.Point(0, 0)]
+    path = files.write("zones.json", shapely.to_geojson(shapely.geometrycollections(zones)))
+    parcel = (ORIGIN + SITE.exterior.coords).tolist()
+    case = files.case(boundary={"polygons": parcel, "exclusions": path}, crs=UTM)
+    assert case.site.area == pytest.approx(8e6) and files.notices == []
+    assert any("3 features over 800 km" in entry.text for entry in case.account)
+
+
+def test_a_features_own_terms_replace_those_of_the_boundarys_file(files):
+    pond = shapely.box(1000, 1000, 2000, 2000)
+    name = layer(files, "all.json", (SITE, {"use": "lease"}), (pond, {"use": "no-go"}))
+    own = {"file": name, "where": {"use": "no-go"}, "setback": 0}
+    case = files.case(boundary={"file": name, "setback": 100, "exclusions": [own]})
+    assert case.site.area == pytest.approx(2800**2 - 1000**2)
+
+
+def test_a_table_under_the_boundarys_setback_may_be_one_of_homes(files):
+    rows = "".join(f"{x},{y}\n" for x, y in ORIGIN + np.array([[500, 500], [1500, 1500], [2500, 500]]))
+    site_with(files, files.write("homes.csv", "x,y\n" + rows), setback=100)
+    assert files.noticed("its rows are taken as a polygon, not as points or a line")
+
+
+def test_the_vertices_of_tables_count_together(files, monkeypatch):
+    monkeypatch.setattr("plantvar.io.position_files.VERTICES", type(limits.VERTICES)(7, "vertices"))
+    zone = files.write("zone.csv", "x,y\n0,0\n500,0\n0,500\n0,0\n")
+    with pytest.raises(InputError, match="with the case's other files, is over the limit of 7 vertices"):
+        files.case(boundary={"square": 3000, "exclusions": [zone, zone]})
+
+
+@pytest.mark.parametrize(
+    "attribute, values", [("name", ["T1", "Umspannwerk", "T2"]), ("kind", ["WTG", "Platform", "WTG"])]
+)
+def test_a_point_that_is_labelled_unlike_the_turbines_is_pointed_out(files, attribute, values):
+    points = [(shapely.Point(900 * i, 0), {attribute: value}) for i, value in enumerate(values)]
+    name = layer(files, "a.json", *points)
+    assert files.case(layout=name).turbine_count == 3 and files.noticed(f"{attribute} is {values[1]}")
+    assert files.case(layout={"file": name, "where": {attribute: values[::2]}}).turbine_count == 2
+    assert files.notices == []

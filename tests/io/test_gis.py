@@ -167,6 +167,26 @@ def test_choosing_a_layer_keeps_those_of_exclusions(files, zones):
     assert files.case(boundary=source | {"marks": False}).site.area == pytest.approx(2000**2)
 
 
+def test_a_layer_that_may_hold_zones_is_not_passed_over_in_silence(files):
+    elsewhere = folder("Other lease", placemark(shapely.affinity.translate(LAND, 9000)))
+    others = folder("Wetlands", placemark(POND)), folder("Masts", placemark(TURBINES[0])), elsewhere
+    source = {"file": files.write("a.kml", kml(folder("Site", placemark(LAND)), *others)), "layer": "Site"}
+    assert files.case(boundary=source, crs=UTM).site.area == pytest.approx(2000**2)
+    assert len(files.notices) == 1 and files.noticed("the layers Wetlands have lines or polygons at the site")
+    files.case(boundary=source | {"exclusions": []}, crs=UTM)
+    assert files.notices == []
+
+
+def test_a_folder_of_zones_includes_those_within_it(files):
+    path = files.write("a.kml", kml(folder("Nature", folder("Bogs", placemark(POND)))))
+    site = {"file": write(files.folder / "a.shp", [LAND]), "exclusions": {"file": path, "layer": "Nature"}}
+    assert files.case(boundary=site).site.area == pytest.approx(2000**2 - 500**2)
+    first, second = map(placemark, TURBINES)
+    path = files.write("b.kml", kml(folder("Layout", first, folder("Phase 2", second))))
+    assert files.case(layout={"file": path, "layer": "Layout"}).turbine_count == 1
+    assert files.noticed("the layers Phase 2 lie within one that is named")
+
+
 def test_folders_of_one_name_are_all_read(files):
     path = files.write(
         "a.kml", kml(*(folder("Zones", placemark(one.buffer(100, cap_style="square"))) for one in TURBINES))

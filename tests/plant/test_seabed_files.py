@@ -291,8 +291,11 @@ def test_an_esri_ascii_grid_holds_its_cells_centres(tmp_path):
     pytest.importorskip("rasterio")
     (path := tmp_path / "a.asc").write_text(ASCII)
     found = read_depths(path)
-    assert found.x.tolist() == found.y.tolist() == [250, 750, 1250] and found.crs is None
-    np.testing.assert_array_equal(found.depth, [[18, 20, 22.5], [28, 30, 32], [38, 40, np.nan]])
+    assert found.x.tolist() == found.y.tolist() == [0, 250, 750, 1250, 1500] and found.crs is None
+    np.testing.assert_array_equal(found.depth[1:-1, 1:-1], [[18, 20, 22.5], [28, 30, 32], [38, 40, np.nan]])
+    assert found.depth[0, 0] == 18
+    (other := tmp_path / "a.txt").write_text(ASCII)  # as ArcGIS names it
+    np.testing.assert_array_equal(read_depths(other).depth, found.depth)
     path.write_text(ASCII.replace("cellsize 500", "cellsize 0.004"))  # as GEBCO's, which states no system
     assert read_depths(path).crs == "EPSG:4326"
     for old, message in ("-30 ", "has 8 values, but"), ("30", "line 8: 'deep' is not a number"):
@@ -311,8 +314,30 @@ def test_a_geotiff_with_its_system_scale_and_gaps(tmp_path):
     with rasterio.open(path := tmp_path / "a.tif", "w", "GTiff", 6, 5, 1, dtype="int16", **how) as image:
         image.write(np.nan_to_num(-100 * DEPTH[::-1], nan=1).round().astype("int16"), 1)
         image.scales = [0.01]
-    assert_same(found := read_depths(path))
+    found = read_depths(path)
+    assert_same((found.x[1:-1], found.y[1:-1], found.depth[1:-1, 1:-1]))
     assert pyproj.CRS(found.crs).to_epsg() == 32631
     path.write_text(ASCII)
     with pytest.raises(InputError, match=r"a\.tif: is damaged or cannot be read"):
         read_depths(path)
+
+
+@pytest.mark.parametrize(
+    "name, attributes, land",
+    [("mask_rho", {}, 0), ("lsm", {"standard_name": "land_binary_mask"}, 1)],
+)
+def test_an_ocean_models_land_has_no_depth(tmp_path, name, attributes, land):
+    path = write_netcdf(
+        tmp_path / "a.nc",
+        x=(["x"], X, {}),
+        y=(["y"], Y, {}),
+        depth=(["y", "x"], np.nan_to_num(DEPTH, nan=5), {}),
+        **{name: (["y", "x"], np.where(np.isnan(DEPTH), land, 1 - land), attributes)},
+    )
+    assert_same(read_depths(path))
+
+
+def test_soundings_differ_a_little_where_a_surveys_lines_cross(tmp_path):
+    assert_same(
+        read_depths(write_table(tmp_path / "a.asc", "", [*points(), (X[0], Y[0], DEPTH[0, 0] - 0.3)]))
+    )

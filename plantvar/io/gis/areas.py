@@ -13,11 +13,11 @@ from plantvar.io.gis.features import (
     Picked,
     Shape,
     as_switch,
-    counted,
     different,
     label_of,
     named,
     only_layer,
+    tally,
 )
 from plantvar.io.gis.marks import mark_of
 
@@ -51,7 +51,7 @@ def boundary(path: Path, found: Found, choice: Choice) -> dict[str, Any]:
     if marked := [one for one, mark in zip(found, marks, strict=True) if mark]:
         is_guess = any(mark and mark is not True and not mark_of(mark, whole=True) for mark in marks)
         labels = different(mark for mark in marks if isinstance(mark, str))
-        took(path, f"{counted(marked)} as exclusions, being marked so: {labels}", _UNMARK, warn=is_guess)
+        took(path, f"{tally(marked)} as exclusions, being marked so: {labels}", _UNMARK, warn=is_guess)
     zones = _entries(path, marked, fill=True)
     if len(parcels) > 1 and _holes_are_shared([shape.rings for _, shape in parcels]):
         return {"polygons": [layer.points(shape.rings) for layer, shape in parcels], "exclusions": zones}

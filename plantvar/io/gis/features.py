@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pydantic import field_validator
 
@@ -15,7 +15,7 @@ from plantvar.case.faults import suggest
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
 from plantvar.io.gis.frame import Points
-from plantvar.io.text import listed, matches
+from plantvar.io.text import counted, listed, matches
 
 _SWITCH = dict.fromkeys(("true", "yes", "y", "1"), True)
 _SWITCH |= dict.fromkeys(("false", "no", "n", "0", "none", "nan", ""), False)
@@ -72,6 +72,8 @@ class Layer:
 
 
 Found = list[tuple[Layer, Shape]]
+#: What a file is read for. "zones" are exclusions and the like, and a "bare boundary" has none in the case.
+Use = Literal["points", "zones", "boundary", "bare boundary"]
 
 
 def as_text(value: Any) -> str:
@@ -124,9 +126,9 @@ def picked(path: Path, layers: list[Layer], choice: Choice) -> Found:
         # What the case picks a feature by is no mark on it.
         found = [(layer, _without(shape, name) if shape.picked else shape) for layer, shape in found]
     if choice.where and (others := [one for one in found if not one[1].picked]):
-        left_out(path, f"`where` passes over {counted(others)}")
+        left_out(path, f"`where` passes over {tally(others)}")
     if empty := [one for layer in layers for one in layer.empty]:
-        text = f"passed over {plural(len(empty), 'feature')} with no shape"
+        text = f"passed over {counted(len(empty), 'feature')} with no shape"
         left_out(path, text + (f": {names}" if (names := different(map(label_of, empty))) else ""), warn=True)
     return found
 
@@ -167,18 +169,13 @@ def different(names: Iterable[str]) -> str:
     return listed([name for name in dict.fromkeys(names) if name], _MOST_LISTED)
 
 
-def plural(count: int, noun: str) -> str:
-    """`1 point`, `2 points`."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def counted(found: Found) -> str:
+def tally(found: Found) -> str:
     """`2 polygons and 1 line`."""
     kinds = Counter(_NOUNS[shape.kind] for _, shape in found)
-    return " and ".join(plural(count, noun) for noun, count in kinds.items())
+    return " and ".join(counted(count, noun) for noun, count in kinds.items())
 
 
 def named(found: Found) -> str:
     """`2 polygons (North, South)`."""
     names = different(label_of(shape.properties) for _, shape in found[:100])
-    return counted(found) + f" ({names})" * bool(names)
+    return tally(found) + f" ({names})" * bool(names)

@@ -114,7 +114,7 @@ def settle(sections: list[dict[str, Any]], crs: Any) -> Frame:
         raise Fault(("crs",), str(error)) from None
     groups: dict[tuple[Path | None, str | None], list[Points]] = {}
     closed: dict[Points, bool | None] = {}
-    for name, points in (one for section in sections for one in _points_of(section)):
+    for name, points in (one for section in sections for one in points_of(section)):
         groups.setdefault((points.path, points.crs), []).append(points)
         closed[points] = _CLOSED.get(name)
     frame, placed = _place([_credible(_joined(group)) for group in groups.values()], crs)
@@ -132,7 +132,7 @@ def settle(sections: list[dict[str, Any]], crs: Any) -> Frame:
 
 def systems_of(sections: list[dict[str, Any]]) -> list[str]:
     """The projected systems that their positions are stated in."""
-    stated = dict.fromkeys((one.crs, one.path) for section in sections for _, one in _points_of(section))
+    stated = dict.fromkeys((one.crs, one.path) for section in sections for _, one in points_of(section))
     return [crs for crs, path in stated if crs and not _says_nothing(crs) and parsed(crs, path).is_projected]
 
 
@@ -140,7 +140,8 @@ def _says_nothing(crs: str) -> bool:
     return crs.strip().lower() in ("", "local", "none", "unknown")
 
 
-def _points_of(section: dict[str, Any]) -> Iterator[tuple[str, Points]]:
+def points_of(section: dict[str, Any]) -> Iterator[tuple[str, Points]]:
+    """Each of the section's `Points`, holes included, with the key that holds it."""
     for name, value in section.items():
         for one in value if isinstance(value, list) else [value]:
             if isinstance(one, Points):
@@ -224,7 +225,10 @@ def _place(files: list[Points], crs: str | None) -> tuple[Frame, list[_Placed]]:
     own = (crs_name(parse_crs(system)) for _, system in stated if _suits(system, site))
     is_given, named = crs is not None, crs or next(own, None)
     crs = named or utm_zone(site[0])
-    north = _checked_north(crs, transform(site, DEGREES, crs)[0])
+    # The first file that states a system may be a whole region's layer.
+    first = files[0].xy.mean(axis=0)
+    is_at_site = is_given and not files[0].crs and distortion(crs, first).stretch <= _TRUE_ENOUGH
+    north = _checked_north(crs, first if is_at_site else transform(site, DEGREES, crs)[0])
     placed = {one: _moved(one, system, crs) for one, system in stated}
     moved = [(one, system) for one, (_, system) in placed.items() if system]
     if not is_given:
@@ -244,7 +248,7 @@ def _place(files: list[Points], crs: str | None) -> tuple[Frame, list[_Placed]]:
         placed[one] = _beside(one, known, crs, others) if moved else _Placed(one.xy)
         if one.path and not moved:
             assumed(one.path, f"states no coordinate system, and is taken to be in {describe(crs)}")
-    if not files[0].crs:  # the first that states a system may be a whole region's layer
+    if not files[0].crs:
         stretch, turn = distortion(crs, placed[files[0]].xy.mean(axis=0))
         north = turn if stretch <= _MOST_STRETCH else north
     return Frame(crs, not named, north), [placed[one] for one in files]

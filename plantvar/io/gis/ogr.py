@@ -10,7 +10,7 @@ import warnings
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -20,7 +20,7 @@ import numpy as np
 from plantvar.account import left_out, took
 from plantvar.case.faults import suggest
 from plantvar.errors import InputError, InputWarning
-from plantvar.io.gis.features import Layer, Shape, different, unpicked
+from plantvar.io.gis.features import Choice, Layer, Shape, Use, different, unpicked
 from plantvar.io.gis.geojson import system_of
 from plantvar.io.gis.limits import FEATURES, VERTICES
 from plantvar.io.gis.marks import mark_of
@@ -34,6 +34,8 @@ MOST_LAYERS = 1000
 MOST_ATTRIBUTES = 5_000_000  #: features times fields, in one layer
 MOST_DEPTH = 50
 
+#: The features that are looked at in a layer which is not read.
+_GLANCE = 200
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3\x00"}
 #: What an archive may hold of places that is not read from it.
@@ -78,8 +80,8 @@ class _Listed(NamedTuple):
     labels: tuple[str, ...]  #: its own name and its folders'
 
 
-def read_layers(path: Path, wanted: Sequence[str] | None, with_exclusions: bool = False) -> list[Layer]:
-    """The `wanted` layers, or else all. `with_exclusions` adds, unpicked, those that are marked so."""
+def read_layers(path: Path, choice: Choice, use: Use) -> list[Layer]:
+    """Those that `choice` names, or else all. A boundary also gets, unpicked, those marked as exclusions."""
     try:
         import pyogrio
     except ImportError:
@@ -92,7 +94,7 @@ def read_layers(path: Path, wanted: Sequence[str] | None, with_exclusions: bool 
         warnings.simplefilter("always", InputWarning)
         try:
             found = _list_layers(path, _copies(path, Path(folder)))
-            layers = list(_chosen(path, found, wanted, with_exclusions))
+            layers = _chosen(path, found, choice, use)
         except InputError:
             raise
         except (errors.DataSourceError, errors.DataLayerError, OSError, ValueError, RuntimeError) as error:
@@ -130,23 +132,46 @@ def _list_layers(path: Path, sets: list[_DataSet]) -> dict[str, _Listed]:
     return named
 
 
-def _chosen(
-    path: Path, found: dict[str, _Listed], wanted: Sequence[str] | None, with_exclusions: bool
-) -> Iterator[Layer]:
-    for name in (one for one in wanted or () if one not in found):
+def _chosen(path: Path, found: dict[str, _Listed], choice: Choice, use: Use) -> list[Layer]:
+    if (wanted := choice.layer) is None:
+        return [_layer(path, name, one, one.labels * (len(found) > 1)) for name, one in found.items()]
+    inner = [name for name, one in found.items() if set(one.labels[1:]) & set(wanted)]
+    folders = {label for one in found.values() for label in one.labels[1:]} if use == "zones" else ()
+    for name in (one for one in wanted if one not in found and one not in folders):
         namesakes = [full for full, one in found.items() if one.name == name]
         hint = f", but several: {', '.join(namesakes[:20])}" if namesakes else suggest(name, found)
         raise InputError(f"{path}: has no layer {name!r}{hint}")
-    unread = []
+    layers, unread = [], []
     for name, one in found.items():
-        if wanted is None or name in wanted:
-            yield _layer(path, name, one, one.labels if wanted is None and len(found) > 1 else ())
-        elif with_exclusions and "exclusion" in map(mark_of, one.labels):
-            yield unpicked(_layer(path, name, one, one.labels))
+        if name in wanted or (use == "zones" and name in inner):
+            layers.append(_layer(path, name, one, ()))
+        elif "boundary" in use and choice.marks and "exclusion" in map(mark_of, one.labels):
+            layers.append(unpicked(_layer(path, name, one, one.labels)))
         else:
             unread.append(name)
     if unread:
         left_out(path, f"`layer` passes over the layers {different(unread)}")
+    if use == "points" and (doubtful := [name for name in unread if name in inner]):
+        text = f"the layers {different(doubtful)} lie within one that is named, but are not read"
+        left_out(path, text, "if they belong to it, list them under `layer`", warn=True)
+    if use == "bare boundary" and (doubtful := [name for name in unread if _is_at(found[name], layers)]):
+        entry = f"{{file: {path.name}, layer: {doubtful[0]}}}"
+        remedy = f"if turbines must keep out, list `{entry}` under `exclusions`; if not, say `exclusions: []`"
+        text = f"the layers {different(doubtful)} have lines or polygons at the site, but are not read"
+        left_out(path, text, remedy, warn=True)
+    return layers
+
+
+def _is_at(layer: _Listed, site: list[Layer]) -> bool:
+    """Whether it has lines or polygons in the box around the picked shapes of `site`."""
+    import pyogrio
+    import shapely
+
+    if not (rings := [shape.rings[0] for one in site for shape in one.shapes if shape.picked]):
+        return False
+    box = (*np.vstack(rings).min(axis=0), *np.vstack(rings).max(axis=0))
+    packed = pyogrio.raw.read(layer.copy, layer=layer.number, columns=[], bbox=box, max_features=_GLANCE)[2]
+    return bool((shapely.get_dimensions(shapely.from_wkb(packed, on_invalid="ignore")) > 0).any())
 
 
 def _layer(path: Path, label: str, layer: _Listed, labels: tuple[str, ...]) -> Layer:

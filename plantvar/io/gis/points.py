@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from plantvar.account import left_out, took
+from plantvar.account import assumed, left_out, took
 from plantvar.case.faults import suggest
 from plantvar.errors import InputError
 from plantvar.io.gis.features import (
@@ -25,11 +25,11 @@ from plantvar.io.gis.features import (
     named,
     only_layer,
     plain_name,
-    plural,
 )
 from plantvar.io.gis.frame import Points
 from plantvar.io.gis.marks import mark_of
 from plantvar.io.limits import TURBINES
+from plantvar.io.text import counted
 
 #: The attributes that give each column, in the order of preference. A shapefile cuts names to ten letters.
 _NAME = ("name", "label", "turbinename", "turbineid", "wtg", "wtgid", "turbine", "receptor", "id")
@@ -49,7 +49,7 @@ _OF_RECEPTORS = {
 _KINDS = (*_NAME, "kind", "type", "class", "category", "role", "layer")
 #: What GDAL adds to KML's placemarks, and what plantvar's own export does.
 _UNREMARKED = {"kind", "number", "x", "y", "tessellate", "extrude", "visibility", "draworder", "fid", "id"}
-_LIKE_A_TURBINE = re.compile(r"(?i)(wind ?)?turbines?.*|(w?tg?|wt|wea|[a-z])?[ _-]?\d+[a-z]?")
+_LIKE_A_TURBINE = re.compile(r"(?i)(wind ?)?turbines?.*|wtg|wea|(w?tg?|wt|wea|[a-z])?[ _-]?\d+[a-z]?")
 _UNMARK = "`where` beside the file picks points, and `marks: false` takes labels as only labels"
 
 
@@ -64,10 +64,12 @@ def layout(path: Path, found: Found, choice: Choice, columns: Mapping[str, str])
         raise InputError(f"{path}: has no points that could be turbines, but {different(marks)}; {_UNMARK}")
     only_layer(path, turbines, "points", choice)
     TURBINES.spend(path, len(turbines))
-    took(path, f"{plural(len(turbines), 'point')} as turbines")
+    took(path, f"{counted(len(turbines), 'point')} as turbines")
     if others := Counter(filter(None, marks)):
         text = "not taken as turbines: " + different(f"{count} {mark}" for mark, count in others.items())
         left_out(path, text, _UNMARK, warn=True)
+    if choice.marks and (odd := _unlike_the_rest(turbines)):
+        assumed(path, f"{odd} unlike the other turbines, but taken as one", _UNMARK, warn=True)
     return {"points": _places(turbines)} | _columns(path, turbines, _OF_TURBINES, columns, "turbine")
 
 
@@ -92,7 +94,7 @@ def receptors(path: Path, found: Found, choice: Choice, columns: Mapping[str, st
     """Every point, with its name and with any limit and height of its own."""
     points = _points(path, found, "receptors", warn=True)
     only_layer(path, points, "points", choice)
-    took(path, f"{plural(len(points), 'point')} as receptors")
+    took(path, f"{counted(len(points), 'point')} as receptors")
     return {"points": _places(points)} | _columns(path, points, _OF_RECEPTORS, columns, "receptor")
 
 
@@ -130,6 +132,17 @@ def _marks(points: Found, whole: bool) -> list[str]:
         )
         for one in points
     ]
+
+
+def _unlike_the_rest(points: Found) -> str:
+    """The labels of the few that are not labelled like turbines, where most are; else nothing."""
+    for name in (one for one in attributes(points) if plain_name(one) in set(_KINDS) - {"type"}):
+        labels = [shape.properties.get(name) for _, shape in points]
+        labels = [one.strip() for one in labels if isinstance(one, str) and not isinstance(one, Picked)]
+        odd = [one for one in labels if one and not _LIKE_A_TURBINE.fullmatch(one)]
+        if odd and 2 * len(odd) < len(list(filter(None, labels))):
+            return f"each point whose {name} is {different(odd)} is labelled"
+    return ""
 
 
 def _name_attribute(points: Found) -> str | None:

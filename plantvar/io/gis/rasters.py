@@ -1,8 +1,10 @@
 """A grid of values with its axes and its coordinate system, from netCDF, GeoTIFF or ESRI ASCII."""
 
+import gzip
 import re
 import tempfile
 import warnings
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,16 +21,16 @@ from plantvar.io.netcdf import MOST_VALUES
 from plantvar.io.tables.columns import COLUMNS, unit_of
 from plantvar.io.text import listed, read_bytes, read_text, suffix_of
 
-_DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid"}
-RASTERS = tuple(_DRIVERS)
+TIFF = (".tif", ".tiff")
 _SIDECARS = (".prj", ".tfw", ".tifw", ".wld")
 _AXES = [
     re.compile(
-        r"(projection_)?x(_coordinate)?|east(ings?)?|utm_?[xe]|lon(g|gitude)?|degrees?_?e(ast)?",
+        r"(projection_)?x(_coordinate)?|east(ings?)?|utm_?[xe]|(nav_)?lon(g|gitude)?(_rho)?|degrees?_?e(ast)?",
         re.IGNORECASE,
     ),
     re.compile(
-        r"(projection_)?y(_coordinate)?|north(ings?)?|utm_?[yn]|lat(itude)?|degrees?_?n(orth)?", re.IGNORECASE
+        r"(projection_)?y(_coordinate)?|north(ings?)?|utm_?[yn]|(nav_)?lat(itude)?(_rho)?|degrees?_?n(orth)?",
+        re.IGNORECASE,
     ),
 ]
 #: The attribute, or else the name, by which a variable is known for the seabed, from the surest to the least.
@@ -64,7 +66,9 @@ def from_netcdf(path: Path, variables: Mapping[str, Any], wanted: str | None, cr
     axes = east, north = [_axis(path, numeric, axis, dims) for axis in (0, 1)]
     units = [numeric[axis]["attrs"].get("units") for axis in axes]
     in_degrees = all(
-        re.match("deg|lon|lat", str(unit or numeric[axis]["attrs"].get("standard_name", axis)).lower())
+        re.match(
+            "deg|(nav_)?(lon|lat)", str(unit or numeric[axis]["attrs"].get("standard_name", axis)).lower()
+        )
         for axis, unit in zip(axes, units, strict=True)
     )
     crs = crs or _stated_crs(path, variables, attrs, axes, in_degrees)
@@ -73,7 +77,14 @@ def from_netcdf(path: Path, variables: Mapping[str, Any], wanted: str | None, cr
         * (1.0 if in_degrees or not unit else metres_in(path, axis, unit) / unit_length(crs, path))
         for axis, unit in zip(axes, units, strict=True)
     )
-    values, along = field["data"].squeeze(), (numeric[east]["dims"], numeric[north]["dims"])
+    masks = [
+        one for one in numeric if numeric[one]["dims"] == field["dims"] and _land(one, numeric) is not None
+    ]
+    values = field["data"]
+    for mask in masks:
+        values = np.where(numeric[mask]["data"] == _land(mask, numeric), np.nan, values)
+        took(path, f"the variable {mask} as the mask of the land, which has no depths")
+    values, along = values.squeeze(), (numeric[east]["dims"], numeric[north]["dims"])
     if along[0] == along[1] == dims:
         x, y, values = x.ravel(), y.ravel(), values.ravel()
     elif len(dims) != 2 or sorted(along[0] + along[1]) != sorted(dims):
@@ -90,11 +101,17 @@ def from_netcdf(path: Path, variables: Mapping[str, Any], wanted: str | None, cr
         f"the variable {name} over {east} and {north} as the seabed",
         "`variable` beside the file names another",
     )
-    if others := [one for one in _fields(numeric) if one not in (name, *axes)]:
+    if others := [one for one in _fields(numeric) if one not in (name, *axes, *masks)]:
         left_out(path, f"variables not used: {listed(others)}")
     labels = (str(attrs.get("standard_name", "")), name, str(attrs.get("long_name", "")))
     positive = {"up": "up", "down": "down"}.get(str(attrs.get("positive")).lower())
     return Raster(x, y, values, metres_in(path, name, attrs.get("units")), labels, positive, crs)
+
+
+def _land(name: str, variables: Mapping[str, Any]) -> int | None:
+    """The value by which a variable marks land, if it is CF's mask or that of the ocean model ROMS."""
+    known = {"land_binary_mask": 1, "sea_binary_mask": 0, "mask_rho": 0}
+    return known.get(str(variables[name]["attrs"].get("standard_name")), known.get(name))
 
 
 def unit_length(crs: str | None, path: Path) -> float:
@@ -182,6 +199,16 @@ def _stated_crs(
     return crs if is_plain else (system.source_crs or system.geodetic_crs).geodetic_crs.to_wkt()
 
 
+def is_ascii_grid(path: Path) -> bool:
+    """Whether the file begins as an ESRI ASCII grid does, which may be named .asc, .txt or .grd."""
+    try:
+        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+            head = file.read(200).replace(b"\0", b"")
+    except (OSError, EOFError, zlib.error):  # its reader names the cause
+        return False
+    return bool(re.match(rb"(?i)\W*n(cols|rows)\s+\d", head))
+
+
 def from_image(path: Path, wanted: str | None, crs: str | None) -> Raster:
     """The only band of a GeoTIFF or an ESRI ASCII grid, or band `wanted`. `crs` overrules the file.
 
@@ -191,8 +218,8 @@ def from_image(path: Path, wanted: str | None, crs: str | None) -> Raster:
         import rasterio
     except ImportError:
         raise InputError(f"{path}: is read with rasterio: `pip install 'plantvar[raster]'`") from None
-    suffix = suffix_of(path)
-    options = {"DATATYPE": "Float64"} if suffix == ".asc" else {}
+    suffix = suffix_of(path) if suffix_of(path) in TIFF else ".asc"
+    options = {"driver": "AAIGrid", "DATATYPE": "Float64"} if suffix == ".asc" else {"driver": "GTiff"}
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         copy = Path(folder) / f"data{suffix}"
         copy.write_bytes(_ascii_grid(path) if suffix == ".asc" else read_bytes(path))
@@ -200,7 +227,7 @@ def from_image(path: Path, wanted: str | None, crs: str | None) -> Raster:
         for one in (one for one in path.parent.iterdir() if one.name.lower().removeprefix(stem) in _SIDECARS):
             copy.with_suffix(one.suffix.lower()).write_bytes(read_bytes(one, 100_000))
         try:
-            with rasterio.open(copy, driver=_DRIVERS[suffix], **options) as image:
+            with rasterio.open(copy, **options) as image:
                 raster = _band(path, image, wanted)
         except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
             cause = str(error.__cause__ or error).replace(str(copy), path.name)[:200]
@@ -225,9 +252,7 @@ def _ascii_grid(path: Path) -> bytes:
     head = re.match(r"(?:\s*[a-zA-Z_]{2,}(?<![nN][aA][nN])[ \t]+\S+[ \t]*\n)*", text)
     sizes = dict(re.findall(r"(ncols|nrows)\s+(\d{1,9})\s", head[0].lower() if head else ""))
     if not head or len(sizes) < 2:
-        raise InputError(
-            f"{path}: is no ESRI ASCII grid, which begins with ncols and nrows; name a table .xyz"
-        )
+        raise InputError(f"{path}: the head of an ESRI ASCII grid needs a line each for ncols and nrows")
     _check_size(path, count := int(sizes["ncols"]) * int(sizes["nrows"]))
     body = text[head.end() :]
     if odd := re.search(r"[^-+.,\deE\s]", re.sub("(?i)nan", "000", body)):
