@@ -56,8 +56,6 @@ class Descent:
         With no `floor` in a goal that has one, risk is traded at its present weight.
         """
         self._farm, self._floor, self._budget, breach = farm, floor, budget, math.inf
-        if math.isfinite(budget) and self._goal.trades:
-            self.merit = self.merit._replace(width=min(self.merit.width, _HURRIED_WIDTH))
         for _ in range(_ROUNDS):
             loose = max(tolerance, min(0.1 * breach**2, 1e-3))
             iterations = int(min(_ITERATIONS, max(self._budget / 3, _FEWEST_ITERATIONS)))
@@ -77,6 +75,10 @@ class Descent:
                 self._penalty.stiffen(3.0)
                 self.merit = self.merit._replace(width=self.merit.width / 3)
         return self._space.layout(self._variables.table(self._z))
+
+    def hurry(self) -> None:
+        """Pull harder towards the floor, for solves that have few evaluations."""
+        self.merit = self.merit._replace(width=min(self.merit.width, _HURRIED_WIDTH))
 
     def _objective(self, z: Floats) -> tuple[float, Callable[[], Floats]]:
         goal, merit, table = self._goal, self.merit, self._variables.table(z)

@@ -23,7 +23,7 @@ from plantvar.space.repair import settled
 
 _ABREAST = 2
 #: The first rounds melt the farm, and later ones melt more or less of it.
-_MELTED, _REHEATED = 0.12, (0.013, 0.07)
+_MELTED, _REHEATED = 0.12, (0.01, 0.045)
 #: The share of the rounds that melt it.
 _MELTS = 0.0
 #: In a round, each turbine tries at least this many places for every turbine in the farm, if the work allows;
@@ -36,7 +36,7 @@ _TOLERANCE = 3e-4
 #: costly one is given.
 _UNHURRIED, _BUDGET, _FEWEST = 150, 20, 10
 #: The width of the merit by which rounds are ranked, for each turbine.
-_WIDTH = 0.01
+_WIDTH, _LENIENT = 0.001, 0.005
 
 
 class Found(NamedTuple):
@@ -113,20 +113,31 @@ class Rounds:
         goal, descent = self._goal, Descent(self._goal, layout, risk_weight)
         for farm in first:
             layout = descent.solve(smoothed(farm), None, _TOLERANCE, self._budget)
-        layout = descent.solve(smoothed(self._models.local(layout)), goal.floor, _TOLERANCE, self._budget)
-        return Found(goal.assess(settled(goal.space, layout)), descent.merit.risk_weight)
+        local = smoothed(self._models.local(layout))
+
+        def solved(floor: float | None) -> Found:
+            layout = settled(goal.space, descent.solve(local, floor, _TOLERANCE, self._budget))
+            return Found(goal.assess(layout), descent.merit.risk_weight)
+
+        if not goal.trades or not math.isfinite(self._budget):
+            return solved(goal.floor)
+        # Whether a basin reaches the floor shows only by trying, which is kept for those that may be best.
+        if self._rank(found := solved(None), _LENIENT) >= self._rank(self._found[0]):
+            return found
+        descent.hurry()
+        return solved(goal.floor)
 
     def _keep(self, found: list[Found]) -> None:
         for one in found:
             self._on_found(one.point)
         self._found = sorted([*self._found, *found], key=self._rank)
 
-    def _rank(self, found: Found) -> tuple[float, ...]:
+    def _rank(self, found: Found, width: float = 0) -> tuple[float, ...]:
         """With a floor, by the risk that it would have there."""
         (point, risk_weight), goal = found, self._goal
         if not goal.trades or not math.isfinite(point.value + point.risk):
             return goal.rank(point)
-        merit = goal.merit(risk_weight, _WIDTH * len(goal.space.free))
+        merit = goal.merit(risk_weight, (width or _WIDTH) * len(goal.space.free))
         return goal.rank(point)[0], -score(
             merit, goal.excess(point.value), point.risk / goal.scales.risk
         ) / risk_weight

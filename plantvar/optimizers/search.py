@@ -36,7 +36,7 @@ _POLISH_SHARE, _POLISH = 0.15, (20, 300)
 #: The evaluations of each solve on a costly farm, where there is no effort.
 _BUDGET = 100
 #: How many of the rounds' best outcomes may be solved to the floor, before one of them holds it.
-_FINALISTS = 3
+_FINALISTS = 2
 #: In rotor diameters.
 _SHAKE = 0.05
 
@@ -110,7 +110,8 @@ class Search:
         found = Rounds(goal, self._models, (1 - _POLISH_SHARE * self._models.costly) * work, self._keep).run(
             self._best, self.rng
         )
-        for one in found[:_FINALISTS] if goal.farm.wake.smooth else ():
+        sure = [one for one in found if goal.rank(one.point)[:2] == (0.0, 0.0)]
+        for one in [*found[:_FINALISTS], *sure[:1]] if goal.farm.wake.smooth else ():
             point = self._polish(one.point.layout, one.risk_weight, work=_POLISH_SHARE * work)
             if goal.rank(point)[:2] == (0.0, 0.0) or not goal.trades:
                 break
@@ -127,6 +128,8 @@ class Search:
         if work and (costly or any(one.foreign for one in goal.space.further) or goal.through_problem):
             budget = float(np.clip(work / evaluation_cost(model, goal.space.further), *_POLISH))
             goal.progress.expect(budget, 0.12)
+        if math.isfinite(budget):
+            descent.hurry()
 
         def solve(farm: Farm, _: Layout, floor: float | None) -> Layout:
             nonlocal budget

@@ -32,7 +32,7 @@ _OFFERS = 16381
 #: A breach of one rotor diameter costs this, over the temperature.
 _STIFFNESS = 0.02
 #: Heat lowers the value by about this many temperatures for each turbine, which cooling gives back.
-_THERMAL_LOSS = 1.2
+_THERMAL_LOSS = 0.4
 #: The merit's width, for each turbine: when cold, and for each unit of temperature.
 _WIDTH = (0.04, 1.5)
 _STEERING = 0.15
