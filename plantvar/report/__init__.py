@@ -14,12 +14,14 @@ from plantvar.report.starts import plot_convergence, plot_reductions, plot_trade
 from plantvar.report.sweep import plot_sweep
 from plantvar.report.trade import plot_risk_removed
 from plantvar.report.turbines import plot_turbines
+from plantvar.report.waterfall import plot_losses
 from plantvar.report.wind import plot_power, plot_rose
 
 __all__ = [
     "plot_convergence",
     "plot_front",
     "plot_layout",
+    "plot_losses",
     "plot_plant",
     "plot_power",
     "plot_power_curve",

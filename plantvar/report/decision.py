@@ -28,7 +28,6 @@ _TERMS = {
     "price": ("Price of energy", "a MWh"),
     "years": ("Life of the project", "years"),
     "discount_rate": ("Discount rate", "% a year"),
-    "availability": ("Availability", "% of the energy is sold"),
     "capital_per_mw": ("Capital cost of turbines", "a MW"),
     "tower_share": ("… of which grows with the hub height", "%"),
     "fixed_capital": ("Other fixed capital", ""),
@@ -59,10 +58,10 @@ def headline(case: Case, design: Design) -> Markup:
     figures = design.figures
     tiles = [
         (f"{installed_mw(case, design):.5g} MW", count(len(design.layout), "turbine")),
-        (_energy(figures.aep_mwh), "a year, after wakes"),
+        (_energy(_p50(case, figures)), "a year, P50" + ", after wakes only" * _has_only_wakes(case)),
     ]
-    if sold := _sold(case, figures):
-        tiles.append((_energy(sold), "a year, sold"))
+    if figures.p90_mwh is not None:
+        tiles.append((_energy(figures.p90_mwh), f"a year, P90 over {count(case.life_years, 'year')}"))
     for name in _measures(case):
         tiles.append((rounded(getattr(figures, name)), "".join(_MONEY[name])))
     tiles += [(percent(figures.wake_loss, digits=1), "lost to wakes")] * (len(tiles) < 5)
@@ -83,6 +82,10 @@ def assumptions(case: Case) -> list[Markup]:
         if key not in unused and (value or getattr(usual, key)):
             size = f"{100 * value:g}" if unit.startswith("%") else f"{value:,.10g}"
             rows.append([label, f"{size} {unit}", "plantvar's default" * (value == getattr(usual, key))])
+    if case.sold < 1:
+        rows.append(["Availability and other losses", f"{100 * case.sold:.4g} % of the energy is sold", ""])
+    if terms.imbalance:
+        rows.append(["Price of imbalance", f"{terms.imbalance.price:,.10g} a MWh of forecast error", ""])
     if terms.capital == "surface":
         rows.append(["Capital cost of turbines", "by DuPont's fit to hub height and rotor size", ""])
     if case.cables and (
@@ -108,10 +111,15 @@ def _farm(case: Case, best: Design) -> Iterator[str]:
         + f", with {installed_mw(case, best):.5g} MW installed."
     )
     yield f"It is {_chosen_for(case)}."
-    sold = _sold(case, figures)
-    yield f"After wakes it makes {_energy(figures.aep_mwh)} a year" + (
-        f", of which {_energy(sold)} is sold." if sold else "."
-    )
+    after = "wakes, the only loss that the case counts" if _has_only_wakes(case) else "all losses"
+    yield f"It is expected to sell {_energy(_p50(case, figures))} a year (P50), after {after}."
+    if figures.p90_mwh is not None and figures.p90_one_year_mwh is not None:
+        yield (
+            f"Nine times in ten it will sell at least {_energy(figures.p90_mwh)} a year over its life (P90), "
+            f"and {_energy(figures.p90_one_year_mwh)} in any one year."
+        )
+    if lost := figures.curtailed_mwh:
+        yield f"The export limit of {case.export_limit_mw:g} MW takes {_energy(lost)} a year."
 
 
 def _chosen_for(case: Case) -> str:
@@ -139,7 +147,7 @@ def _gain(results: Results, best: Design) -> Iterator[str]:
     if not (both := against_given(results, best)):
         return
     case, (old, new) = results.case, both
-    more = new.aep_mwh - old.aep_mwh
+    more = _p50(case, new) - _p50(case, old)
     yield (
         f"Against the given layout it makes {_energy(abs(more))} {'less' if more < 0 else 'more'} a year "
         f"({percent(change(new.aep_mwh, old.aep_mwh), '+')})."
@@ -169,8 +177,13 @@ def _measures(case: Case) -> list[str]:
     return list(dict.fromkeys([*own, "lcoe", "npv"])) if case.costs else []
 
 
-def _sold(case: Case, figures: Figures) -> float | None:
-    return case.sold * figures.aep_mwh if case.sold < 1 else None
+def _p50(case: Case, figures: Figures) -> float:
+    """An earlier release's designs do not hold it."""
+    return case.sold * figures.aep_mwh
+
+
+def _has_only_wakes(case: Case) -> bool:
+    return not (case.named_losses or case.export_limit_mw)
 
 
 def _energy(mwh: float) -> str:

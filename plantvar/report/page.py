@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from plantvar.report import decision, findings, inputs, rules, tables
+from plantvar.report import decision, energy, findings, inputs, rules, tables
 from plantvar.report.markup import Markup, document, joined, tag
 from plantvar.report.picks import Pick, recommended
 from plantvar.report.settings import settings
@@ -72,7 +72,7 @@ def page(results: Results, picks: list[Pick], pictures: Sequence[Picture], n2: s
     """The decision first, and then the method. `n2` is the name of the N2 diagram's file."""
     case, unplaced = results.case, {picture.name: picture for picture in pictures}
     subtitle = f"A {case.study.replace('pareto', 'Pareto')} study of a wind farm's layout"
-    body = [*_decision(results, unplaced), *_method(results, picks, unplaced), *_records(results, n2)]
+    body = [*_decision(results, picks, unplaced), *_method(results, picks, unplaced), *_records(results, n2)]
     return document(case.name or results.folder.resolve().name, subtitle, body)
 
 
@@ -87,12 +87,18 @@ def boxed(cautions: Iterable[str]) -> list[Markup]:
     return [tag("ul", *items, class_="cautions")] if items else []
 
 
-def _decision(results: Results, unplaced: dict[str, Picture]) -> Iterator[Markup]:
+def _decision(results: Results, picks: list[Pick], unplaced: dict[str, Picture]) -> Iterator[Markup]:
     if any(design.feasible for design in results.designs):
         yield decision.headline(results.case, results.best())
     yield from map(lead, decision.verdict(results))
     yield from boxed(findings.cautions(results))
     yield from _place(unplaced, "site" if "site" in unplaced else "layouts")
+    if any(design.feasible for design in results.designs):
+        yield tag("h2", "From gross energy to P50 and P90" if results.case.uncertainty else "The energy")
+        yield from _place(unplaced, "losses")
+        yield from energy.losses(results.case, results.best().figures)
+        yield from energy.uncertainty(results.case, results.best().figures)
+    yield from energy.steadiness(results.case, picks)
     yield tag("h2", "Prices and rates assumed")
     yield from decision.assumptions(results.case)
 

@@ -15,6 +15,7 @@ from plantvar.report.picks import Pick, recommended
 from plantvar.report.starts import MOST_LINES, has_progress, plot_convergence, plot_reductions, plot_tradeoff
 from plantvar.report.style import STEPS, plotted_objective
 from plantvar.report.trade import CORNER, plot_risk_removed
+from plantvar.report.waterfall import plot_losses
 from plantvar.report.wind import plot_power, plot_rose
 from plantvar.results.key_figures import second_steps
 from plantvar.results.results import Results
@@ -44,6 +45,9 @@ def plates(results: Results, picks: list[Pick]) -> Iterator[Plate]:
         "North is up. Rotors are to scale, unless they would be too small to see.",
         panels.site(case, shown_best.layout if shown_best else None, case.given if picks else None),
     )
+    if shown_best and is_feasible and (case.named_losses or case.export_limit_mw or case.uncertainty):
+        caption = "Each loss is a share of what the one above it leaves."
+        yield Plate("losses", "Losses", caption, _figure(plot_losses(case, shown_best.figures)))
     if len(picks) > 1:
         caption = f"Changes are against “{picks[0].label}”."
         yield Plate("layouts", "Layouts", caption, panels.layouts(results, picks))

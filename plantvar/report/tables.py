@@ -31,11 +31,15 @@ _FIGURES: tuple[Row, ...] = (
     ("p50_mw", "Median power (MW)", number),
     ("p90_mw", "90th percentile of power (MW)", number),
     ("aep_mwh", "Annual energy (MWh)", number),
+    ("curtailed_mwh", "… after curtailing (MWh)", number),
+    ("p50_mwh", "P50 (MWh a year)", number),
+    ("p90_mwh", "P90 over the farm's life (MWh a year)", number),
     ("wake_loss", "Wake loss", percent),
     ("neighbour_loss", "… of which to the neighbours", percent),
     ("capacity_factor", "Capacity factor", percent),
     ("cable_m", "Length of cable (m)", number),
     ("mean_depth_m", "Mean water depth (m)", lambda depth: number(depth, 3)),
+    ("imbalance_cost", "Cost of imbalance a year", number),
     ("npv", "Net present value", number),
     ("profit", "Profit a year", number),
     ("lcoe", "Levelised cost of a MWh", number),
@@ -131,6 +135,8 @@ def _costs(case: Case, pick: Pick) -> dict[str, float]:
         | ({"Fixed capital": terms.fixed_capital} if terms.fixed_capital else {})
     )
     parts[f"Upkeep over {count(terms.years, 'year')}, discounted"] = terms.annuity * upkeep
+    if pick.figures.imbalance_cost is not None:
+        parts["Imbalance, discounted likewise"] = terms.annuity * pick.figures.imbalance_cost
     return parts | {_TOTAL: sum(parts.values())}
 
 

@@ -38,7 +38,7 @@ def key_figures(results: Study) -> dict[str, float | None]:
     row["share_surviving"] = average(design.survives for design in second)
     row["seconds"] = sum(design.seconds for design in results.designs)
     row["mean_change"] = average(mean_changes(results).values())
-    for name in ("risk_mw2", "fine_risk_mw2", "cable_m", "cable_cost"):
+    for name in ("risk_mw2", "fine_risk_mw2", "cable_m", "cable_cost", "p50_mwh", "p90_mwh"):
         row[f"best_{name}"] = getattr(best, name, None)
     return row
 

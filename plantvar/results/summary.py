@@ -145,6 +145,8 @@ def _best(case: Case, best: Design) -> Iterator[str]:
         yield f"{capital(best.note)}."
     if (taken := best.figures.neighbour_loss) is not None:
         yield f"It loses {percent(best.figures.wake_loss)} to wakes, {percent(taken)} to the neighbours'."
+    if curtailed := best.figures.curtailed_mwh:
+        yield f"The export limit takes {curtailed:,.0f} MWh a year, which the AEP leaves out."
     if held := binding(case, best.layout):
         yield f"These rules bind: {listed(held)}."
     if grid := grid_words(case, best.layout):
@@ -194,7 +196,7 @@ def _whole_variance(results: Study) -> Iterator[str]:
     if (whole := step_changes(results, "variance_mw2")) is not None:
         yield f"The whole variance changed by {percent(whole, '+')}."
     best = results.best().figures
-    if best.direction_variance_mw2 is not None and best.variance_mw2:
+    if best.direction_variance_mw2 is not None and best.variance_mw2 > 1e-9:
         share = percent(best.direction_variance_mw2 / best.variance_mw2)
         yield f"Of the best design's variance, {share} is due to direction and the rest to speed."
 

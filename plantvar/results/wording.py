@@ -20,6 +20,10 @@ def describe(case: Case, design: Design) -> str:
     if case.risk.measure != "variance":
         parts.append(f"{case.risk.label} {figures.risk_mw2:.5g} MW^2")
     parts.append(f"AEP {figures.aep_mwh:,.0f} MWh")
+    if case.sold < 1 or figures.p90_mwh is not None:
+        parts.append(f"P50 {case.sold * figures.aep_mwh:,.0f} MWh")
+    if figures.p90_mwh is not None:
+        parts.append(f"P90 {figures.p90_mwh:,.0f} MWh")
     parts += [f"{label} {value}" for label, value in _money(figures)]
     if "cable_m" in figures.more:
         parts.append(f"{figures.cable_m / 1000:.1f} km of cable")
@@ -63,15 +67,20 @@ def _figure_rows(case: Case, figures: Figures) -> Iterator[tuple[str, str]]:
     risk, own_risk = case.risk.label, case.risk.measure != "variance"
     yield "Mean power", f"{figures.mean_mw:.4f} MW"
     yield "Variance", f"{figures.variance_mw2:.4f} MW^2"
-    if (part := figures.direction_variance_mw2) is not None and figures.variance_mw2:
+    if (part := figures.direction_variance_mw2) is not None and figures.variance_mw2 > 1e-9:
         yield "  due to direction", f"{part:.4f} MW^2 ({percent(part / figures.variance_mw2)})"
     if own_risk:
         yield "Risk", f"{figures.risk_mw2:.4f} MW^2 ({risk})"
     yield "Standard deviation", f"{figures.std_mw:.4f} MW"
     yield "AEP", f"{figures.aep_mwh:,.2f} MWh"
-    if case.sold < 1:
-        sold = case.sold * figures.aep_mwh
-        yield "  of which sold", f"{sold:,.2f} MWh, at an availability of {100 * case.sold:.4g} %"
+    if figures.curtailed_mwh is not None:
+        yield "  after curtailing", f"{figures.curtailed_mwh:,.2f} MWh, at {case.export_limit_mw:g} MW"
+    if case.named_losses or case.uncertainty:
+        less = [f"{loss_label(name)} {100 * share:.4g} %" for name, share in case.named_losses.items()]
+        yield "P50, the energy sold", f"{figures.p50_mwh:,.2f} MWh" + f", less {listed(less)}" * bool(less)
+    for name in ("p75", "p90") if figures.p90_mwh is not None else ():
+        life, year = (getattr(figures, f"{name}{span}_mwh") for span in ("", "_one_year"))
+        yield name.upper(), f"{life:,.2f} MWh over {count(case.life_years, 'year')}, {year:,.2f} in any one"
     yield "Wake loss", percent(figures.wake_loss)
     if figures.neighbour_loss is not None:
         yield "  due to neighbours", percent(figures.neighbour_loss)
@@ -86,6 +95,8 @@ def _figure_rows(case: Case, figures: Figures) -> Iterator[tuple[str, str]]:
     if "cable_m" in figures.more:
         yield "Cable length", f"{figures.cable_m:,.0f} m"
     yield from ((capital(name.replace("_", " ")), f"{cost:,.0f}") for name, cost in costs(figures).items())
+    if figures.imbalance_cost is not None:
+        yield "Imbalance cost", f"{amount(figures.imbalance_cost)} a year"
     yield from _money(figures)
     if case.crs:
         yield "Coordinates", coordinates(case.crs)
@@ -94,6 +105,10 @@ def _figure_rows(case: Case, figures: Figures) -> Iterator[tuple[str, str]]:
 def costs(figures: Figures) -> dict[str, float]:
     """The capital that depends on the turbines' places, by its columns' names."""
     return {name: value for name, value in figures.more.items() if name.endswith("_cost")}
+
+
+def loss_label(name: str) -> str:
+    return name.replace("_", " ")
 
 
 def _money(figures: Figures) -> Iterator[tuple[str, str]]:

@@ -84,7 +84,7 @@ def test_the_page_opens_with_the_decision_and_what_it_assumed(case, scored, tmp_
     sold = 0.9 * results.best().figures.aep_mwh
     for words in (
         "4 turbines, with 13.4 MW installed",
-        f"of which {sold / 1000:.2f} GWh is sold",
+        f"sell {sold / 1000:.2f} GWh a year (P50)",
         f"net present value is {(75 * sold - 1.34e6) / 1e6:.3f} million",
         f"cost of energy is {1.34e6 / sold:.2f} a MWh",
         "Price of energy75 a MWh",
