@@ -17,6 +17,9 @@ layout: hawaii_layout.csv  # DNV's example, which was not drawn for these rules;
 neighbours:
   - turbine: {curve: hawaii_neighbour_turbine.csv, diameter: 48, hub_height: 60}
     layout: hawaii_neighbour_layout.csv
+spacing: {along: 5, across: 3, direction: 270}
+noise: {receptors: hawaii_receptors.csv, limit: 45, ground: 0.5, height: 4, neighbours: false}
+flicker: {receptors: hawaii_receptors.csv}
 study: max-mean
 starts: 1
 seed: 0

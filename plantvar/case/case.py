@@ -11,31 +11,36 @@ from os import PathLike, fspath
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PrivateAttr, ValidationError, field_validator
+from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
 from plantvar.account import Entry, collecting
 from plantvar.case import energy_yield
 from plantvar.case.base import Section
 from plantvar.case.boundary import Boundary
 from plantvar.case.cables import Cables
-from plantvar.case.constraints import ConstraintNames
+from plantvar.case.constraints import ConstraintNames, check_rules
 from plantvar.case.crs import Crs
 from plantvar.case.economics import Economics, Objective
 from plantvar.case.faults import Fault, explain, refuse_switches
 from plantvar.case.fleet import check_types, fleet_of
+from plantvar.case.flicker import Flicker
 from plantvar.case.foundations import Foundations
 from plantvar.case.ground import Ground
 from plantvar.case.layout import Placement, Positions
 from plantvar.case.neighbours import Neighbour, check_neighbours, neighbours_of
+from plantvar.case.noise import Noise
 from plantvar.case.optimizer import Optimizer
 from plantvar.case.pareto import Pareto
 from plantvar.case.rescore import Rescore
 from plantvar.case.resource_grid import GridRose
 from plantvar.case.risk import Risk
 from plantvar.case.sizing import Sizing
+from plantvar.case.spacing import Spacing
 from plantvar.case.turbine import Turbines
+from plantvar.case.turbulence_limit import TurbulenceLimit
 from plantvar.case.wake import Wake
 from plantvar.case.wind import Statistics, Wind
+from plantvar.case.zones import Zones
 from plantvar.compiled.arrays import Bools, Floats
 from plantvar.design import Layout
 from plantvar.errors import InputError, InputWarning
@@ -73,7 +78,11 @@ class Case(Section):
     wake: Wake = Field(default_factory=Wake)
     boundary: Boundary | None = None
     layout: Placement
-    spacing: NonNegativeFloat = 2.0
+    spacing: Spacing = 2.0
+    zones: Zones = ()
+    noise: Noise | None = None
+    turbulence_limit: TurbulenceLimit | None = None
+    flicker: Flicker | None = None
     constraints: ConstraintNames = ()
     grid: bool = False
     study: Study = "two-step"
@@ -131,6 +140,7 @@ class Case(Section):
         if self.economics:
             self.economics.check(self.fleet, self.sizing)
         self._check_models()
+        check_rules(self)
         self._check_yield()
 
     def replace(self, **changes: Any) -> "Case":

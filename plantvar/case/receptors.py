@@ -41,6 +41,9 @@ class Receptors(Section):
                 raise ValueError(f"x has {len(self.x)} values but {key} has {len(values)}")
         return self
 
+    def __str__(self) -> str:
+        return f"{len(self.x):,} receptor{'s' * (len(self.x) > 1)}"
+
     @property
     def labels(self) -> list[str]:
         """What to call each: its name, or else its number from 1."""

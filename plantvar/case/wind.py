@@ -251,6 +251,12 @@ class Wind(Named):
                 warn=True,
             )
 
+    def profile(self, hub_height: float | None) -> tuple[float | None, float]:
+        """The height in metres at which the speeds hold, or None for every hub; and the shear's exponent."""
+        height, shear = (roses.HEIGHT, roses.SHEAR) if isinstance(self.rose, str) else (None, 0.0)
+        shear = shear if self.shear is None else self.shear
+        return self.height or height or (hub_height if shear else None), shear
+
     def _scheme(self, how: Statistics, climate: Climate) -> Scheme:
         return Scheme(climate, self.directions, how.method, how.samples, how.sectors, how.order, how.offset)
 
@@ -258,9 +264,7 @@ class Wind(Named):
         self, how: Statistics, hub_height: float | None, fleet: Fleet | None, site: Site | Floats | None
     ) -> tuple[Scheme, Callable[..., Conditions]]:
         """The scheme, and what adds all else that is known of the wind to its conditions."""
-        height, shear = (roses.HEIGHT, roses.SHEAR) if isinstance(self.rose, str) else (None, 0.0)
-        shear = shear if self.shear is None else self.shear
-        height = self.height or height or (hub_height if shear else None)
+        height, shear = self.profile(hub_height)
         series, climate, resource = self._series, self.climate(site), None
         if fleet is not None:
             cuts = cut_speeds(fleet, (fleet.hub_height / (height or 1)) ** (shear if height else 0))

@@ -15,7 +15,7 @@ from plantvar.geometry import Site
 from plantvar.geometry.grid import off_grid
 from plantvar.geometry.room import check_room
 from plantvar.model.constraints.base import Breach, Constraint
-from plantvar.model.constraints.boundary import Boundary
+from plantvar.model.constraints.boundary import Boundary, Explain
 from plantvar.model.constraints.sizes import Sizes
 from plantvar.model.constraints.spacing import Metric, Spacing
 from plantvar.model.stage import DIAMETER, HUB_HEIGHT, LAYOUT, X, Y
@@ -40,6 +40,7 @@ class Space:
     grid: bool = False  #: whether the free turbines stand on one regular grid
     #: The constraints beyond the site, the spacing and the sizes.
     further: tuple[Constraint, ...] = ()
+    explain: Explain | None = None  #: tells which setbacks a turbine that is off the site breaks
 
     @classmethod
     def of(cls, case: Case) -> "Space":
@@ -51,7 +52,9 @@ class Space:
         space = cls(
             site, metric, case.fleet, case.fixed, case.fixed_xy, case.sizing, bool(case.site), is_grid
         )
-        return replace(space, further=further_constraints(case, space.typical_tables))
+        return replace(
+            space, further=further_constraints(case, space.typical_tables), explain=case.ground.margins
+        )
 
     def measured_from(self, origin: Floats) -> "Space":
         return replace(
@@ -59,6 +62,7 @@ class Space:
             site=self.site.shifted(*-origin),
             fixed_xy=(self.fixed_xy - origin).round(DECIMALS),
             further=tuple(one.measured_from(origin) for one in self.further),
+            explain=None,
         )
 
     @cached_property
@@ -76,7 +80,7 @@ class Space:
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
         """All that a layout must keep."""
-        boundary = Boundary(self.site, self.fixed) if self.bounded else None
+        boundary = Boundary(self.site, self.fixed, self.explain) if self.bounded else None
         own = [boundary, self.spacing if len(self.fleet) > 1 else None, self.sizes] * bool(len(self.free))
         return (*filter(None, own), *self.further)
 

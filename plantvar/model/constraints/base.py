@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from copy import copy
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,6 +14,10 @@ from plantvar.model.stage import LAYOUT, Pass, Stage, Values
 
 #: (output, input) -> something of each entry of that block of a Jacobian.
 Blocks = dict[tuple[str, str], Floats]
+#: (output, input) -> the rows and the turbines of that block's entries.
+Pattern = dict[tuple[str, str], tuple[Ints, Ints]]
+#: A row binds if turbines need move less than this many metres to break it.
+_BINDS = 0.5
 
 
 class Breach(NamedTuple):
@@ -25,8 +30,25 @@ class Breach(NamedTuple):
     text: str  #: the same in words, with `{0}` and `{1}` in the place of the turbines' names
 
 
+class Standing(NamedTuple):
+    """How a layout stands to one rule, row by row."""
+
+    margin: Floats  #: in the rule's units; negative if it is broken, and infinite if it does not apply
+    binds: Bools  #: whether it is at its limit or beyond
+    labels: Sequence[str] | None = None  #: None if the rows are the turbines
+    value: Floats | None = None  #: what is limited
+    limit: Floats | None = None
+
+    @classmethod
+    def of_turbines(cls, table: Floats, which: Ints, metres: Floats) -> "Standing":
+        """From the margins of some of a layout's turbines."""
+        margin = np.full(table.shape[1], np.inf)
+        margin[which] = metres
+        return cls(margin, margin < _BINDS)
+
+
 class Budget(NamedTuple):
-    """Rows of the form Σ share(turbine, its place) ≤ limit, in metres. Shares are never negative."""
+    """Rows of the form Σ share(free turbine, its place) ≤ limit, in metres. Shares are never negative."""
 
     limit: Floats  #: (row,)
     share: Callable[[int, Floats, Floats], Floats]  #: (turbine, x, y) -> (place, row)
@@ -48,8 +70,8 @@ class Constraint(Stage):
     """
 
     output: str
-    #: (output, input) -> the rows and the turbines of the Jacobian's entries.
-    pattern: dict[tuple[str, str], tuple[Ints, Ints]]
+    #: What a report calls it, and the units of `exact_margins`.
+    title, units = "A run script's constraints", ""
     least = 0.0
     #: The rows of `output` that are held, if not all.
     held: Ints | None = None
@@ -75,6 +97,13 @@ class Constraint(Stage):
     @abstractmethod
     def describe(self, row: int, shortfall: float, table: Floats) -> Breach:
         """What it means that a row of `exact_margins` is this far under zero."""
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        """Unless a constraint sets its own, every row depends on every turbine."""
+        (rows,), (count,) = self.outputs[self.output].shape, next(iter(self.inputs.values())).shape
+        everywhere = np.arange(rows).repeat(count), np.tile(np.arange(count), rows)
+        return {(self.output, name): everywhere for name in self.inputs}
 
     def run(self, at: Values) -> Pass:
         def pull_back(weights: Values) -> Values:
@@ -136,6 +165,16 @@ class Constraint(Stage):
         rows = np.flatnonzero(~(margins >= -self.tolerance))
         return [self.describe(int(row), -float(margins[row]), table) for row in rows[margins[rows].argsort()]]
 
+    def standing(self, table: Floats) -> Standing:
+        """For a report. A row binds by the form that searches keep."""
+        margin = self.exact_margins(table)
+        labels = [f"margin {row}" for row in range(1, len(margin) + 1)]
+        return Standing(margin, self.metres * self.margins(table) < _BINDS, labels)
+
+    def unmet(self) -> list[str]:
+        """Any plain reasons why no layout can keep it."""
+        return []
+
     def excess(self, table: Floats, shift: Floats | float, gradient: Floats) -> Floats:
         """How far each row is short of its `shift`, in metres. Adds the slope of Σ excess² / 2 to `gradient`.
 
@@ -159,6 +198,11 @@ class Constraint(Stage):
     def compiled(self, table: Floats) -> Budget | Exposure | None:
         """A form for annealing's compiled code, at these sizes. Without one it calls `margins`."""
         return None
+
+
+def literal(name: str) -> str:
+    """A user's name for something, as a part of a breach's text."""
+    return name.replace("{", "{{").replace("}", "}}")
 
 
 def metres_by_trial(

@@ -1,5 +1,8 @@
 """Turbines that are not fixed stand on the site."""
 
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import numpy as np
 
 from plantvar.compiled.arrays import Floats, Ints
@@ -7,17 +10,22 @@ from plantvar.compiled.jit import kernel
 from plantvar.geometry import Site
 from plantvar.geometry.distance import nearest_inside
 from plantvar.geometry.shape import Shape
-from plantvar.model.constraints.base import Blocks, Breach, Constraint
-from plantvar.model.stage import Values, Variable, X, Y, layout_variables
+from plantvar.model.constraints.base import Blocks, Breach, Constraint, Standing, literal
+from plantvar.model.stage import DIAMETER, HUB_HEIGHT, Values, Variable, X, Y, layout_variables
+
+#: (x, y, tip height) on the map -> the setbacks that are broken, as `case.ground.margins` gives them.
+Explain = Callable[[Floats, Floats, Floats], Sequence[Any]]
+#: A site's arcs lie up to this many metres beyond the setbacks that they stand for.
+_ARCS = 1.0
 
 
 class Boundary(Constraint):
     """`walls` has `site.wall_count` rows for each free turbine in turn. Layouts are judged on `clearance`."""
 
-    name, output = "boundary", "walls"
+    name, output, title, units = "boundary", "walls", "Boundary and setbacks", "m"
 
-    def __init__(self, site: Site, fixed: np.ndarray) -> None:
-        self._site, self._free = site, np.flatnonzero(~fixed)
+    def __init__(self, site: Site, fixed: np.ndarray, explain: Explain | None = None) -> None:
+        self._site, self._free, self._explain = site, np.flatnonzero(~fixed), explain
         self.inputs, self.outputs, self.pattern = layout_variables(len(fixed), "x", "y"), {}, {}
         for name, each, desc in (
             ("clearance", 1, "Each free turbine's distance to the site's edge, positive inside"),
@@ -42,6 +50,18 @@ class Boundary(Constraint):
     def exact_margins(self, table: Floats) -> Floats:
         return self._site.clearance(table[X, self._free], table[Y, self._free])[0]
 
+    def breaches(self, table: Floats) -> list[Breach]:
+        """Each setback that is broken, by exact distances."""
+        plain = super().breaches(table)
+        if not (self._explain and plain and np.isfinite(table).all()):
+            return plain
+        found = explained(self.name, self._explain, table, np.array([one.turbines[0] for one in plain]))
+        told = {one.turbines for one in found}
+        return found + [one for one in plain if one.turbines not in told and one.amount > _ARCS]
+
+    def standing(self, table: Floats) -> Standing:
+        return Standing.of_turbines(table, self._free, self.exact_margins(table))
+
     def excess(self, table: Floats, shift: Floats | float, gradient: Floats) -> Floats:
         """Each turbine's offset from the site, once it is shifted. That needs no rows, whatever the shape."""
         excess = shift.copy() if isinstance(shift, np.ndarray) else np.zeros((2, len(self._free)))
@@ -58,6 +78,19 @@ class Boundary(Constraint):
             off_centre = (x != site.centre[0]) | (y != site.centre[1])
             clearance = clearance[0], clearance[1] * off_centre, clearance[2] * off_centre
         return {"clearance": clearance, "walls": site.walls(x, y) if site.outline else clearance}
+
+
+def tip_heights(table: Floats) -> Floats:
+    return np.asarray(table[HUB_HEIGHT] + table[DIAMETER] / 2)
+
+
+def explained(rule: str, explain: Explain, table: Floats, which: Ints) -> list[Breach]:
+    """The setbacks that some turbines of a table on the map break, worst first."""
+    found = explain(table[X, which], table[Y, which], tip_heights(table)[which]) if len(which) else ()
+    return [
+        Breach(rule, (int(which[one.place]),), -one.metres, "m", f"turbine {{0}} {literal(str(one))}")
+        for one in found
+    ]
 
 
 @kernel

@@ -27,8 +27,7 @@ class Own(Constraint):
         self._rows = rows = len(self._call(*tables[0][:2])[0])
         self.inputs = layout_variables(count, "x", "y")
         self.outputs = {self.output: Variable((rows,), None, f"The margins of the constraint {name!r}")}
-        everywhere = np.arange(rows).repeat(count), np.tile(np.arange(count), rows)
-        self.pattern = {(self.output, axis): everywhere for axis in self.inputs}
+        self.title = f"The constraint {name}"
         self.cost = 40.0 + 0.004 * rows * count
         self.metres = metres_by_trial(self, tables, rotor)
         self.tolerance = np.minimum(_TOLERANCE, FEASIBLE_WITHIN / self.metres)

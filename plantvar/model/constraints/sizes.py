@@ -3,7 +3,7 @@
 import numpy as np
 
 from plantvar.compiled.arrays import Bools, Floats
-from plantvar.model.constraints.base import Blocks, Breach, Constraint
+from plantvar.model.constraints.base import Blocks, Breach, Constraint, Standing
 from plantvar.model.stage import DIAMETER, HUB_HEIGHT, Values, Variable, layout_variables
 
 #: The least and the greatest size, or None if it does not vary.
@@ -13,7 +13,7 @@ Bounds = tuple[float, float] | None
 class Sizes(Constraint):
     """`headroom` must reach the ground clearance. OpenMDAO holds the bounds on the design variables."""
 
-    name, output = "ground", "headroom"
+    name, output, title, units = "ground", "headroom", "Sizes and ground clearance", "m"
 
     def __init__(
         self,
@@ -50,6 +50,9 @@ class Sizes(Constraint):
     def exact_margins(self, table: Floats) -> Floats:
         sizes = table[HUB_HEIGHT:, self._free]
         return np.append(self.margins(table), np.minimum(sizes - self.bounds[0], self.bounds[1] - sizes))
+
+    def standing(self, table: Floats) -> Standing:
+        return Standing.of_turbines(table, self._free, self.exact_margins(table).reshape(3, -1).min(axis=0))
 
     def excess(self, table: Floats, shift: Floats | float, gradient: Floats) -> Floats:
         excess = np.full((3, len(self._free)), shift)

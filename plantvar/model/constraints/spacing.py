@@ -1,6 +1,7 @@
 """The least distance between turbines: a circle or an ellipse about each, in the larger rotor's diameters."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,12 @@ import numpy as np
 from plantvar.compiled.arrays import Bools, Floats, Ints, unsigned
 from plantvar.compiled.jit import inline, kernel
 from plantvar.geometry.distance import TOUCHING
-from plantvar.model.constraints.base import Blocks, Breach, Constraint
+from plantvar.model.constraints.base import Blocks, Breach, Constraint, Pattern, Standing
 from plantvar.model.stage import DIAMETER, Values, Variable, X, Y, layout_variables
 
 _GOLDEN_ANGLE = 2.399963229728653
+#: Of those that crowd one turbine, the breaches tell of this many at the most.
+_TOLD = 8
 
 
 class Metric(NamedTuple):
@@ -49,11 +52,12 @@ def gap(metric: Metric, diameter: float, other: float) -> float:
 
 
 @inline
-def apart(metric: Metric, east: float, north: float, pair: int) -> tuple[float, float, float]:
-    """A distance and its gradient. Turbines on one spot part in a direction that differs for each `pair`."""
+def apart(metric: Metric, east: float, north: float, i: int, j: int) -> tuple[float, float, float]:
+    """A distance and its gradient. Turbines on one spot part in a direction that differs for each pair."""
     distance = math.sqrt(max(squared_distance(metric, east, north), 0.0))
     if distance < TOUCHING:
-        return distance, math.cos(_GOLDEN_ANGLE * pair), math.sin(_GOLDEN_ANGLE * pair)
+        angle = _GOLDEN_ANGLE * (i * j + i + j - 1.0) + math.pi * (i > j)
+        return distance, math.cos(angle), math.sin(angle)
     slope_x, slope_y = metric.xx * east + metric.xy * north, metric.xy * east + metric.yy * north
     return distance, slope_x / distance, slope_y / distance
 
@@ -73,24 +77,39 @@ class Spacing(Constraint):
     """Row k is for the turbines `first[k]` and `second[k]`, of which at least one is not fixed.
 
     The gap has a kink where two diameters are equal, so where they vary a pair has a row for each rotor.
+    Only searches and components need the rows. A layout is judged without them, in little memory.
     """
 
-    name, output = "spacing", "separation"
+    name, output, title, units = "spacing", "separation", "Spacing", "m"
 
     def __init__(self, metric: Metric, diameter: Floats, fixed: Bools, sized: bool) -> None:
         self.metric, self._sized, self._diameter = metric, sized, np.array(diameter, float)
-        i, j = np.triu_indices(len(diameter), 1)
-        i, j = np.array([i, j], np.int64)[:, ~(fixed[i] & fixed[j])]
-        if sized:
-            i, j = np.concatenate([i, j]), np.concatenate([j, i])
-        self.first, self.second = np.ascontiguousarray(i), np.ascontiguousarray(j)
+        self._fixed = np.array(fixed, bool)
         self.inputs = layout_variables(len(diameter), "x", "y", *["diameter"] * sized)
+        rows = (math.comb(len(diameter), 2) - math.comb(int(self._fixed.sum()), 2)) * (1 + sized)
         desc = "The distance between each pair of turbines, less the least allowed"
-        self.outputs = {"separation": Variable((max(len(i), 1),), "m", desc)}
-        rows = np.arange(len(i))
-        both = rows.repeat(2), np.column_stack([i, j]).ravel()
-        self.pattern = {
-            ("separation", name): (rows, i) if name == "diameter" else both for name in self.inputs
+        self.outputs = {"separation": Variable((max(rows, 1),), "m", desc)}
+
+    @cached_property
+    def _pairs(self) -> Ints:
+        i, j = np.triu_indices(len(self._fixed), 1)
+        pairs = np.array([i, j], np.int64)[:, ~(self._fixed[i] & self._fixed[j])]
+        return np.ascontiguousarray(np.hstack([pairs, pairs[::-1]]) if self._sized else pairs)
+
+    @cached_property
+    def first(self) -> Ints:
+        return np.asarray(self._pairs[0])
+
+    @cached_property
+    def second(self) -> Ints:
+        return np.asarray(self._pairs[1])
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        rows = np.arange(len(self.first))
+        both = rows.repeat(2), self._pairs.T.ravel()
+        return {
+            (self.output, name): (rows, self.first) if name == "diameter" else both for name in self.inputs
         }
 
     def values(self, at: Values) -> Values:
@@ -106,18 +125,44 @@ class Spacing(Constraint):
         return dict(zip(self.pattern, [d_dx, d_dy, *by_size], strict=True))
 
     def describe(self, row: int, shortfall: float, table: Floats) -> Breach:
-        i, j = sorted((int(self.first[row]), int(self.second[row])))
-        distance, needed = math.dist(table[:2, i], table[:2, j]), self.gaps(table)[[i, j]].max()
-        if needed - shortfall > TOUCHING:  # from the metric's metres to the ground's
-            shortfall *= distance / (needed - shortfall)
-        text = f"turbines {{0}} and {{1}} stand {distance:.6g} m apart, {shortfall:.3g} m too near"
-        return Breach(self.name, (i, j), shortfall, "m", text)
+        return self._of_pair(table, int(self.first[row]), int(self.second[row]), shortfall)
+
+    def violation(self, table: Floats) -> float:
+        return float(-_nearest(self.metric, np.ascontiguousarray(table), self._fixed).min(initial=0.0))
 
     def breaches(self, table: Floats) -> list[Breach]:
-        pairs: dict[tuple[int, ...], Breach] = {}
-        for breach in super().breaches(table):
-            pairs.setdefault(breach.turbines, breach)
-        return list(pairs.values())
+        table, pairs = np.ascontiguousarray(table), {}
+        for i in np.flatnonzero(_nearest(self.metric, table, self._fixed) < -self.tolerance).tolist():
+            margins = self._beside(table, i)
+            near = np.flatnonzero(margins < -self.tolerance)
+            for j in near[margins[near].argsort()[:_TOLD]].tolist():
+                pairs[min(i, j), max(i, j)] = -float(margins[j])
+        found = [self._of_pair(table, *pair, shortfall) for pair, shortfall in pairs.items()]
+        return sorted(found, key=lambda one: -one.amount)
+
+    def standing(self, table: Floats) -> Standing:
+        """How far each turbine could move straight towards the one that it has the least room from."""
+        table, metres = np.ascontiguousarray(table), np.full(table.shape[1], np.inf)
+        for i in range(len(metres)):
+            margins = self._beside(table, i)
+            if np.isfinite(margins[j := int(margins.argmin())]):
+                metres[i] = self._on_ground(table, i, j, margins[j])
+        return Standing.of_turbines(table, np.arange(len(metres)), metres)
+
+    def _beside(self, table: Floats, i: int) -> Floats:
+        _beside(self.metric, table, self._fixed, i, 0, margins := np.empty(table.shape[1]))
+        margins[i] = np.inf
+        return margins
+
+    def _on_ground(self, table: Floats, i: int, j: int, margin: float) -> float:
+        """A pair's margin, from the metric's metres."""
+        apart = margin + self.metric.diameters * max(table[DIAMETER, i], table[DIAMETER, j])
+        return float(margin * math.dist(table[:2, i], table[:2, j]) / apart if apart > TOUCHING else margin)
+
+    def _of_pair(self, table: Floats, i: int, j: int, shortfall: float) -> Breach:
+        distance, shortfall = math.dist(table[:2, i], table[:2, j]), -self._on_ground(table, i, j, -shortfall)
+        text = f"turbines {{0}} and {{1}} stand {distance:.6g} m apart, {shortfall:.3g} m too near"
+        return Breach(self.name, (min(i, j), max(i, j)), shortfall, "m", text)
 
     def excess(self, table: Floats, shift: Floats | float, gradient: Floats) -> Floats:
         excess = np.full(len(self.first), shift)
@@ -126,7 +171,7 @@ class Spacing(Constraint):
 
     def strain(self, table: Floats) -> Floats:
         squares, count = self.excess(table, 0.0, np.zeros(table.shape)) ** 2, table.shape[1]
-        return np.bincount(self.first, squares, count) + np.bincount(self.second, squares, count)
+        return np.bincount(self._pairs.ravel(), np.tile(squares, 2), count).astype(float)
 
     def gaps(self, table: Floats) -> Floats:
         """The longer half-axis of each turbine's own ellipse, in metres."""
@@ -139,6 +184,26 @@ class Spacing(Constraint):
     @property
     def _rows(self) -> tuple[Metric, Ints, Ints, bool]:
         return self.metric, self.first, self.second, self._sized
+
+
+@kernel
+def _beside(metric: Metric, table: Floats, fixed: Bools, i: int, first: int, out: Floats) -> None:
+    """Turbine i's margin from each of the turbines from the `first` on."""
+    x, y, diameter, stays = table[X, i], table[Y, i], table[DIAMETER, i], fixed[i]
+    for j in range(unsigned(first), unsigned(len(out))):
+        distance = math.sqrt(abs(squared_distance(metric, table[X, j] - x, table[Y, j] - y)))
+        out[j] = math.inf if stays & fixed[j] else distance - gap(metric, diameter, table[DIAMETER, j])
+
+
+@kernel
+def _nearest(metric: Metric, table: Floats, fixed: Bools) -> Floats:
+    """Each turbine's least margin from those before it."""
+    least, margins = np.full(len(fixed), math.inf), np.empty(len(fixed))
+    for i in range(len(fixed)):
+        _beside(metric, table, fixed, i, i + 1, margins)
+        for j in range(unsigned(i + 1), unsigned(len(fixed))):
+            least[j] = min(least[j], margins[j])
+    return least
 
 
 @kernel
@@ -157,7 +222,7 @@ def _slopes(
 ) -> None:
     for row in range(len(first)):
         i, j = unsigned(first[row]), unsigned(second[row])
-        _, east, north = apart(metric, x[i] - x[j], y[i] - y[j], row)
+        _, east, north = apart(metric, x[i] - x[j], y[i] - y[j], i, j)
         d_dx[2 * row], d_dx[2 * row + 1], d_dy[2 * row], d_dy[2 * row + 1] = east, -east, north, -north
 
 
@@ -172,7 +237,7 @@ def _excess(
         reach = excess[row] + gap(metric, table[DIAMETER, i], 0.0 if sized else table[DIAMETER, j])
         excess[row] = 0.0
         if squared_distance(metric, dx, dy) < reach * reach:
-            distance, east, north = apart(metric, dx, dy, row)
+            distance, east, north = apart(metric, dx, dy, i, j)
             excess[row] = overlap = reach - distance
             gradient[X, i] -= overlap * east
             gradient[Y, i] -= overlap * north

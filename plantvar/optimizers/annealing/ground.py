@@ -103,8 +103,6 @@ class Rasters:
         """For kernels that move these turbines in place. A constraint's error is raised at the end."""
         space, exposure = self._space, self._exposure or Exposure(0.0, lambda _, x, y: x, 0.0)
         spare, count = np.concatenate([np.empty(0), *(one.limit for one in self._budgets)]), len(space.fleet)
-        for i in np.flatnonzero(space.fixed).tolist() if self._budgets else ():
-            spare -= self._used(i, *turbines[:2, [i]])[0]
         faults: list[BaseException] = []
 
         def squared_breaches() -> float:
