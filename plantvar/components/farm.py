@@ -10,7 +10,7 @@ import numpy as np
 
 from plantvar.components.base import Component
 from plantvar.model.farm import Farm
-from plantvar.model.stage import Pass
+from plantvar.model.stage import Pass, Stage
 
 
 class FarmComponent(Component):
@@ -32,13 +32,18 @@ class FarmComponent(Component):
         )
         self._forget()
 
+    @property
+    def wrapped(self) -> Stage:
+        """The stage of the model that it runs."""
+        return self.options["farm"].chain.stages[self.options["stage"]]
+
     def _forget(self) -> None:
         """The last pass, which is large for a large farm."""
         self._last: Any = None
         self._ran_at, self._ran_with = np.empty(0), None
 
-    def _pass(self, inputs: Any) -> Pass:
-        """Kept, but checked: OpenMDAO may ask for products at a point before the last."""
+    def pass_at(self, inputs: Any) -> Pass:
+        """The stage's run. It is kept, but checked: OpenMDAO may ask for products at an earlier point."""
         farm = self.options["farm"]
         if (
             self.under_complex_step
@@ -46,18 +51,18 @@ class FarmComponent(Component):
             or not np.array_equal(inputs.asarray(), self._ran_at)
         ):
             self._forget()
-            self._last = farm.chain.stages[self.options["stage"]].run(self.plain(inputs))
+            self._last = self.wrapped.run(self.plain(inputs))
             self._ran_at, self._ran_with = inputs.asarray(copy=True), farm
         return self._last
 
     def compute(self, inputs: Any, outputs: Any) -> None:
-        for name, value in self._pass(inputs).outputs.items():
+        for name, value in self.pass_at(inputs).outputs.items():
             outputs[name] = value
 
     def compute_jacvec_product(self, inputs: Any, d_inputs: Any, d_outputs: Any, mode: str) -> None:
         source, target = (d_inputs, d_outputs) if mode == "fwd" else (d_outputs, d_inputs)
         if seeds := {name: seed for name, seed in self.plain(source, copy=False).items() if np.any(seed)}:
-            done = self._pass(inputs)
+            done = self.pass_at(inputs)
             for name, product in (done.push_forward if mode == "fwd" else done.pull_back)(seeds).items():
                 if name in target:
                     target[name] += product

@@ -9,6 +9,7 @@ import openmdao.api as om
 from plantvar.case import Case
 from plantvar.components.constraints import Boundary, Ground, Margins, Spacing
 from plantvar.components.farm import component_for
+from plantvar.components.linear_solver import AdjointRunOnce
 from plantvar.errors import InputError
 from plantvar.model.farm import Farm
 from plantvar.space import Space, random_layout
@@ -29,7 +30,7 @@ class FarmGroup(om.Group):
         if not isinstance(case, Case):
             raise InputError(f"FarmGroup takes a Case, as load_case returns it, not a {type(case).__name__}.")
         super().__init__(**options)
-        self.case = case
+        self.case, self.linear_solver = case, AdjointRunOnce()
         self.farm, self._space = self._model()
         farm, space = self.farm, self._space
         start = case.given or random_layout(space, np.random.default_rng(case.seed))
