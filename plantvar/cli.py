@@ -136,9 +136,10 @@ def evaluate(
     """Print the statistics of the case's layout, and whether it keeps every rule."""
     from plantvar.io.text import write_text
     from plantvar.results import scoring
+    from plantvar.results.impacts import flicker_caution, impact_rows, impacts
     from plantvar.results.rules import Verdict
     from plantvar.results.turbines import turbine_table, turbines_text
-    from plantvar.results.wording import figure_lines
+    from plantvar.results.wording import aligned, figure_lines
 
     if turbines and turbines.is_file() and b"gross_aep_mwh" not in turbines.read_bytes()[:200]:
         raise InputError(f"--turbines names a table to write, and {turbines} holds something else.")
@@ -154,11 +155,13 @@ def evaluate(
             "turbine_aep_mwh": figures.turbine_aep_mwh,
             "turbine_names": loaded.turbine_names(len(loaded.given)),
         }
-        print(_json(figures.columns() | each | verdict.as_json() | _crs(loaded)))
+        print(
+            _json(figures.columns() | each | impacts(loaded, loaded.given) | verdict.as_json() | _crs(loaded))
+        )
         return
-    print(*figure_lines(loaded, figures), f"The layout {verdict}.", sep="\n")
-    for line in [f"  {breach}" for breach in verdict.told()] + [f"Wrote {turbines}"] * bool(turbines):
-        print(line)
+    lines = [*figure_lines(loaded, figures), *aligned(impact_rows(loaded, loaded.given))]
+    lines += [f"The layout {verdict}.", *(f"  {breach}" for breach in verdict.told())]
+    print(*lines, *flicker_caution(loaded, loaded.given), *[f"Wrote {turbines}"] * bool(turbines), sep="\n")
 
 
 @app.command()

@@ -7,7 +7,7 @@ import numpy as np
 from plantvar.case import Case
 from plantvar.case.economics import Economics
 from plantvar.design import Design, Figures
-from plantvar.report.markup import Markup, table, tag
+from plantvar.report.markup import Markup, prose, table, tag
 from plantvar.report.style import number, percent, rounded
 from plantvar.results.baseline import against_given
 from plantvar.results.key_figures import change
@@ -73,7 +73,7 @@ def headline(case: Case, design: Design) -> Markup:
 def assumptions(case: Case) -> list[Markup]:
     """The prices and rates behind the money. Those that are plantvar's own are marked."""
     if not case.costs:
-        return [tag("p", "The case gives no prices, so there is no cost of energy. Add `economics` for one.")]
+        return [prose("The case gives no prices, so there is no cost of energy. Add `economics` for one.")]
     terms, usual, rows = case.economics or Economics(), Economics(), []
     unused = {"capital_per_mw", "tower_share"} if terms.capital == "surface" else set()
     unused |= set() if case.sizing else {"tower_share"}

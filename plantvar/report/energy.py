@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from plantvar.case import Case
 from plantvar.design import Figures
-from plantvar.report.markup import Markup, table, tag
+from plantvar.report.markup import Markup, prose, table, tag
 from plantvar.report.picks import Pick
 from plantvar.report.style import number, percent
 from plantvar.results.energy_yield import yield_steps
@@ -36,16 +36,13 @@ def losses(case: Case, figures: Figures) -> Iterator[Markup]:
     ]
     yield table(["Loss", "Share", "Lost (MWh a year)", "Left (MWh a year)"], rows)
     if not case.named_losses:
-        words = (
-            "The case names no `losses`, so this P50 allows nothing for availability or electrical losses."
-        )
-        yield tag("p", words)
+        yield prose("The case names no `losses`, so this P50 allows for no downtime or electrical loss.")
 
 
 def uncertainty(case: Case, figures: Figures) -> Iterator[Markup]:
     """Each stated uncertainty as one of the energy, and the P75 and P90 that follow."""
     if not case.uncertainty or figures.speed_sensitivity is None:
-        yield tag("p", "The case states no `uncertainty`, so there is no P90.")
+        yield prose("The case states no `uncertainty`, so there is no P90.")
         return
     life, year = (
         case.uncertainty.parts(figures.speed_sensitivity, figures.wake_loss, years)
@@ -93,7 +90,7 @@ def steadiness(case: Case, picks: list[Pick]) -> Iterator[Markup]:
         "plantvar's assumption; `economics.imbalance` sets yours" if trade.assumed else "as the case states"
     )
     errs = f"{trade.direction_sd:g}° and {trade.speed_sd:g} m/s"
-    yield tag("p", f"The wind's forecast errs by {errs} ({source}).", class_="quiet")
+    yield prose(f"The wind's forecast errs by {errs} ({source}).", class_="quiet")
 
 
 def _break_even(case: Case, trade: TradeOff, has_costs: bool) -> Iterator[str]:

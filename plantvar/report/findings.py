@@ -7,6 +7,7 @@ from plantvar.report.markup import joined, tag
 from plantvar.report.picks import Pick
 from plantvar.report.style import number, percent
 from plantvar.report.wind import fine_power
+from plantvar.results.impacts import flicker_caution
 from plantvar.results.key_figures import change, key_figures, lost_gains, second_steps
 from plantvar.results.objective import objective_of
 from plantvar.results.results import Results
@@ -120,6 +121,9 @@ def cautions(results: Results) -> Iterator[str]:
     if designs and len(infeasible) == len(designs):
         first, *breaches = nearest_miss(results)
         yield joined([f"No design is feasible. {first}", tag("ul", *(tag("li", one) for one in breaches))])
+
+    elif designs:
+        yield from flicker_caution(results.case, results.best().layout)
 
     second = second_steps(results)
     nothing = sum(not design.reduction for design in second)

@@ -18,8 +18,10 @@ from plantvar.case import Case
 from plantvar.compiled.arrays import Floats
 from plantvar.geometry.exclusion import Exclusion
 from plantvar.report.style import INK, LAND, ORANGE, PURPLE, SKY, Entries, shortened
+from plantvar.results.rules import zone_count
 
 _COLOURS = ("#8c6d31", PURPLE, ORANGE, SKY, "#7b68c8", "#7f9c2e", "#c44e52", "#666666")
+_ZONES = ("#762a83", "#b35806", "#2166ac", "#c51b7d", "#4d9221")
 _EDGE, _SEABED = "#dcdcdc", "#b4c4d3"
 
 
@@ -32,7 +34,7 @@ def draw_land(ax: Axes, case: Case) -> Entries:
     for (label, some), colour in zip(_kinds(ground.exclusions, tip).items(), cycle(_COLOURS)):
         if handle := _draw_exclusions(ax, [one.at(tip) for one in some], view, colour):
             entries.append((handle, label))
-    return entries
+    return entries + _draw_zones(ax, case)
 
 
 def outline_of(rings: Sequence[Floats]) -> Path:
@@ -62,6 +64,18 @@ def _draw_parcels(ax: Axes, case: Case) -> Entries:
     if areas and areas[-1] < 0.9999 * areas[-2]:
         entries.append((Patch(facecolor=_SEABED), "Too deep, dry or not surveyed"))
     return entries
+
+
+def _draw_zones(ax: Axes, case: Case) -> Entries:
+    """Those that must hold a number of turbines. More than there are colours share one entry."""
+    entries, is_few = Entries(), len(case.zones) <= len(_ZONES)
+    for number, zone in enumerate(case.zones):
+        style: dict[str, Any] = {"color": _ZONES[number * is_few], "linewidth": 1.5, "linestyle": (0, (4, 2))}
+        rings = [(*ring, ring[0]) for ring in zone.polygons]
+        ax.add_collection(LineCollection(rings, zorder=0.85, **style), autolim=False)
+        label = f"Zone {shortened(zone.name, 20) or number + 1}: {zone_count(zone)}"
+        entries.append((Line2D([], [], **style), label if is_few else "Zones with a count"))
+    return entries if is_few else entries[:1]
 
 
 def _kinds(exclusions: Sequence[Exclusion], tip: float) -> dict[str, list[Exclusion]]:

@@ -15,6 +15,7 @@ from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.errors import InputError
 from plantvar.report.land import draw_land, outline_of
+from plantvar.report.receptors import draw_receptors, receptors_of
 from plantvar.report.style import (
     BLUE,
     FAINT,
@@ -37,7 +38,7 @@ from plantvar.results.rules import Verdict
 Box = tuple[float, float, float, float]
 
 _TYPE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
-#: A map reaches out to the neighbours and substations that stand within this share of the site's size.
+#: A map reaches out to neighbours, substations and receptors within this share of the site's size.
 _REACH = 0.4
 _MOST_NAMED = 100
 
@@ -55,7 +56,7 @@ def plot_layout(
     Fixed turbines are black, and those that break a rule are ringed in red.
 
     Args:
-        case: The case whose site, setbacks and neighbours are drawn.
+        case: The case whose site, setbacks, zones, receptors and neighbours are drawn.
         layout: The turbines; by default the case's own.
         before: A layout to draw in outline, for comparison.
         ax: The axes to draw on; by default those of a new figure.
@@ -66,7 +67,7 @@ def plot_layout(
     """
     layout = case.given if layout is None else layout
     ax = ax or new_axes(5.8, 5.6)
-    frame(ax, box or extent(case, layout, before))
+    frame(ax, box or extent(case, layout, before, receptors=True))
     legend(ax, draw_layout(ax, case, layout, before, ("Before", "After" * (before is not None))), columns=3)
     return ax
 
@@ -75,7 +76,7 @@ def draw_layout(
     ax: Axes, case: Case, layout: Layout | None, before: Layout | None, labels: tuple[str, str]
 ) -> Entries:
     """The site and what stands on it. `labels` are the legend's for `before` and for `layout`."""
-    entries = draw_land(ax, case) + draw_surroundings(ax, case)
+    entries = draw_land(ax, case) + draw_surroundings(ax, case) + draw_receptors(ax, case, layout)
     if layout is None:
         if case.fixed.any():
             x, y = case.fixed_xy.T
@@ -116,14 +117,15 @@ def substations_of(case: Case) -> Layout:
     return Layout(x, y)
 
 
-def extent(case: Case, *layouts: Layout | None, margin: float = 0.04) -> Box:
+def extent(case: Case, *layouts: Layout | None, margin: float = 0.04, receptors: bool = False) -> Box:
     """All there is to draw, widened so that no map is a sliver."""
     points = [np.column_stack([layout.x, layout.y]) for layout in layouts if layout is not None]
     points += [case.fixed_xy, np.reshape(whole.bounds if (whole := case.ground.outline) else (), (-1, 2))]
     known = np.vstack(points)
     low, high = (known.min(axis=0), known.max(axis=0)) if len(known) else np.zeros((2, 2))
     reach = _REACH * (high - low).max()
-    beside = np.hstack([[others.x, others.y] for others in (neighbours_of(case), substations_of(case))]).T
+    others = [neighbours_of(case), substations_of(case)] + [receptors_of(case)] * receptors
+    beside = np.hstack([[some.x, some.y] for some in others]).T
     near = np.vstack([low, high, beside[(abs(beside - np.clip(beside, low, high)) <= reach).all(axis=1)]])
     low, high = near.min(axis=0), near.max(axis=0)
     size = high - low

@@ -23,6 +23,12 @@ def tag(name: str, *children: str, **attributes: str) -> Markup:
     return Markup(f"<{name}{listed}>" if name == "img" else f"<{name}{listed}>{joined(children)}</{name}>")
 
 
+def prose(words: str, **attributes: str) -> Markup:
+    """A paragraph of plantvar's own words, in which a case's keys stand between backticks."""
+    parts = (tag("code", part) if i % 2 else part for i, part in enumerate(words.split("`")))
+    return tag("p", *parts, **attributes)
+
+
 def document(title: str, subtitle: str, body: Iterable[str]) -> str:
     """A whole page, which needs no other file, runs no script and loads nothing."""
     style = Markup(resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8"))

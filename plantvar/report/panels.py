@@ -1,5 +1,7 @@
 """Figures of several panels, laid out for the page."""
 
+from itertools import zip_longest
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
@@ -20,6 +22,7 @@ from plantvar.report.maps import (
 )
 from plantvar.report.picks import GIVEN, Pick
 from plantvar.report.plant import draw_depth, plot_plant
+from plantvar.report.receptors import draw_receptor_names, receptors_of
 from plantvar.report.style import LITERAL, ORANGE, Entries, legend, number, percent, span
 from plantvar.report.trade import CORNER
 from plantvar.report.turbines import draw_column, varied_columns
@@ -32,10 +35,10 @@ from plantvar.results.wording import MONEY
 
 def layouts(results: Results, picks: list[Pick]) -> Figure:
     """The featured layouts, on one scale."""
-    box = extent(results.case, *(pick.layout for pick in picks))
+    box = extent(results.case, *(pick.layout for pick in picks), receptors=True)
     figure, axes = _maps(box, max(len(picks), 1), abreast=max(len(picks), 2))
     entries = Entries()
-    for ax, pick in zip(axes, picks or [None], strict=True):
+    for ax, pick in zip_longest(axes, picks):
         frame(ax, box)
         entries += draw_layout(ax, results.case, pick.layout if pick else results.case.given, None, ("", ""))
         if pick:
@@ -47,7 +50,7 @@ def layouts(results: Results, picks: list[Pick]) -> Figure:
 
 def site(case: Case, layout: Layout | None, given: Layout | None = None) -> Figure:
     """One large map with the turbines' names, and its legend beside it. `given` is drawn in outline."""
-    west, south, east, north = box = extent(case, layout, given)
+    west, south, east, north = box = extent(case, layout, given, receptors=True)
     width = min(7.0, 6.2 / (ratio := (north - south) / (east - west)))
     figure = Figure((width + 3.9, width * ratio + 0.7), layout="constrained")
     _large_map(figure.add_subplot(), case, box, layout, given)
@@ -56,10 +59,13 @@ def site(case: Case, layout: Layout | None, given: Layout | None = None) -> Figu
 
 def inputs(case: Case) -> Figure:
     """The map of all that was read, over the rose, and the seabed and far neighbours if there are any."""
-    near = extent(case, case.given, margin=0.15)
-    whole = extent(case, case.given, neighbours_of(case), substations_of(case), margin=0.15)
+    near = extent(case, case.given, margin=0.15, receptors=True)
+    whole = extent(
+        case, case.given, neighbours_of(case), substations_of(case), receptors_of(case), margin=0.15
+    )
     figure = Figure((11.0, 10.5), layout="constrained")
-    above, below = figure.subfigures(2, 1, height_ratios=[2, 1])
+    rows = figure.add_gridspec(2, 1, height_ratios=[2, 1])
+    above, below = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
     _large_map(above.add_subplot(), case, near, case.given)
     count = 1 + bool(case.foundations) + (whole != near)
     plot_rose(case, below.add_subplot(1, count, 1, projection="polar"))
@@ -76,6 +82,7 @@ def inputs(case: Case) -> Figure:
 def _large_map(ax: Axes, case: Case, box: Box, layout: Layout | None, given: Layout | None = None) -> None:
     frame(ax, box)
     legend(ax, draw_layout(ax, case, layout, given, labels=(GIVEN, "Turbine")), columns=1)
+    draw_receptor_names(ax, case)
     if layout is not None:
         draw_names(ax, case, layout)
     if key := ax.get_legend():

@@ -8,6 +8,7 @@ from plantvar.case.rescore import labelled
 from plantvar.optimizers.choice import name_of
 from plantvar.report.markup import Markup, table
 from plantvar.report.style import percent
+from plantvar.results.rules import rule_settings
 from plantvar.results.wording import MONEY, coordinates, count
 
 
@@ -42,7 +43,7 @@ def settings(case: Case) -> Markup:
         ("Coordinates", coordinates(case.crs) if case.crs else "the case's own metres, in no known system"),
         ("Neighbours", count(len(others.x), "turbine") if (others := case.farm.neighbours) else ""),
         ("Layout", "one regular grid" if case.grid else ""),
-        ("Least spacing", f"{case.spacing:g} rotor diameters"),
+        *rule_settings(case),
         ("Wind rose", f"{rose}; speeds {height}"),
         ("Case's directions", f"{_grid(wind.speed.shape)} ({method})"),
         ("Fine directions", _grid(fine.speed.shape)),

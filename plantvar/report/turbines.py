@@ -25,6 +25,7 @@ COLUMNS = {
     "gross_aep_mwh": ("Gross AEP (GWh)", 1e-3, "viridis"),
     "neighbour_loss": ("Loss to neighbours (%)", 100.0, "YlOrRd"),
     "turbulence": ("Mean turbulence (%)", 100.0, "PuBu"),
+    "turbulence_ratio": ("Effective turbulence (% of the class's)", 100.0, "PuBu"),
 }
 
 
@@ -36,8 +37,8 @@ def plot_turbines(
     Args:
         case: The case to score the layout under.
         layout: The turbines; by default the case's own.
-        column: `net_aep_mwh` or `gross_aep_mwh`, which are shown in GWh, or `wake_loss`, `neighbour_loss` or
-            `turbulence`, in percent.
+        column: `net_aep_mwh` or `gross_aep_mwh`, which are shown in GWh, or `wake_loss`, `neighbour_loss`,
+            `turbulence` or `turbulence_ratio`, in percent.
         ax: The axes to draw on; by default those of a new figure.
 
     Returns:

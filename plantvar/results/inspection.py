@@ -9,7 +9,7 @@ import numpy as np
 
 from plantvar.account import Entry
 from plantvar.case import Case
-from plantvar.results.rules import Verdict
+from plantvar.results.rules import Verdict, rule_settings
 from plantvar.results.wording import coordinates, count, percent
 
 _SECTOR, _WIDTH = 30, 110
@@ -139,6 +139,7 @@ def _wind_lines(case: Case) -> Iterator[str]:
 
 
 def _rule_lines(case: Case) -> Iterator[str]:
+    yield from (f"{label}: {words}" for label, words in rule_settings(case))
     if case.given is None:
         yield "The case gives no layout to hold to them."
         return

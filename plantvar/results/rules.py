@@ -1,22 +1,27 @@
 """How a layout stands to the case's rules, told with its turbines' names. The rules are `Space`'s."""
 
-import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from plantvar.case import Case
+from plantvar.case.constraints import spacing_direction
 from plantvar.case.ground import Margin
-from plantvar.compiled.arrays import Floats
+from plantvar.case.spacing import Ellipse
+from plantvar.case.zones import Zone
+from plantvar.compiled.arrays import Bools
 from plantvar.design import FEASIBLE_WITHIN, Layout
-from plantvar.model.constraints.base import Breach, Constraint
+from plantvar.model.constraints.base import Breach, Constraint, Standing
 from plantvar.model.constraints.boundary import Boundary
+from plantvar.model.constraints.setbacks import Setbacks
+from plantvar.results.wording import count
 from plantvar.space.space import Space
 
 _MOST_TOLD = 20
-#: A rule binds if turbines that moved by this share of a rotor's diameter could break it.
-_BINDS_WITHIN = 0.01
+#: An edge or a setback binds within this many metres, which allows for the straight sides of a site's arcs.
+_BINDS_WITHIN = 2.0
 
 
 @dataclass(frozen=True)
@@ -28,17 +33,7 @@ class Verdict:
     @classmethod
     def of(cls, case: Case, layout: Layout) -> "Verdict":
         names, found = case.turbine_names(len(layout)), Space.of(case).breaches(layout)
-        off_site = any(one.rule == Boundary.name for one in found)
-        causes: dict[int, list[str]] = {}
-        for cause in _ground_margins(case, layout, -FEASIBLE_WITHIN) if off_site else ():
-            causes.setdefault(cause.place, []).append(str(cause))
-
-        def named(breach: Breach) -> Breach:
-            if breach.rule == Boundary.name and (i := breach.turbines[0]) in causes:
-                return breach._replace(text=f"turbine {names[i]} {'; and '.join(causes[i][:3])}")
-            return breach._replace(text=breach.text.format(*(names[i] for i in breach.turbines)))
-
-        return cls([*map(named, found)])
+        return cls([one._replace(text=one.text.format(*(names[i] for i in one.turbines))) for one in found])
 
     @property
     def rules(self) -> list[str]:
@@ -65,57 +60,66 @@ class Verdict:
         return f"is infeasible, with {found:,} {'breach' if found == 1 else 'breaches'} of the rules"
 
 
-class Standing(NamedTuple):
-    """How near a layout comes to breaking one rule. Margins are in `units`, and negative for a breach."""
+class Rule(NamedTuple):
+    """How a layout stands to one of the case's constraints."""
 
-    rule: str
-    margin: float  #: the least
-    units: str
-    turbines: tuple[int, ...]  #: those that have the least, if it is any turbine's
+    constraint: Constraint
+    rows: Standing
     is_broken: bool
-    binds: bool  #: whether it holds with next to nothing to spare
-    by_turbine: dict[int, float]  #: each turbine's least, where the rule gives one
+
+    @property
+    def binds(self) -> bool:
+        """Whether it holds with next to nothing to spare."""
+        return not self.is_broken and bool(self.rows.binds.any())
+
+    @property
+    def broken_rows(self) -> Bools:
+        return np.asarray(self.rows.margin < -self.constraint.tolerance)
 
 
-def standings(case: Case, layout: Layout) -> list[Standing]:
-    """One for each constraint of the case that limits anything."""
+def rule_settings(case: Case) -> Iterator[tuple[str, str]]:
+    """The case's rules beyond its ground, each as a label and its words."""
+    along = f", along {spacing_direction(case):.4g} degrees" if isinstance(case.spacing, Ellipse) else ""
+    yield "Least spacing", f"{case.spacing:g} rotor diameters{along}"
+    for number, zone in enumerate(case.zones, 1):
+        yield f"Zone {zone.name or number}", zone_count(zone)
+    for label, rule in ("Noise", case.noise), ("Effective turbulence", case.turbulence_limit):
+        if rule:
+            yield label, str(rule)
+    if case.constraints:
+        yield "A run script's own", ", ".join(case.constraints)
+
+
+def zone_count(zone: Zone) -> str:
+    """How many turbines it must hold."""
+    if zone.most is None:
+        return f"at least {count(zone.least or 0, 'turbine')}"
+    least = "at most " if zone.least is None else f"{zone.least} to " * (zone.least < zone.most)
+    return least + count(zone.most, "turbine")
+
+
+def standings(case: Case, layout: Layout) -> dict[str, Rule]:
+    """By the name of each constraint of the case that limits anything."""
     space = Space.of(case)
-    table, near = space.table(layout), _BINDS_WITHIN * float(space.fleet.diameter.mean())
-    return [_standing(one, table, near) for one in space.constraints if len(one.exact_margins(table))]
+    table = space.table(layout)
+    rules = (
+        Rule(one, one.standing(table), one.violation(table) > FEASIBLE_WITHIN) for one in space.constraints
+    )
+    return {one.constraint.name: one for one in rules if np.isfinite(one.rows.margin).any()}
 
 
 def binding(case: Case, layout: Layout) -> list[str]:
-    """The names of the rules that bind. For the boundary, those of the setbacks that do."""
-    names = [one.rule for one in standings(case, layout) if one.binds]
-    if Boundary.name in names:
-        near = _ground_margins(case, layout, _BINDS_WITHIN * float(case.fleet.diameter.mean()))
-        names[:1] = dict.fromkeys(one.name for one in near) or names[:1]
-    return names
+    """The rules that bind, in words. For the ground, the names of the edges and setbacks that do."""
+    names = []
+    for rule in (one for one in standings(case, layout).values() if one.binds):
+        on_ground = isinstance(rule.constraint, Boundary | Setbacks)
+        near = [one.name for one in ground_margins(case, layout, _BINDS_WITHIN)] if on_ground else []
+        names += near or [rule.constraint.title[0].lower() + rule.constraint.title[1:]]
+    return list(dict.fromkeys(names))
 
 
-def nearest_on_ground(case: Case, layout: Layout, below: float) -> dict[int, str]:
-    """For each movable turbine with a margin under so many metres, the edge or setback that it is from."""
-    return {one.place: one.name for one in reversed(_ground_margins(case, layout, below))}
-
-
-def _standing(constraint: Constraint, table: Floats, near: float) -> Standing:
-    margins = constraint.exact_margins(table)
-    order, by_turbine = margins.argsort().tolist(), dict[int, float]()
-    least = constraint.describe(order[0], -float(margins[order[0]]), table)
-    for row in order if least.turbines else ():
-        one = constraint.describe(row, -float(margins[row]), table)
-        for turbine in one.turbines:
-            by_turbine.setdefault(turbine, -one.amount)
-        if len(by_turbine) == table.shape[1]:
-            break
-    is_broken = constraint.violation(table) > FEASIBLE_WITHIN
-    binds = not is_broken and np.min(constraint.metres * constraint.margins(table), initial=math.inf) < near
-    return Standing(
-        least.rule, -least.amount, least.units, least.turbines, is_broken, bool(binds), by_turbine
-    )
-
-
-def _ground_margins(case: Case, layout: Layout, below: float) -> list[Margin]:
+def ground_margins(case: Case, layout: Layout, below: float) -> list[Margin]:
+    """The movable turbines' margins from edges and setbacks under so many metres, the least first."""
     fleet = case.fleet.at(layout)
     found = case.ground.margins(layout.x, layout.y, fleet.hub_height + fleet.diameter / 2, below)
     return [one for one in found if not case.fixed[one.place]]

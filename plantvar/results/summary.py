@@ -6,6 +6,7 @@ from plantvar.case import Case
 from plantvar.case.rescore import labelled
 from plantvar.design import Design
 from plantvar.results.baseline import against_given, steps_taken
+from plantvar.results.impacts import flicker_caution
 from plantvar.results.key_figures import (
     average,
     key_figures,
@@ -149,6 +150,7 @@ def _best(case: Case, best: Design) -> Iterator[str]:
         yield f"The export limit takes {curtailed:,.0f} MWh a year, which the AEP leaves out."
     if held := binding(case, best.layout):
         yield f"These rules bind: {listed(held)}."
+    yield from flicker_caution(case, best.layout)
     if grid := grid_words(case, best.layout):
         yield f"Its grid's pitches are {grid}."
     elif case.grid and (~case.fixed).sum() > 1:

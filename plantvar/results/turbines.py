@@ -9,6 +9,7 @@ from plantvar.case import Case
 from plantvar.design import Layout
 from plantvar.model.turbine_means import turbine_means
 from plantvar.results.disk import csv_text
+from plantvar.results.impacts import impacts
 from plantvar.wind.conditions import HOURS_PER_YEAR
 
 #: Columns by name, in the layout's order.
@@ -37,7 +38,10 @@ def turbine_table(case: Case, layout: Layout) -> TurbineTable:
         name: [None if np.isnan(value) else value for value in values.tolist()]
         for name, values in numbers.items()
     }
-    return table | {"name": case.turbine_names(len(layout))}
+    table["name"] = case.turbine_names(len(layout))
+    if case.turbulence_limit:
+        table["turbulence_ratio"] = impacts(case, layout)["turbulence_ratio"]
+    return table
 
 
 def turbines_text(table: TurbineTable) -> str:

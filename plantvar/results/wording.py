@@ -1,6 +1,6 @@
 """One layout's figures as plain text, for a terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from plantvar.case import Case
 from plantvar.case.crs import parse_crs
@@ -60,7 +60,11 @@ def trade(case: Case, design: Design, top: Design) -> str:
 
 def figure_lines(case: Case, figures: Figures) -> Iterator[str]:
     """What `plantvar evaluate` prints."""
-    return (f"{label:<23} {text}" for label, text in _figure_rows(case, figures))
+    return aligned(_figure_rows(case, figures))
+
+
+def aligned(rows: Iterable[tuple[str, str]]) -> Iterator[str]:
+    return (f"{label:<23} {text}" for label, text in rows)
 
 
 def _figure_rows(case: Case, figures: Figures) -> Iterator[tuple[str, str]]:

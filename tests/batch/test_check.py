@@ -58,10 +58,9 @@ def test_check_takes_a_case_without_places_and_a_sweep(command, keys, case_file,
 
 def test_margins_and_the_rules_that_bind():
     case = plantvar.load_case(SITE, layout={"x": [300, 899.9, 1500], "y": [200, 900, 400]})
-    boundary, spacing = standings(case, case.given)
-    assert boundary.by_turbine == pytest.approx({0: 200, 1: 0.1, 2: 400}, abs=0.06)
-    assert (spacing.margin, spacing.turbines) == (pytest.approx(math.hypot(600.1, 500) - 260), (1, 2))
-    assert spacing.by_turbine[0] == pytest.approx(math.hypot(599.9, 700) - 260)
+    boundary, spacing = (one.rows.margin for one in standings(case, case.given).values())
+    assert boundary == pytest.approx([200, 0.1, 400], abs=0.06)
+    assert spacing + 260 == pytest.approx([math.hypot(599.9, 700), *[math.hypot(600.1, 500)] * 2])
     assert binding(case, case.given) == ["A{0}"]
 
 
