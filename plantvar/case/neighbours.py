@@ -15,6 +15,9 @@ from plantvar.compiled.arrays import Floats
 from plantvar.geometry import Site
 from plantvar.model.farm import Neighbours, joined
 
+#: A farm that is farther off than this, in metres, is more likely in another coordinate system.
+_FARTHEST = 200_000.0
+
 
 class Neighbour(Section):
     """Another farm: its turbine type or types, and the place of each turbine in metres."""
@@ -75,6 +78,13 @@ def check_neighbours(farms: tuple[Neighbour, ...], xy: Floats, diameter: Floats,
             "if they are the same turbines, remove them from the neighbour's layout",
             warn=True,
         )
+    own = np.vstack([xy, site.centre]) if site else xy
+    for number in range(len(farms)) if len(own) else ():
+        away = np.hypot(*(places[farm == number + 1] - own[0]).T).min(initial=np.inf)
+        if _FARTHEST < away < np.inf:
+            text = f"the nearest turbine of neighbours[{number}] is {away / 1000:,.0f} km from the farm"
+            took("neighbours", text, "if it is in another system, name that as `crs` beside it", warn=True)
+            break
     if site and (inside := (site.clearance(*places.T)[0] > 0) & (farm > 0) & ~is_repeat).any():
         x, y = places[inside.argmax()]
         text = (

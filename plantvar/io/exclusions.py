@@ -76,7 +76,7 @@ def _from_file(
         ]
     if kind == "points":
         return [{"points": file.read("receptors")["points"], SOURCE: path.name}]
-    shapes = file.polygons(key)
+    shapes = file.polygons(key, "lines" if kind == "lines" else "exclusions")
     xy = shapes[0].xy if len(shapes) == 1 and isinstance(shapes[0], Points) else None
     is_open = xy is not None and (len(xy) < 3 or (xy[0] != xy[-1]).any())
     if kind is None and is_open and suffix_of(path) not in (".yaml", ".yml"):

@@ -11,7 +11,7 @@ from plantvar.io import sources
 from plantvar.io.gis import areas, points
 from plantvar.io.gis import sources as gis
 from plantvar.io.gis.features import Choice, Found, Use
-from plantvar.io.gis.frame import located, points_of
+from plantvar.io.gis.frame import Points, located, points_of
 from plantvar.io.gis.limits import VERTICES
 from plantvar.io.named_files import NamedFiles
 from plantvar.io.sources import Needs, Part
@@ -75,6 +75,10 @@ class PositionFile(NamedTuple):
         if not self.is_gis:
             section = located(sources.read(part, path, self.source, Needs()), path, self.crs)
             VERTICES.spend(path, sum(len(one.xy) for _, one in points_of(section)))
+            if part == "boundary":
+                rings = [[one.xy] for one in section.get("polygons", ()) if isinstance(one, Points)]
+                remedy = "if one is a zone, make it an exclusion"
+                areas.notice_overlap(path, rings, [""] * len(rings), remedy)
             return section
         if part == "boundary":
             found = self.features("boundary" if has_exclusions else "bare boundary")
@@ -89,9 +93,9 @@ class PositionFile(NamedTuple):
             section = points.receptors(path, self.features("zones", with_columns=True), choice, columns)
         return located(section, path, self.crs)
 
-    def polygons(self, key: Key) -> list[Any]:
-        """All that it holds, as polygons of one kind. `key` is where the case names it."""
-        shape = self.read("exclusions")
+    def polygons(self, key: Key, part: Part = "exclusions") -> list[Any]:
+        """All that it holds, as polygons of one kind, or as "lines". `key` is where the case names it."""
+        shape = self.read(part)
         if "polygons" not in shape or (shape["polygons"] and shape.get("exclusions")):
             raise Fault(key, f"{self.path} must hold the zones' polygons only")
         return list(shape["polygons"] or shape["exclusions"])

@@ -179,6 +179,8 @@ def _flat_lines(
             np.full(len(first), _FLAT_SECONDS) if clock is None else clock[row[last]] - clock[row[first]]
         )
         flat = (count >= _FLAT_RECORDS) & (seconds >= _FLAT_SECONDS)
+        if len(values) == 2:  # an hourly logger has few records in that time
+            flat |= (count >= _FEW_STEPS) & (seconds >= _LONGEST_CALM)
         flat &= not flat.all()  # which is made-up data
         flat &= (direction[live[first]] >= 0) | (what != "direction")  # calms have none
         drop = flat & ((frozen == "drop") | ((len(values) == 2) & (seconds >= _LONGEST_CALM)))

@@ -17,6 +17,7 @@ from plantvar.io.gis.projection import DEGREES
 from plantvar.io.gis.rasters import (
     TIFF,
     Raster,
+    degrees_if_so,
     from_image,
     from_netcdf,
     is_ascii_grid,
@@ -112,6 +113,7 @@ def _from_table(path: Path, source: Source, keys: DepthKeys) -> Raster:
     table.give_account()
     labels = () if hints.header == 0 else (table.heading("depth").text,)
     metres, crs = table.header.factor("depth", quiet=True), keys.crs or (DEGREES if in_degrees else None)
+    crs = crs or (degrees_if_so(path, x, y) if hints.header == 0 else None)
     return Raster(x, y, values, metres, labels, None, crs)
 
 

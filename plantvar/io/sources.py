@@ -17,8 +17,9 @@ from plantvar.io.wasp import wtg as wasp_wtg
 from plantvar.io.windio.plant import Plant
 from plantvar.io.yaml_file import read_yaml
 
-Part = Literal["turbine", "wind", "boundary", "exclusions", "layout", "substations", "receptors"]
+Part = Literal["turbine", "wind", "boundary", "exclusions", "lines", "layout", "substations", "receptors"]
 
+_READ_AS = {"exclusions": "boundary", "lines": "boundary", "substations": "layout", "receptors": "layout"}
 #: Formats that hold only some parts of a case: what they are, and those parts.
 _ONLY: dict[str, tuple[str, tuple[str, ...]]] = {
     ".wtg": ("a WAsP turbine", ("turbine",)),
@@ -64,7 +65,7 @@ def read(part: Part, path: Path, source: Source, needs: Needs) -> dict[str, Any]
 
 def _read(part: Part, path: Path, source: Source, needs: Needs) -> dict[str, Any]:
     suffix = suffix_of(path)
-    section = {"exclusions": "boundary", "substations": "layout", "receptors": "layout"}.get(part, part)
+    section = _READ_AS.get(part, part)
     for suffixes, cause in _FOREIGN.items():
         if suffix in suffixes.split():
             raise InputError(f"{path}: a {suffix} file is {cause}")
@@ -75,8 +76,7 @@ def _read(part: Part, path: Path, source: Source, needs: Needs) -> dict[str, Any
     is_table = not (wasp or what or suffix in (".yaml", ".yml"))
     check_keys(path, source, is_table=is_table)
     if is_table:
-        kind = section if part == "exclusions" else part
-        return read_section(kind, path, source, needs.hub_height, needs.density)
+        return read_section(part, path, source, needs.hub_height, needs.density)
     if wasp:
         return wasp_tab.read_wind(path)
     if suffix in (".wrg", ".rsf"):

@@ -300,3 +300,64 @@ def test_a_point_that_is_labelled_unlike_the_turbines_is_pointed_out(files, attr
     assert files.case(layout=name).turbine_count == 3 and files.noticed(f"{attribute} is {values[1]}")
     assert files.case(layout={"file": name, "where": {attribute: values[::2]}}).turbine_count == 2
     assert files.notices == []
+
+
+def rows_of(shape, label=None):
+    return "".join(
+        f"{label}," * bool(label) + f"{x},{y}\n" for x, y in shapely.get_coordinates(shape) + ORIGIN
+    )
+
+
+@pytest.mark.parametrize("heading", ["name", "id", "polygon"])
+def test_a_tables_lines_are_told_apart(files, heading):
+    one, other = (shapely.LineString([(0, y), (3000, y)]) for y in (1000, 2000))
+    table = files.write("a.csv", f"{heading},x,y\n" + rows_of(one, "A") + rows_of(other, "B"))
+    assert site_with(files, {"lines": table, "setback": 100}).site.area == pytest.approx(7.8e6)
+    assert files.notices == []
+    files.write("a.csv", "x,y\n" + rows_of(one) + "\n" + rows_of(other))
+    site_with(files, {"lines": table, "setback": 100})
+    assert files.noticed("one line, across the break after line 3")
+
+
+def test_a_tables_zone_is_no_parcel_in_silence(files):
+    files.boundary("polygon,x,y\n" + rows_of(SITE, "Lease") + rows_of(BOG, "Bog"))
+    assert files.noticed("polygon 2 overlaps polygon 1")
+    beside = shapely.box(3000, 0, 4000, 1000)
+    files.boundary("polygon,x,y\n" + rows_of(SITE, "Lease") + rows_of(beside, "No-go: bog"))
+    assert len(files.notices) == 1 and files.noticed("not as exclusions: 'No-go: bog'")
+
+
+def test_features_of_different_kinds_are_pointed_out_until_they_are_picked(files):
+    corridor = shapely.box(3000, 0, 4000, 1000)
+    site = layer(files, "a.json", (SITE, {"type": "lease"}), (corridor, {"type": "corridor"}))
+    states = ("built", "built", "dismantled")
+    farm = layer(files, "b.json", *((shapely.Point(600 * i, 9), {"status": s}) for i, s in enumerate(states)))
+    files.case(boundary=site, layout=farm)
+    assert files.noticed("type (lease, corridor)") and files.noticed("status (built, dismantled)")
+    case = files.case(
+        boundary={"file": site, "where": {"type": "lease"}},
+        layout={"file": farm, "where": {"status": "built"}},
+    )
+    assert (case.site.area, case.turbine_count, files.notices) == (pytest.approx(9e6), 2, [])
+
+
+def test_an_attribute_that_may_hold_a_figure_is_not_passed_over_in_silence(files):
+    homes = layer(files, "homes.json", (HOUSE, {"buffer_m": 400}))
+    farm = layer(files, "farm.json", (shapely.Point(9, 9), {"t_hh": 140}))
+    site_with(files, {"file": homes, "setback": 100}, layout=farm)
+    assert files.noticed("where: {buffer_m: 400}") and files.noticed("attributes not used: t_hh")
+    entry = {"file": homes, "where": {"buffer_m": 400}, "setback": 400}
+    case = site_with(files, entry, layout={"file": farm, "columns": {"hub_height": "t_hh"}})
+    assert case.site.area == pytest.approx(9e6 - np.pi * 400**2, rel=1e-4)
+    assert (case.fleet.hub_height[0], files.notices) == (140, [])
+
+
+def test_a_substation_that_is_drawn_as_a_polygon_is_pointed_out(files):
+    both = layer(files, "a.json", (BOG, {"name": "Substation A"}), (HOUSE, {"name": "Substation B"}))
+    files.case(cables={"substations": both, "types": {"turbines": 5}})
+    assert files.noticed("only points can be substations, and not its 1 polygon (Substation A)")
+
+
+def test_a_neighbour_in_another_system_is_pointed_out(files):
+    files.case(layout=[ORIGIN], neighbours={"turbine": "nrel-5mw", "layout": [[500_000, 0]]})
+    assert files.noticed("neighbours[0] is 5,800 km from the farm")

@@ -184,3 +184,8 @@ def test_a_tables_density_of_air(files, content):
 def test_the_column_that_is_missing_is_named(files):
     with pytest.raises(InputError, match="no column 'power_kw' among 'Wind speed \\[m/s\\]', 'Yield"):
         files.curve("Wind speed [m/s],Yield of the P unit,Ct\n" + ROWS)
+
+
+def test_a_density_in_another_unit_is_not_lost_in_silence(files):
+    assert files.curve("Air density 0.0687 lb/ft3\nspeed,power_kw,ct\n" + ROWS).density is None
+    assert files.noticed("no density of air is read from 'density 0.0687 lb/ft3'")

@@ -94,3 +94,10 @@ def test_a_flat_line_that_may_be_true_is_kept_with_a_warning(files, what):
 def test_a_roses_turbulence(files, content, turbulence):
     case = files.case(wind=files.write("rose.csv", content), wake="niayifar")
     assert case.model_dump(mode="json", exclude_none=True)["wind"]["turbulence"] == turbulence
+
+
+def test_an_hourly_logger_that_is_frozen_for_half_a_day_is_dropped(files):
+    speed, direction = gusty(8, 500), np.arange(500) * 137.5 % 360
+    speed[200:214] = direction[200:214] = 0
+    assert mean(mast(files, 60 * np.arange(500), speed, direction)) == pytest.approx(1.0)
+    assert files.noticed("dropped 14 records")

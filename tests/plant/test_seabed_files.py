@@ -341,3 +341,10 @@ def test_soundings_differ_a_little_where_a_surveys_lines_cross(tmp_path):
     assert_same(
         read_depths(write_table(tmp_path / "a.asc", "", [*points(), (X[0], Y[0], DEPTH[0, 0] - 0.3)]))
     )
+
+
+def test_bare_numbers_in_degrees_and_depths_in_fathoms(tmp_path):
+    path = write_table(tmp_path / "a.xyz", "", [(x, y, -35) for x in (2.9, 3.0) for y in (54.1, 54.2)], " ")
+    assert read_depths(path).crs == "EPSG:4326"
+    write_table(path, "x,y,depth (fathoms)\n", points(DEPTH / (6 * 0.3048)))
+    assert_same(read_depths(path))

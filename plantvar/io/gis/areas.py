@@ -1,10 +1,12 @@
 """Parcels and exclusions from the features of a GIS file."""
 
+import re
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from plantvar.account import assumed, left_out, took
+from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
 from plantvar.io.gis.features import (
     Choice,
@@ -13,10 +15,14 @@ from plantvar.io.gis.features import (
     Picked,
     Shape,
     as_switch,
+    as_text,
+    attributes,
     different,
+    differing,
     label_of,
     named,
     only_layer,
+    plain_name,
     tally,
 )
 from plantvar.io.gis.marks import mark_of
@@ -27,6 +33,9 @@ _KEYS = {"Point": "points", "LineString": "lines", "Polygon": "polygons"}
 _UNMARK = "`marks: false` beside the file takes labels as only labels"
 #: Parcels that share more than this part of the smaller one were not drawn as neighbours.
 _OVERLAP = 0.01
+#: Attributes that say what a polygon is.
+_KINDS = ("kind", "type", "class", "category", "role", "layer", "status")
+_DISTANCE = re.compile("^(setback|buffer|buffdist|abstand)")
 
 
 def boundary(path: Path, found: Found, choice: Choice) -> dict[str, Any]:
@@ -67,6 +76,7 @@ def exclusions(path: Path, found: Found, kind: str | None, has_setback: bool) ->
     if not kept:
         raise InputError(f"{path}: has no {kind or 'points, lines or polygons'}")
     took(path, f"{named(kept)} as exclusions")
+    _notice_distances(path, kept)
     if others := [one for one in found if kind not in (None, _key(one[1], fill))]:
         left_out(path, f"`{kind}` passes over {named(others)}", "`file` takes them all", warn=True)
     if kind is None and (loops := [one for one in found if one[1].is_loop]):
@@ -121,8 +131,6 @@ def _mark(layer: Layer, shape: Shape, whole: bool) -> str:
 
 def _notice_doubts(path: Path, parcels: Found) -> None:
     """Signs that some of the polygons are no parcels, or that the file means more than is read."""
-    import shapely
-
     remedy = "pick the parcels beside the file, as `where: {ATTRIBUTE: VALUE}`"
     loops = [one for one in parcels if one[1].is_loop]
     if loops and len(loops) < len(parcels):
@@ -131,22 +139,43 @@ def _notice_doubts(path: Path, parcels: Found) -> None:
         )
     if any(shape.properties.get("setback") for _, shape in parcels):
         left_out(path, "its attribute `setback` is not read", "the case's `boundary.setback` holds")
-    if len(parcels) < 2:
-        return
-    shapes = shapely.make_valid([shapely.Polygon(shape.rings[0], shape.rings[1:]) for _, shape in parcels])
-    tree = shapely.STRtree(shapes)
+    rings, labels = [shape.rings for _, shape in parcels], [label_of(one.properties) for _, one in parcels]
+    overlap = notice_overlap(path, rings, labels, f"if one is a zone or an old outline, {remedy}")
+    if not overlap and (differences := differing(parcels, _KINDS)):
+        assumed(
+            path, f"its polygons differ in {differences}, and all are taken as parcels", remedy, warn=True
+        )
+
+
+def notice_overlap(path: Path, parcels: list[list[Floats]], labels: list[str], remedy: str) -> bool:
+    """Warn of the first two parcels, each an outline and its holes, that overlap. Says whether any do."""
+    if len(parcels) < 2 or min(len(rings[0]) for rings in parcels) < 3:
+        return False
+    import shapely
+
+    shapes = shapely.make_valid([shapely.Polygon(rings[0], rings[1:]) for rings in parcels])
+    tree, areas = shapely.STRtree(shapes), shapely.area(shapes)
+    shapely.prepare(shapes)
     for number, one in enumerate(shapes):
         for other in tree.query(one, "intersects"):
-            smaller = shapes[other]
-            if (smaller.area, other) >= (one.area, number) or one.contains_properly(smaller):
+            if (areas[other], other) >= (areas[number], number) or one.contains_properly(shapes[other]):
                 continue  # the case itself tells of a parcel within another
-            if one.intersection(smaller).area > _OVERLAP * smaller.area:
-                first, second = (
-                    label_of(parcels[i][1].properties) or f"polygon {i + 1}" for i in (other, number)
-                )
-                text = f"{first} overlaps {second}, and both are taken as parcels"
-                assumed(path, text, f"if one is a zone or an old outline, {remedy}", warn=True)
-                return
+            if one.intersection(shapes[other]).area > _OVERLAP * areas[other]:
+                first, second = (labels[i] or f"polygon {i + 1}" for i in (other, number))
+                assumed(path, f"{first} overlaps {second}, and both are taken as parcels", remedy, warn=True)
+                return True
+    return False
+
+
+def _notice_distances(path: Path, found: Found) -> None:
+    """A layer of constraints often holds each feature's own distance."""
+    for name in (one for one in attributes(found) if _DISTANCE.search(plain_name(one))):
+        values = [shape.properties.get(name) for _, shape in found]
+        if given := [as_text(one) for one in values if one and not isinstance(one, Picked)]:
+            remedy = f"give each value an entry, as `{{file: {path.name}, where: {{{name}: {given[0]}}}, "
+            text = f"its attribute {name} ({different(given)}) is not taken as a setback"
+            left_out(path, text, remedy + "setback: METRES}`", warn=True)
+            return
 
 
 def _holes_are_shared(parcels: list[list[Any]]) -> bool:

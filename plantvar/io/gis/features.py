@@ -169,6 +169,16 @@ def different(names: Iterable[str]) -> str:
     return listed([name for name in dict.fromkeys(names) if name], _MOST_LISTED)
 
 
+def differing(found: Found, kinds: tuple[str, ...]) -> str:
+    """`status (built, planned)`, of the first attribute among `kinds` whose values differ; else nothing."""
+    for name in (one for one in attributes(found) if plain_name(one) in kinds):
+        values = (shape.properties.get(name) for _, shape in found)
+        texts = dict.fromkeys(filter(None, (as_text(one) for one in values if not isinstance(one, Picked))))
+        if len(texts) > 1:
+            return f"{name} ({different(texts)})"
+    return ""
+
+
 def tally(found: Found) -> str:
     """`2 polygons and 1 line`."""
     kinds = Counter(_NOUNS[shape.kind] for _, shape in found)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from plantvar.io.gis.features import (
     attribute_named,
     attributes,
     different,
+    differing,
     label_of,
     named,
     only_layer,
@@ -35,7 +36,7 @@ from plantvar.io.text import counted
 _NAME = ("name", "label", "turbinename", "turbineid", "wtg", "wtgid", "turbine", "receptor", "id")
 _OF_TURBINES = {
     "name": _NAME,
-    "hub_height": ("hubheight", "hubheightm", "hh"),
+    "hub_height": ("hubheight", "hubheightm", "hubht", "hh"),
     "diameter": ("diameter", "diameterm", "rotordiameter", "rotordiam"),
     "type": ("type", "turbinetype", "turbinety"),
     "fixed": ("fixed",),
@@ -47,6 +48,10 @@ _OF_RECEPTORS = {
 }
 #: Attributes that say what a point is. In any other, only a value that is nothing but a mark counts.
 _KINDS = (*_NAME, "kind", "type", "class", "category", "role", "layer")
+#: Attributes by which one layer holds several farms, or turbines that do not stand.
+_VERSIONS = ("status", "scenario", "layout", "version", "revision", "variant")
+#: An attribute that is not used, and may hold a size or a limit.
+_LIKE_A_FIGURE = re.compile(r"hub|rotor|diam|naben|^t(hh|rd)$|limit")
 #: What GDAL adds to KML's placemarks, and what plantvar's own export does.
 _UNREMARKED = {"kind", "number", "x", "y", "tessellate", "extrude", "visibility", "draworder", "fid", "id"}
 _LIKE_A_TURBINE = re.compile(r"(?i)(wind ?)?turbines?.*|wtg|wea|(w?tg?|wt|wea|[a-z])?[ _-]?\d+[a-z]?")
@@ -55,7 +60,7 @@ _UNMARK = "`where` beside the file picks points, and `marks: false` takes labels
 
 def layout(path: Path, found: Found, choice: Choice, columns: Mapping[str, str]) -> dict[str, Any]:
     """Points are turbines, in the file's order, unless they are marked as something else."""
-    points = _points(path, found, "turbines")
+    points = _points(path, found, "turbines", _LIKE_A_TURBINE.fullmatch)
     for whole in False, True:  # `Mast Hill 7` is no mark if it leaves no turbine
         marks = _marks(points, whole) if choice.marks else [""] * len(points)
         if turbines := [one for one, mark in zip(points, marks, strict=True) if not mark]:
@@ -70,12 +75,15 @@ def layout(path: Path, found: Found, choice: Choice, columns: Mapping[str, str])
         left_out(path, text, _UNMARK, warn=True)
     if choice.marks and (odd := _unlike_the_rest(turbines)):
         assumed(path, f"{odd} unlike the other turbines, but taken as one", _UNMARK, warn=True)
+    if differences := differing(turbines, _VERSIONS):
+        remedy = "pick them beside the file, as `where: {ATTRIBUTE: VALUE}`"
+        assumed(path, f"its points differ in {differences}, and all are taken as turbines", remedy, warn=True)
     return {"points": _places(turbines)} | _columns(path, turbines, _OF_TURBINES, columns, "turbine")
 
 
 def substations(path: Path, found: Found, choice: Choice) -> dict[str, Any]:
     """The points that are marked as substations; if none is, all that are not marked as something else."""
-    points = _points(path, found, "substations")
+    points = _points(path, found, "substations", lambda label: mark_of(label) == "substation")
     marks = [mark_of(one) for one in _marks(points, False)] if choice.marks else [None] * len(points)
     wanted = "substation" if "substation" in marks else None
     if not (kept := [one for one, mark in zip(points, marks, strict=True) if mark == wanted]):
@@ -92,17 +100,19 @@ def substations(path: Path, found: Found, choice: Choice) -> dict[str, Any]:
 
 def receptors(path: Path, found: Found, choice: Choice, columns: Mapping[str, str]) -> dict[str, Any]:
     """Every point, with its name and with any limit and height of its own."""
-    points = _points(path, found, "receptors", warn=True)
+    points = _points(path, found, "receptors", lambda _: True)
     only_layer(path, points, "points", choice)
     took(path, f"{counted(len(points), 'point')} as receptors")
     return {"points": _places(points)} | _columns(path, points, _OF_RECEPTORS, columns, "receptor")
 
 
-def _points(path: Path, found: Found, what: str, warn: bool = False) -> Found:
+def _points(path: Path, found: Found, what: str, could_be: Callable[[str], Any]) -> Found:
+    """`could_be` tells from the label of a line or a polygon that it may be one of `what` too."""
     if not (points := [one for one in found if one[1].kind == "Point"]):
         raise InputError(f"{path}: has no points that could be {what}")
     if others := [one for one in found if one[1].kind != "Point"]:
-        left_out(path, f"only points can be {what}, and not its {named(others)}", warn=warn)
+        in_doubt = any(could_be(label_of(shape.properties)) for _, shape in others)
+        left_out(path, f"only points can be {what}, and not its {named(others)}", warn=in_doubt)
     return points
 
 
@@ -190,7 +200,9 @@ def _columns(
         took(path, "the attributes " + ", ".join(f"{name} as {key}" for name, key in used.items()))
     if others := [one for one in every if one not in used and plain_name(one) not in _UNREMARKED]:
         remedy = f"name one beside the file, as `columns: {{{list(known)[1]}: ATTRIBUTE}}`"
-        left_out(path, f"attributes not used: {different(others)}", remedy)
+        others.sort(key=lambda one: not _LIKE_A_FIGURE.search(plain_name(one)))
+        in_doubt = bool(_LIKE_A_FIGURE.search(plain_name(others[0])))
+        left_out(path, f"attributes not used: {different(others)}", remedy, warn=in_doubt)
     return columns
 
 

@@ -232,18 +232,15 @@ def from_image(path: Path, wanted: str | None, crs: str | None) -> Raster:
         except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
             cause = str(error.__cause__ or error).replace(str(copy), path.name)[:200]
             raise InputError(f"{path}: is damaged or cannot be read: {cause}") from None
-    x, y = raster.x, raster.y
-    if (
-        not (crs or raster.crs)
-        and np.abs(x).max() <= 360
-        and np.abs(y).max() <= 90
-        and abs(x[1] - x[0]) < 0.5
-    ):
-        assumed(
-            path, "states no coordinate system, and its numbers are taken as WGS 84 longitude and latitude"
-        )
-        crs = DEGREES
-    return raster._replace(crs=crs or raster.crs)
+    return raster._replace(crs=crs or raster.crs or degrees_if_so(path, raster.x, raster.y))
+
+
+def degrees_if_so(path: Path, x: Floats, y: Floats) -> str | None:
+    """For a file that states no system: longitude and latitude, if its places could hardly be metres."""
+    if np.abs(x).max() > 360 or np.abs(y).max() > 90 or np.diff(np.unique(x)).min(initial=1) >= 0.5:
+        return None
+    assumed(path, "states no coordinate system, and its numbers are taken as WGS 84 longitude and latitude")
+    return DEGREES
 
 
 def _ascii_grid(path: Path) -> bytes:

@@ -112,7 +112,11 @@ COLUMNS = {
     ),
     "longitude": Column("longitude lon long lng langengrad", _EAST),
     "latitude": Column("latitude lat breitengrad", _NORTH),
-    "depth": Column("depth waterdepth bathymetry tiefe", _LENGTH, weak="z elevation elev height altitude"),
+    "depth": Column(
+        "depth waterdepth bathymetry tiefe",
+        _LENGTH | _units((0.01, "cm"), (1.8288, "fathom fathoms")),
+        weak="z elevation elev height altitude",
+    ),
     "hub_height": Column("hubheight hubht hh zhub nabenhohe", _LENGTH, weak="hub"),
     "diameter": Column("diameter rotordiameter rotordiam diam rotordurchmesser", _LENGTH, weak="d rd rotor"),
     "type": Column("type turbinetype", weak="model turbinemodel", numeric=False),

@@ -4,12 +4,10 @@ from typing import Any
 
 from plantvar.case.receptors import MOST_RECEPTORS
 from plantvar.io.tables.header import Kind
-from plantvar.io.tables.plant import named_positions
+from plantvar.io.tables.points import POSITIONS, named_positions
 from plantvar.io.tables.table import Table
 
-RECEPTORS = Kind(
-    [("x", "y"), ("longitude", "latitude")], ["name", "limit", "height"], MOST_RECEPTORS, may_be_bare=True
-)
+RECEPTORS = Kind(POSITIONS, ["name", "limit", "height"], MOST_RECEPTORS, may_be_bare=True)
 
 
 def read_receptors(table: Table) -> dict[str, Any]:

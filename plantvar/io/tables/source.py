@@ -8,19 +8,22 @@ from pydantic import BeforeValidator, NonNegativeInt, PositiveFloat, PositiveInt
 from plantvar.account import left_out
 from plantvar.case.base import Section
 from plantvar.errors import InputError
-from plantvar.io.tables import plant, receptors, wind, workbook
+from plantvar.io.tables import curve, points, receptors, shapes, wind, workbook
 from plantvar.io.tables.header import Hints, Kind, has_header
 from plantvar.io.tables.table import Table, read_lines
 from plantvar.io.text import listed, suffix_of
 
+_OF_PLACES = "x: HEADING, y: HEADING", "x: ft"
 #: For each part of a case: what its table may hold, its reader, and an example of its columns and units.
 _PARTS = {
-    "turbine": (plant.TURBINE, plant.read_turbine, "speed: HEADING, power_kw: HEADING", "power_kw: MW"),
+    "turbine": (curve.TURBINE, curve.read_turbine, "speed: HEADING, power_kw: HEADING", "power_kw: MW"),
     "wind": (wind.WIND, wind.read_wind, "direction: HEADING, speed: HEADING", "speed: mph"),
-    "boundary": (plant.BOUNDARY, plant.read_boundary, "x: HEADING, y: HEADING", "x: ft"),
-    "layout": (plant.LAYOUT, plant.read_layout, "x: HEADING, y: HEADING", "x: ft"),
-    "receptors": (receptors.RECEPTORS, receptors.read_receptors, "x: HEADING, y: HEADING", "x: ft"),
-    "substations": (plant.LAYOUT, plant.read_substations, "x: HEADING, y: HEADING", "x: ft"),
+    "boundary": (shapes.BOUNDARY, shapes.read_boundary, *_OF_PLACES),
+    "exclusions": (shapes.BOUNDARY, shapes.read_polygons, *_OF_PLACES),
+    "lines": (shapes.LINES, shapes.read_lines, *_OF_PLACES),
+    "layout": (points.LAYOUT, points.read_layout, *_OF_PLACES),
+    "receptors": (receptors.RECEPTORS, receptors.read_receptors, *_OF_PLACES),
+    "substations": (points.LAYOUT, points.read_substations, *_OF_PLACES),
 }
 
 
