@@ -94,7 +94,8 @@ class Land:
         barred = [self._barred(features, distance) for distance, features in distances.items()]
         inside = self._within_setback(shapely.union_all(joined[:count]))
         region = inside.difference(shapely.union_all([*joined[count:], *barred]))
-        region = shapely.simplify(region, 2 * 10.0**-DECIMALS) if self._exclusions or count > 1 else region
+        if (self._exclusions or count > 1) and not barred:  # among arcs it costs much, and finds nothing
+            region = shapely.simplify(region, 2 * 10.0**-DECIMALS)
         if rings := rings_of(region):
             return rings
         if self._setback and (inside.is_empty or distances.keys() <= {self._setback}):

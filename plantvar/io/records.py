@@ -205,8 +205,8 @@ def _flat_lines(
 def _turns(path: Path, clock: Floats, dated: bool) -> Floats:
     """How many times each record counts, so that one weighs as much as the logger's interval at its time."""
     moments = np.unique(clock)
-    steps = np.diff(moments)
-    steps = np.where(steps >= 45, np.rint(steps / 60) * 60, steps).astype(np.int64)  # a clock may drift
+    exact = np.diff(moments)
+    steps = np.where(exact >= 45, np.rint(exact / 60) * 60, exact).astype(np.int64)  # a clock may drift
     first = _steady(steps)
     intervals = np.unique(steps[first])
     if len(intervals) < 2:
