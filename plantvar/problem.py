@@ -18,6 +18,7 @@ from plantvar.design import Layout
 from plantvar.errors import InputError
 from plantvar.model.costs import sense
 from plantvar.model.farm import Farm
+from plantvar.model.scales import unpriced
 from plantvar.model.stage import layout_variables
 from plantvar.space import Space
 
@@ -144,7 +145,7 @@ class CaseModel(FarmGroup):
         """The worth of a tenth of one turbine's power, which gives the objective a curvature near 1."""
         farm = self.farm
         power = farm.free_power(self._start) + 1e-9
-        slope = farm.unpriced(self._start, (objective,), power).adjoints({objective: 1.0})["power"]
+        slope = unpriced(farm, self._start, (objective,), power).adjoints({objective: 1.0})["power"]
         return 0.1 * abs(float(np.vdot(slope, power))) / len(farm.fleet)
 
     @cached_property

@@ -4,8 +4,6 @@ import ast
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     ["__init__", "__main__"],
@@ -58,11 +56,10 @@ def test_there_is_no_cycle():
     TopologicalSorter(uses()).prepare()
 
 
-@pytest.mark.parametrize("part", ["io", "results", "turbines", "wakes", "wind"])
-def test_no_modules_import_each_other_in_a_circle(part):
+def test_no_modules_import_each_other_in_a_circle():
     paths = {
-        ".".join(path.relative_to(ROOT).with_suffix("").parts): path
-        for path in ROOT.glob(f"plantvar/{part}/**/*.py")
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in ROOT.glob("plantvar/**/*.py")
     }
     graph = {
         module: {name if name in paths else name.rpartition(".")[0] for name in imported(path)} & paths.keys()

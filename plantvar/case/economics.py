@@ -78,12 +78,12 @@ class Economics(Section):
 
     def build(self, sold: float) -> Costs:
         """The cost model of a farm that sells this share of its AEP, after all of its named losses."""
-        terms = self.model_dump(exclude={"capital", "availability", "imbalance"}) | {"sold": sold}
+        terms = self.model_dump(exclude={"capital", "availability", "imbalance"})
         if self.imbalance:
             terms |= {"imbalance_price": self.imbalance.price, "forecast": self.imbalance.error()}
         if self.capital == "surface":
             terms["capital_per_mw"] = None
-        return Costs(**terms)
+        return Costs(sold=sold, **terms)
 
     def check(self, fleet: "Fleet", sizing: Sizing | None) -> None:
         """Warn of sizes beyond the cost surface's range, and refuse those at which it is not positive."""

@@ -13,7 +13,7 @@ from plantvar.case.layout import MOST_TURBINES, Positions
 from plantvar.case.turbine import Turbines
 from plantvar.compiled.arrays import Floats
 from plantvar.geometry import Site
-from plantvar.model.farm import Neighbours, joined
+from plantvar.model.plant import Neighbours, joined
 
 #: A farm that is farther off than this, in metres, is more likely in another coordinate system.
 _FARTHEST = 200_000.0

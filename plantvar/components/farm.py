@@ -63,7 +63,9 @@ class FarmComponent(Component):
         source, target = (d_inputs, d_outputs) if mode == "fwd" else (d_outputs, d_inputs)
         if seeds := {name: seed for name, seed in self.plain(source, copy=False).items() if np.any(seed)}:
             done = self.pass_at(inputs)
-            for name, product in (done.push_forward if mode == "fwd" else done.pull_back)(seeds).items():
+            multiply = done.push_forward if mode == "fwd" else done.pull_back
+            assert multiply, "every stage of a farm gives both products"
+            for name, product in multiply(seeds).items():
                 if name in target:
                     target[name] += product
 

@@ -48,7 +48,7 @@ class Cabling(PositionCost):
         if types[0][1] is None:
             del self.outputs["cable_cost"]
         self._thriftiest = int((self._price[1:] / loads[1:]).argmin()) + 1
-        self._feeder_price, self.link_price = self.rough_rates("cable_cost")
+        self._feeder_price, self.link_price = self.estimated_rates("cable_cost")
         self._routed = lru_cache(maxsize=32)(self._route)
 
     def topology(self, x: Floats, y: Floats) -> "Topology":
@@ -90,12 +90,12 @@ class Cabling(PositionCost):
         last = np.column_stack([count + self._distances(x, y).argmin(axis=1), nearest])
         first, found = np.repeat(np.arange(count), last.shape[1]), {}
         for name in self.outputs:
-            feeder, link = self.rough_rates(name)
+            feeder, link = self.estimated_rates(name)
             rates = np.resize([feeder, link / 2, link / 2][: last.shape[1]], last.size)
             found[name] = _priced(nodes, first, last.ravel(), rates, count)
         return found
 
-    def rough_rates(self, output: str) -> tuple[float, float]:
+    def estimated_rates(self, output: str) -> tuple[float, float]:
         """Of a metre from a turbine to its substation, and of a metre to its nearest turbines."""
         rate, full = self.rates[output], self._thriftiest
         return _FEEDER_SHARE * rate[full] / full, _LINK_SHARE * float(rate[1 : full + 1].mean())
@@ -103,18 +103,18 @@ class Cabling(PositionCost):
     def of_places(self, x: Floats, y: Floats) -> Floats:
         return self._feeder_price * self._distances(x, y).min(axis=1)
 
-    def near(self, x: Floats, y: Floats) -> PositionCost:
-        return _StandIn(self, lambda: partial(self.along, self.topology(x, y)))
+    def local_surrogate(self, x: Floats, y: Floats) -> PositionCost:
+        return _Surrogate(self, lambda: partial(self.along, self.topology(x, y)))
 
-    def roughly(self, x: Floats, y: Floats) -> PositionCost:
+    def coarse_surrogate(self, x: Floats, y: Floats) -> PositionCost:
         def fitted() -> Model:
-            exact, rough = self.figures(x, y), self.estimate(x, y)
+            exact, estimated = self.figures(x, y), self.estimate(x, y)
             return lambda x, y: {
-                name: one._replace(value=one.value + exact[name].value - rough[name].value)
+                name: one._replace(value=one.value + exact[name].value - estimated[name].value)
                 for name, one in self.estimate(x, y).items()
             }
 
-        return _StandIn(self, fitted)
+        return _Surrogate(self, fitted)
 
     def _distances(self, x: Floats, y: Floats) -> Floats:
         return np.hypot(x[:, None] - self.substations[:, 0], y[:, None] - self.substations[:, 1])
@@ -130,7 +130,7 @@ class Cabling(PositionCost):
         return route(xy, (self.substations - origin).round(6), zones, self._price, self._seed)
 
 
-class _StandIn(PositionCost):
+class _Surrogate(PositionCost):
     """Made when it is first asked for a figure, so that a search which needs none routes nothing."""
 
     name = Cabling.name

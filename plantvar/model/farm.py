@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,50 +11,30 @@ from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.model.chain import Chain, Evaluation
 from plantvar.model.costs import Costs, Economics
-from plantvar.model.export_limit import ExportLimit, Limit
+from plantvar.model.export_limit import ExportLimit
 from plantvar.model.flow import SiteWind, TurbinePower, WakeVelocity, WindFrame
 from plantvar.model.imbalance import Imbalance
+from plantvar.model.plant import Plant
 from plantvar.model.position_cost import PositionCost, PositionStage
 from plantvar.model.risks import Risk, Variance
-from plantvar.model.sampling import DirectionSpread, Sampling, spread
+from plantvar.model.sampling import DirectionSpread
 from plantvar.model.stage import Stage, Values
 from plantvar.model.statistics import RiskMeasure, Statistics
 from plantvar.turbines.fleet import Fleet
-from plantvar.wakes.model import Flow, Inflow, WakeModel
+from plantvar.wakes.model import Flow, Inflow
 from plantvar.wakes.threads import threaded_map
-from plantvar.wind.conditions import Conditions
 
 #: Evaluating in parts of about this many turbine pairs bounds the memory, however many conditions there are.
 _PAIRS_AT_ONCE = 4_000_000
 
 
-class Neighbours(NamedTuple):
-    """Other farms' turbines, which cast wakes but whose power is not counted. In map coordinates."""
-
-    fleet: Fleet
-    x: Floats
-    y: Floats
-
-
 @dataclass(frozen=True, eq=False)
-class Farm:
-    """What the stages are made from. `chain` holds them, for the components and the searches alike."""
+class Farm(Plant):
+    """A plant with its risk and costs. `chain` holds its stages, for the components and searches alike."""
 
-    fleet: Fleet
-    conditions: Conditions
-    wake: WakeModel
-    threads: int = 1
-    sized: bool = False  #: whether hub heights and diameters are inputs
     risk: Risk = field(default_factory=Variance)
     costs: Costs | None = None
     position_costs: tuple[PositionCost, ...] = ()
-    neighbours: Neighbours | None = None
-    direction_sd: float = 0.0
-    export_limit: Limit | None = None
-    origin: tuple[float, float] = (0.0, 0.0)  #: of the wind's frame: a point near the turbines
-    offset: tuple[float, float] = (0.0, 0.0)  #: takes the layouts' coordinates to the map's
-    widen: float = 1.0  #: stretches every wake sideways, which blurs away the smaller local optima
-    shortcut: Sampling | None = None  #: a search's stand-in for the conditions
 
     @cached_property
     def chain(self) -> Chain:
@@ -74,45 +54,9 @@ class Farm:
         return Chain(stages)
 
     @cached_property
-    def sampling(self) -> Sampling | None:
-        return self.shortcut or (spread(self.conditions, self.direction_sd) if self.direction_sd else None)
-
-    @cached_property
-    def solved(self) -> Conditions:
-        """Where the wakes are solved."""
-        return self.sampling.conditions if self.sampling else self.conditions
-
-    @cached_property
-    def solved_power(self) -> str:
-        """The name of the farm's power there."""
-        return "solved_power" if self.sampling else self.unlimited_power
-
-    @property
-    def unlimited_power(self) -> str:
-        """The name of its power at the case's own conditions, before any export limit."""
-        return "unlimited_power" if self.export_limit else "power"
-
-    @cached_property
     def unlimited(self) -> "Farm":
         """Without any export limit."""
         return replace(self, export_limit=None) if self.export_limit else self
-
-    @cached_property
-    def rotors(self) -> Fleet:
-        """All that cast wakes: the farm's own, then its neighbours'."""
-        return joined(self.fleet, self.neighbours.fleet) if self.neighbours else self.fleet
-
-    def positions(self, at: Values) -> Floats:
-        """Of the `rotors`, (2, rotor)."""
-        own = np.array([at["x"], at["y"]])
-        return (
-            np.hstack([own, self.neighbours[1:] - np.array(self.offset)[:, None]]) if self.neighbours else own
-        )
-
-    def speed_up(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
-        """The resource grid's at each solved direction and place, and its slopes in x and y."""
-        assert self.solved.resource
-        return self.solved.resource.speed_up(self.solved.direction, x + self.offset[0], y + self.offset[1])
 
     def measured_from(self, point: Floats) -> "Farm":
         """For layouts whose (0, 0) is this point."""
@@ -170,32 +114,6 @@ class Farm:
         stages = self.chain.plan(("mean",), (output,))
         return output == "aep" or all(stage.inputs.keys() == {"mean"} for stage in stages)
 
-    def unpriced(self, layout: Layout, wanted: tuple[str, ...], power: Floats) -> Evaluation:
-        """Outputs from this power, with no costs of position, for a quick sense of their size."""
-        return self.evaluate(
-            layout,
-            wanted,
-            power=power,
-            **{name: 0.0 for cost in self.position_costs for name in cost.outputs},
-        )
-
-    def scales(self, layout: Layout, outputs: tuple[str, ...]) -> dict[str, float]:
-        """For each output, about how much one turbine's place changes it. The layout is a typical one."""
-        power, count = self.free_power(layout), len(layout)
-        free, waked = (self.unpriced(layout, ("mean", *outputs), one) for one in (power, self.power(layout)))
-        share = max(1 - waked.values["mean"] / free.values["mean"], 1e-3) / count if power.any() else 1.0
-
-        def scale(name: str) -> float:
-            if self.chain.outputs[name].units == "MW**2":
-                # Where the free power gives no risk, all of it comes from wakes.
-                sizes = abs(free.values[name]), abs(waked.values[name])
-                return max(10 * share * max(sizes), sizes[1] / count, 1e-12)
-            if (slope := waked.adjoints({name: 1.0}).get("power")) is None:
-                return abs(self.evaluate(layout, (name,)).values[name]) / count or 1.0
-            return share * abs(float(np.vdot(slope, power))) or 1.0
-
-        return {name: scale(name) for name in outputs}
-
     def each_flow(self, layout: Layout, reduce: Callable[[slice, Flow], Floats]) -> list[Floats]:
         """Solve the wakes for some directions at a time, and keep only what `reduce` makes of each part."""
         (at, inflow, rotors), (directions, speeds) = self.wind(layout), self.solved.speed.shape
@@ -222,13 +140,3 @@ class Farm:
 
     def _sampled(self, layout: Layout, table: Any) -> Floats:
         return self.evaluate(layout, ("power",), **{self.solved_power: table}).values["power"]
-
-
-def joined(*fleets: Fleet) -> Fleet:
-    first = np.cumsum([0, *(len(fleet.types) for fleet in fleets)])
-    return Fleet(
-        tuple(kind for fleet in fleets for kind in fleet.types),
-        np.concatenate([fleet.kind + shift for fleet, shift in zip(fleets, first, strict=False)]),
-        np.concatenate([fleet.hub_height for fleet in fleets]),
-        np.concatenate([fleet.diameter for fleet in fleets]),
-    )

@@ -1,49 +1,47 @@
 """The stages from the turbines' positions to the farm's power."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from plantvar.compiled.arrays import Floats
+from plantvar.model.plant import Plant
 from plantvar.model.stage import Pass, Stage, Values, Variable, layout_variables, power_variable
 from plantvar.turbines.fleet import Fleet
 from plantvar.wakes.model import CROSSWIND, DIAMETER, DOWNWIND, HUB_HEIGHT, SPEED_UP, Inflow, wind_axes
 from plantvar.wakes.threads import threaded_flow
 
-if TYPE_CHECKING:
-    from plantvar.model.farm import Farm
 
-
-def _of_each_rotor(farm: "Farm", units: str | None, desc: str) -> Variable:
+def _of_each_rotor(plant: Plant, units: str | None, desc: str) -> Variable:
     """The neighbours' rotors follow the farm's own."""
-    return Variable((len(farm.solved.direction), len(farm.rotors)), units, desc)
+    return Variable((len(plant.solved.direction), len(plant.rotors)), units, desc)
 
 
-def _frame_variables(farm: "Farm") -> dict[str, Variable]:
+def _frame_variables(plant: Plant) -> dict[str, Variable]:
     return {
-        "downwind": _of_each_rotor(farm, "m", "Each turbine's position along each wind direction"),
-        "crosswind": _of_each_rotor(farm, "m", "Each turbine's position across each wind direction"),
+        "downwind": _of_each_rotor(plant, "m", "Each turbine's position along each wind direction"),
+        "crosswind": _of_each_rotor(plant, "m", "Each turbine's position across each wind direction"),
     }
 
 
-def _hub_speed_variable(farm: "Farm") -> dict[str, Variable]:
-    shape = (*farm.solved.speed.shape, len(farm.fleet))
+def _hub_speed_variable(plant: Plant) -> dict[str, Variable]:
+    shape = (*plant.solved.speed.shape, len(plant.fleet))
     return {"hub_speed": Variable(shape, "m/s", "The waked speed at each direction, free speed and hub")}
 
 
 class WindFrame(Stage):
     name = "wind_frame"
 
-    def __init__(self, farm: "Farm") -> None:
-        self.inputs, self.outputs = layout_variables(len(farm.fleet), "x", "y"), _frame_variables(farm)
-        cos, sin = wind_axes(farm.solved.direction)
+    def __init__(self, plant: Plant) -> None:
+        self.inputs, self.outputs = layout_variables(len(plant.fleet), "x", "y"), _frame_variables(plant)
+        cos, sin = wind_axes(plant.solved.direction)
         # Takes (x, y) to every direction's downwind, then every direction's crosswind coordinate.
-        self._axes = np.concatenate([np.column_stack([cos, sin]), np.column_stack([-sin, cos]) / farm.widen])
-        self._farm, self._origin = farm, np.array(farm.origin)[:, None]
+        self._axes = np.concatenate([np.column_stack([cos, sin]), np.column_stack([-sin, cos]) / plant.widen])
+        self._plant, self._origin = plant, np.array(plant.origin)[:, None]
 
     def run(self, at: Values) -> Pass:
         return Pass(
-            self._turned(self._farm.positions(at) - self._origin), self._pull_back, self._push_forward
+            self._turned(self._plant.positions(at) - self._origin), self._pull_back, self._push_forward
         )
 
     def _turned(self, positions: Floats) -> Values:
@@ -53,27 +51,27 @@ class WindFrame(Stage):
     def _pull_back(self, weights: Values) -> Values:
         zero = 0 * next(iter(weights.values())) if len(weights) < 2 else None
         both = np.concatenate([weights.get("downwind", zero), weights.get("crosswind", zero)])
-        gradient = (self._axes.T @ both)[:, : len(self._farm.fleet)]
+        gradient = (self._axes.T @ both)[:, : len(self._plant.fleet)]
         return {"x": gradient[0], "y": gradient[1]}
 
     def _push_forward(self, changes: Values) -> Values:
-        moved = np.zeros((2, len(self._farm.rotors)))
+        moved = np.zeros((2, len(self._plant.rotors)))
         for row, name in enumerate(self.inputs):
-            moved[row, : len(self._farm.fleet)] = changes.get(name, 0.0)
+            moved[row, : len(self._plant.fleet)] = changes.get(name, 0.0)
         return self._turned(moved)
 
 
 class SiteWind(Stage):
     name = "site_wind"
 
-    def __init__(self, farm: "Farm") -> None:
-        self._farm, self.inputs = farm, layout_variables(len(farm.fleet), "x", "y")
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self.inputs = plant, layout_variables(len(plant.fleet), "x", "y")
         desc = "The free speed at each turbine's place, as a multiple of the whole site's"
-        self.outputs = {"speed_up": _of_each_rotor(farm, None, desc)}
+        self.outputs = {"speed_up": _of_each_rotor(plant, None, desc)}
 
     def run(self, at: Values) -> Pass:
-        farm, own = self._farm, len(self._farm.fleet)
-        speed_up, d_dx, d_dy = farm.speed_up(*farm.positions(at))
+        plant, own = self._plant, len(self._plant.fleet)
+        speed_up, d_dx, d_dy = plant.speed_up(*plant.positions(at))
         slopes = {"x": d_dx[:, :own], "y": d_dy[:, :own]}
 
         def push_forward(changes: Values) -> Values:
@@ -92,43 +90,43 @@ class SiteWind(Stage):
 class WakeVelocity(Stage):
     name = "wake_velocity"
 
-    def __init__(self, farm: "Farm") -> None:
-        self._farm, self.inputs, self.outputs = farm, _frame_variables(farm), _hub_speed_variable(farm)
-        if farm.sized:
-            self.inputs |= layout_variables(len(farm.fleet), "hub_height", "diameter")
-        if farm.solved.resource:
-            self.inputs |= SiteWind(farm).outputs
-        speed = np.require(farm.solved.speed, float, ["C", "W"])
-        self._inflow = Inflow(speed, farm.solved.speed_up(farm.rotors.hub_height), farm.solved.turbulence)
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self.inputs, self.outputs = plant, _frame_variables(plant), _hub_speed_variable(plant)
+        if plant.sized:
+            self.inputs |= layout_variables(len(plant.fleet), "hub_height", "diameter")
+        if plant.solved.resource:
+            self.inputs |= SiteWind(plant).outputs
+        speed = np.require(plant.solved.speed, float, ["C", "W"])
+        self._inflow = Inflow(speed, plant.solved.speed_up(plant.rotors.hub_height), plant.solved.turbulence)
 
     def inflow(self, at: Values) -> tuple[Inflow, Fleet]:
         """The free wind, and the rotors that it meets."""
-        farm, inflow, rotors = self._farm, self._inflow, self._farm.rotors
-        if farm.sized:
-            own = len(farm.fleet)
+        plant, inflow, rotors = self._plant, self._inflow, self._plant.rotors
+        if plant.sized:
+            own = len(plant.fleet)
             rotors = rotors.resized(
                 np.append(at["hub_height"], rotors.hub_height[own:]),
                 np.append(at["diameter"], rotors.diameter[own:]),
             )
-            inflow = inflow._replace(speed_up=farm.solved.speed_up(rotors.hub_height))
-        if farm.solved.resource:
+            inflow = inflow._replace(speed_up=plant.solved.speed_up(rotors.hub_height))
+        if plant.solved.resource:
             inflow = inflow._replace(speed_up=inflow.speed_up * at["speed_up"])
         return inflow, rotors
 
     def run(self, at: Values) -> Pass:
-        farm, (inflow, rotors), all_rows = self._farm, self.inflow(at), len(self.inputs) > 2
+        plant, (inflow, rotors), all_rows = self._plant, self.inflow(at), len(self.inputs) > 2
         flow = threaded_flow(
-            farm.wake, farm.threads, at["downwind"], at["crosswind"], inflow, rotors, all_rows
+            plant.wake, plant.threads, at["downwind"], at["crosswind"], inflow, rotors, all_rows
         )
-        own, others = len(farm.fleet), len(rotors) - len(farm.fleet)
+        own, others = len(plant.fleet), len(rotors) - len(plant.fleet)
         # Each input changes these rows of what the flow depends on, at these rates.
         links: list[tuple[str, int, Any]] = [("downwind", DOWNWIND, 1.0), ("crosswind", CROSSWIND, 1.0)]
-        if farm.sized:
-            shear = 0.0 if farm.solved.height is None else farm.solved.shear
+        if plant.sized:
+            shear = 0.0 if plant.solved.height is None else plant.solved.shear
             links += [("hub_height", HUB_HEIGHT, 1.0), ("diameter", DIAMETER, 1.0)]
             links.append(("hub_height", SPEED_UP, shear * inflow.speed_up / rotors.hub_height))
-        if farm.solved.resource:
-            links.append(("speed_up", SPEED_UP, farm.solved.speed_up(rotors.hub_height)))
+        if plant.solved.resource:
+            links.append(("speed_up", SPEED_UP, plant.solved.speed_up(rotors.hub_height)))
 
         def pull_back(weights: Values) -> Values:
             weight = weights["hub_speed"]
@@ -155,17 +153,17 @@ class WakeVelocity(Stage):
 class TurbinePower(Stage):
     name = "turbine_power"
 
-    def __init__(self, farm: "Farm") -> None:
-        self._farm, self.inputs = farm, _hub_speed_variable(farm)
-        if farm.sized:
-            self.inputs |= layout_variables(len(farm.fleet), "diameter")
-        self.outputs = {farm.solved_power: power_variable(farm.solved.speed)}
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self.inputs = plant, _hub_speed_variable(plant)
+        if plant.sized:
+            self.inputs |= layout_variables(len(plant.fleet), "diameter")
+        self.outputs = {plant.solved_power: power_variable(plant.solved.speed)}
 
     def run(self, at: Values) -> Pass:
-        farm, speed = self._farm, at["hub_speed"]
-        fleet = farm.fleet.resized(None, at["diameter"]) if farm.sized else farm.fleet
+        plant, speed = self._plant, at["hub_speed"]
+        fleet = plant.fleet.resized(None, at["diameter"]) if plant.sized else plant.fleet
         power, by_speed = fleet.power(speed)
         slopes = {"hub_speed": by_speed}
-        if farm.sized:
+        if plant.sized:
             slopes["diameter"] = fleet.power_by_diameter(speed)
-        return self.with_slopes({farm.solved_power: power}, {farm.solved_power: slopes})
+        return self.with_slopes({plant.solved_power: power}, {plant.solved_power: slopes})

@@ -23,7 +23,7 @@ class PositionCost(ABC):
     #: Single numbers by name, which are also columns of the results. The first is the cost, and ends in
     #: `_cost`.
     outputs: dict[str, Variable]
-    #: Whether `figures` is too slow to call at every step of a search, which then works on `near`.
+    #: Whether `figures` is too slow to call at every step of a search, which then works on a surrogate.
     slow = False
     #: For annealing: the cost of each metre of a turbine's mean distance to its two nearest turbines.
     link_price = 0.0
@@ -36,12 +36,12 @@ class PositionCost(ABC):
     def of_places(self, x: Floats, y: Floats) -> Floats:
         """For annealing: about what one turbine adds to the cost at each of many places, links apart."""
 
-    def near(self, x: Floats, y: Floats) -> "PositionCost":
-        """A quick and smooth stand-in, for layouts near this one."""
+    def local_surrogate(self, x: Floats, y: Floats) -> "PositionCost":
+        """A quick and smooth model, for layouts near this one."""
         return self
 
-    def roughly(self, x: Floats, y: Floats) -> "PositionCost":
-        """A quick stand-in for layouts far from this one too, which agrees with it here."""
+    def coarse_surrogate(self, x: Floats, y: Floats) -> "PositionCost":
+        """A quick model for layouts far from this one too, which agrees with it here."""
         return self
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from plantvar.compiled.arrays import Floats
 from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.model.farm import Farm
+from plantvar.model.scales import output_scales
 from plantvar.model.stage import Values
 from plantvar.optimizers.merit import Merit
 from plantvar.optimizers.progress import Progress
@@ -142,7 +143,7 @@ class Goal:
         rng, names = np.random.default_rng(0), (self.value.name, self.risk.name)
         space = replace(self.space, further=())
         known = [name for name in names if name in self.farm.chain.outputs]
-        scales = self.farm.scales(random_layout(space, rng), ("mean", *known))
+        scales = output_scales(self.farm, random_layout(space, rng), ("mean", *known))
         if self.through_problem and len(known) < len(names):
             # A user's output is set against the mean by how both vary, since it may have no gradient.
             pair = "mean", self.value.name

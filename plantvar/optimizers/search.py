@@ -152,7 +152,7 @@ class Search:
         goal, options = self.goal, self.optimizer.options
         goal.progress.expect(2000 * len(start) * (1 + self.effort), 1.0)
         if self._best.feasible or not replace(goal.space, further=()).breaches(start):
-            quick = replace(goal, farm=surrogate.with_costs(goal.farm, start, "roughly"))
+            quick = replace(goal, farm=surrogate.with_coarse_costs(goal.farm, start))
             self._keep(goal.assess(direct.search(self._name, options, quick, start, self.rng, self.effort)))
 
     def _keep(self, point: Point) -> None:
@@ -163,7 +163,7 @@ class Search:
 
     def _finish(self, solve: Solve | None, layout: Layout) -> None:
         if solve:
-            model = surrogate.with_costs(self.goal.farm, layout, "near")
+            model = surrogate.with_local_costs(self.goal.farm, layout)
             self._keep(solve_to_floor(self.goal, solve, model, layout, _CONVERGED))
 
     def _optimizer(self) -> Solve | None:

@@ -37,7 +37,7 @@ class Surrogates:
         """For layouts near this one."""
         if not self.costly:
             return self._farm
-        costs = surrogate.with_costs(self._farm, layout, "near").position_costs
+        costs = surrogate.with_local_costs(self._farm, layout).position_costs
         return replace(self._local, position_costs=costs) if costs else self._local
 
     def effort(self, effort: float) -> float:

@@ -11,7 +11,7 @@ from plantvar.case import Case
 from plantvar.case.turbulence import intensity_at
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
-from plantvar.model.farm import joined
+from plantvar.model.plant import joined
 from plantvar.report.maps import colour_bar, draw_site, extent, frame, layout_of, neighbours_of
 from plantvar.report.style import INK, RED, new_axes
 from plantvar.report.wind import prevailing

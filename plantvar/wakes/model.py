@@ -101,6 +101,6 @@ class WakeModel(ABC):
         """An incremental mover, or None if every move needs a full evaluation."""
         return None
 
-    def stand_in(self, turbulence: float | None, ct: float) -> Any:
+    def pair_surrogate(self, turbulence: float | None, ct: float) -> Any:
         """A quick `PairWake` to search on, near this model at this ambient intensity and Ct; or None."""
         return None

@@ -82,7 +82,7 @@ class PairWake(WakeModel):
         steady = partial(PairMover, lambda size: self.rules(fleet.types, size), thrust)
         return cut_out.storm_mover(steady, self, fleet, conditions, layout)
 
-    def stand_in(self, turbulence: float | None, ct: float) -> "PairWake":
+    def pair_surrogate(self, turbulence: float | None, ct: float) -> "PairWake":
         return self
 
     @lru_cache(maxsize=64)  # noqa: B019  (models are few, small and long-lived)

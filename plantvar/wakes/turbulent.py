@@ -7,7 +7,7 @@ from typing import ClassVar
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
 from plantvar.turbines.fleet import Fleet
-from plantvar.wakes import stand_ins
+from plantvar.wakes import pair_surrogates
 from plantvar.wakes.gaussian_pair import NIAYIFAR, TURBOPARK, GaussianRules
 from plantvar.wakes.gaussian_sweep import GaussianFlow
 from plantvar.wakes.model import Flow, Inflow, WakeModel
@@ -30,13 +30,13 @@ class _TurbulentWake(WakeModel):
             raise self._no_turbulence()
         return GaussianFlow(self.gaussian_rules, downwind, crosswind, inflow, fleet, sized)
 
-    def stand_in(self, turbulence: float | None, ct: float) -> PairWake:
+    def pair_surrogate(self, turbulence: float | None, ct: float) -> PairWake:
         if turbulence is None:
             raise self._no_turbulence()
-        return self._stand_in(max(float(turbulence), 1e-6), float(ct))
+        return self._pair_surrogate(max(float(turbulence), 1e-6), float(ct))
 
     @abstractmethod
-    def _stand_in(self, turbulence: float, ct: float) -> PairWake: ...
+    def _pair_surrogate(self, turbulence: float, ct: float) -> PairWake: ...
 
     def _no_turbulence(self) -> InputError:
         return InputError(
@@ -60,8 +60,8 @@ class Niayifar(_TurbulentWake):
     def gaussian_rules(self) -> GaussianRules:
         return NIAYIFAR._replace(k=float(self.k), k_per_ti=float(self.k_per_ti))
 
-    def _stand_in(self, turbulence: float, ct: float) -> PairWake:
-        return stand_ins.for_niayifar(self.gaussian_rules, turbulence, ct)
+    def _pair_surrogate(self, turbulence: float, ct: float) -> PairWake:
+        return pair_surrogates.for_niayifar(self.gaussian_rules, turbulence, ct)
 
 
 @dataclass(frozen=True)
@@ -79,5 +79,5 @@ class TurbOPark(_TurbulentWake):
     def gaussian_rules(self) -> GaussianRules:
         return TURBOPARK._replace(k_per_ti=float(self.k_per_ti))
 
-    def _stand_in(self, turbulence: float, ct: float) -> PairWake:
-        return stand_ins.for_turbopark(self.gaussian_rules, turbulence, ct)
+    def _pair_surrogate(self, turbulence: float, ct: float) -> PairWake:
+        return pair_surrogates.for_turbopark(self.gaussian_rules, turbulence, ct)

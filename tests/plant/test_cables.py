@@ -142,11 +142,11 @@ def test_the_network_depends_on_neither_the_clock_nor_the_origin(monkeypatch):
     assert before == hybgensea.DEFAULT_ALGO_PARAMS
 
 
-@pytest.mark.parametrize("stand_in", ["near", "roughly"])
-def test_stand_ins_agree_here_and_have_their_own_gradients(stand_in):
+@pytest.mark.parametrize("surrogate", ["local_surrogate", "coarse_surrogate"])
+def test_surrogates_agree_here_and_have_their_own_gradients(surrogate):
     case, rng = case_of(14, zones=[WALL]), np.random.default_rng(1)
     (exact,), xy = case.farm.position_costs, np.array(case.site.sample(rng, 14))
-    model, step = getattr(exact, stand_in)(*xy), 1e-3 * rng.normal(size=xy.shape)
+    model, step = getattr(exact, surrogate)(*xy), 1e-3 * rng.normal(size=xy.shape)
     assert max(len(link.path) for link in case.network(Layout(*xy)).links) > 2
     for name, figure in model.figures(*xy).items():
         assert figure.value == pytest.approx(exact.figures(*xy)[name].value)

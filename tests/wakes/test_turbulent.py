@@ -85,25 +85,31 @@ def test_products_match_central_differences(wake):
 
 @pytest.mark.parametrize("wake", [Niayifar(), TurbOPark(), *OTHER_CONSTANTS], ids=repr)
 @pytest.mark.parametrize(("s", "c"), [(500, 0), (900, 80), (3000, 100)])
-def test_a_stand_in_is_near_its_model(wake, s, c):
-    stand_in = wake.stand_in(0.07, 8 / 9)
+def test_a_pair_surrogate_is_near_its_model(wake, s, c):
+    pair_surrogate = wake.pair_surrogate(0.07, 8 / 9)
     ambient = np.hypot(0.07, 0.075) if wake.name == "niayifar" else 0.07
     expected = 8 - behind_one(wake, float(s), float(c), 130.0, ambient).speed
-    assert 8 - behind_one(stand_in, float(s), float(c), 130.0).speed == pytest.approx(expected, rel=0.06)
+    assert 8 - behind_one(pair_surrogate, float(s), float(c), 130.0).speed == pytest.approx(
+        expected, rel=0.06
+    )
 
 
 @both
-def test_a_stand_ins_slopes_and_reach_are_right(wake):
-    stand_in, point = wake.stand_in(0.07, 0.8), np.array([700, 60, 20, 130, 110, 0.8])
+def test_a_pair_surrogates_slopes_and_reach_are_right(wake):
+    pair_surrogate, point = wake.pair_surrogate(0.07, 0.8), np.array([700, 60, 20, 130, 110, 0.8])
     steps = 1e-6 * np.diag(point)
     up, down = (
-        np.array([stand_in.loss(*at, stand_in.k)[0] for at in point + side * steps]) for side in (1, -1)
+        np.array([pair_surrogate.loss(*at, pair_surrogate.k)[0] for at in point + side * steps])
+        for side in (1, -1)
     )
-    assert stand_in.loss(*point, stand_in.k)[1:] == pytest.approx((up - down) / (2e-6 * point), rel=1e-6)
-    offset, slope = stand_in.reach(130.0, 0.8, stand_in.k, 1e-3)
+    assert pair_surrogate.loss(*point, pair_surrogate.k)[1:] == pytest.approx(
+        (up - down) / (2e-6 * point), rel=1e-6
+    )
+    offset, slope = pair_surrogate.reach(130.0, 0.8, pair_surrogate.k, 1e-3)
     for s in np.geomspace(100, 20_000, 9):
         edge, axis = (
-            stand_in.loss(s, c, 0.0, 130.0, 130.0, 0.8, stand_in.k)[0] for c in (offset + slope * s, 0.0)
+            pair_surrogate.loss(s, c, 0.0, 130.0, 130.0, 0.8, pair_surrogate.k)[0]
+            for c in (offset + slope * s, 0.0)
         )
         assert 1e-5 < edge / axis < 1e-3
 

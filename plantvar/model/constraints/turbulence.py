@@ -14,7 +14,7 @@ import numpy as np
 from plantvar.compiled.arrays import Floats, Ints, unsigned
 from plantvar.compiled.jit import inline, kernel
 from plantvar.model.constraints.base import Blocks, Breach, Constraint, Exposure, Standing
-from plantvar.model.farm import Neighbours, joined
+from plantvar.model.plant import Neighbours, joined
 from plantvar.model.stage import DIAMETER, LAYOUT, Pass, Values, Variable, X, Y, layout_variables
 from plantvar.turbines.fleet import Fleet
 from plantvar.wind.directions import Directions

@@ -13,8 +13,8 @@ import numpy as np
 from plantvar.compiled.arrays import Floats, Ints, unsigned
 from plantvar.compiled.jit import kernel
 from plantvar.model.farm import Farm
+from plantvar.model.frozen_wakes import typical_ct
 from plantvar.model.sampling import same_speeds
-from plantvar.model.surrogate import typical_ct
 from plantvar.optimizers.annealing.annealer import PLACES_A_LIFT, Annealer, Offers, Slopes, offered
 from plantvar.optimizers.annealing.ground import (
     Ground,
