@@ -138,7 +138,7 @@ class Boundary(Section):
         """Where a turbine whose tip is this many metres high may stand, by this section alone."""
         centre = self.centre or (0.0, 0.0)
         if not self.is_plain:
-            return self.land(tip_height).site()
+            return Site.of_land(self.land(tip_height))
         if self.circle:
             return Site.circle(self.circle, centre, setback=self._setback(tip_height))
         return Site.square(self.square or 0.0).shifted(*centre)

@@ -98,7 +98,7 @@ class Ground:
         tip = float(tip_height) * self.depends_on_tip
         if self.boundary and tip not in self._sites:
             try:
-                site = self._land(tip).site() if self._needs_land(tip) else self.boundary.build(tip)
+                site = Site.of_land(self._land(tip)) if self._needs_land(tip) else self.boundary.build(tip)
             except InputError as error:
                 raise Fault(("boundary",), f"{error}" + f", for a tip {tip:g} m high" * (tip > 0)) from None
             self._sites[tip] = self.foundations.cut(site) if self.foundations else site
@@ -143,7 +143,7 @@ class Ground:
                 left_out(one.name, "its points and lines bar nothing without a distance", remedy, warn=True)
         if self.foundations:
             self.foundations.give_account(
-                self._land(tip).site() if self._needs_land(tip) else self.boundary.build(tip)
+                Site.of_land(self._land(tip)) if self._needs_land(tip) else self.boundary.build(tip)
             )
 
     @staticmethod

@@ -20,7 +20,6 @@ from plantvar.geometry.polygons import (
     snapped,
 )
 from plantvar.geometry.setback import shrunk, sides_for, surround
-from plantvar.geometry.site import Site
 
 #: How far the chords that stand for a circle with exclusion zones may lie inside it, in metres.
 _SAG = 2e-4
@@ -75,15 +74,9 @@ class Land:
         """The middle of the parcels' bounds."""
         return self._corner + self._half
 
-    def site(self) -> Site:
-        """What is left for towers. Raises `InputError` if that is nothing."""
-        return self._site
-
     @cached_property
-    def _site(self) -> Site:
-        return Site.of_rings(self.centre, self._rings())
-
-    def _rings(self) -> list[Floats]:
+    def rings(self) -> list[Floats]:
+        """Of what is left for towers, measured from the centre. Raises `InputError` if that is nothing."""
         flush = [one for near in self._near if not near.exclusion.metres for one in near.features]
         flush = [one for one in flush if shapely.get_dimensions(one) == 2]
         joined, count = snapped(self._parcels + flush), len(self._parcels)

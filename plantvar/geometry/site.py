@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,9 @@ from plantvar.geometry.distance import as_points, signed_distances
 from plantvar.geometry.exclusion import Exclusion
 from plantvar.geometry.shape import Shape, circle_shape, polygon_shape
 from plantvar.geometry.walls import Walls, build_walls, turns, wall_rows
+
+if TYPE_CHECKING:
+    from plantvar.geometry.land import Land
 
 _LARGEST = 1e8
 _MOST_CELLS = 100_000
@@ -77,7 +80,12 @@ class Site:
         land = Land(parcels, named, setback, **circle)
         if line := land.elsewhere():
             left_out("boundary", line, warn=True)
-        return land.site()
+        return cls.of_land(land)
+
+    @classmethod
+    def of_land(cls, land: "Land") -> "Site":
+        """What its exclusions and setbacks leave. Raises `InputError` if that is nothing."""
+        return cls.of_rings(land.centre, land.rings)
 
     @classmethod
     def of_rings(cls, centre: Floats, rings: list[Floats]) -> "Site":
