@@ -15,12 +15,20 @@ FEASIBLE_WITHIN = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Turbine positions, east and north. Sizes are given only where they differ from the turbine type's."""
+    """Where a farm's turbines stand.
+
+    Attributes:
+        x, y: Metres east and north, in the case's coordinate system.
+        hub_height, diameter: In metres, only where they differ from the turbine type's.
+        types: Each turbine's label in `turbine.types`, only where the case lets the search choose the number
+            or the types. Fixed turbines then come first. The label of a lone type is empty.
+    """
 
     x: Floats
     y: Floats
     hub_height: Floats | None = None
     diameter: Floats | None = None
+    types: tuple[str, ...] | None = field(default=None, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.x)
@@ -119,3 +127,6 @@ class Design:
     seconds: float = 0.0
     #: The search's progress: (evaluations so far, mean_mw, risk_mw2) of the best design at the time.
     history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
+    #: Where step 1 chose the number of turbines: for each number that it tried with success, that number with
+    #: the fixed turbines, the installed MW and the best of the objective that it found.
+    counts: tuple[tuple[int, float, float], ...] = field(default=(), repr=False)

@@ -3,9 +3,9 @@
 import math
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain, repeat
 from os import PathLike, fspath
 from typing import Any, Literal, Self
@@ -18,6 +18,7 @@ from plantvar.case import energy_yield
 from plantvar.case.base import Section
 from plantvar.case.boundary import Boundary
 from plantvar.case.cables import Cables
+from plantvar.case.choice import Choice
 from plantvar.case.constraints import ConstraintNames, check_rules
 from plantvar.case.crs import Crs
 from plantvar.case.economics import Economics, Objective
@@ -36,7 +37,7 @@ from plantvar.case.resource_grid import GridRose
 from plantvar.case.risk import Risk
 from plantvar.case.sizing import Sizing
 from plantvar.case.spacing import Spacing
-from plantvar.case.turbine import Turbines
+from plantvar.case.turbine import Turbines, labelled
 from plantvar.case.turbulence_limit import TurbulenceLimit
 from plantvar.case.wake import Wake
 from plantvar.case.wind import Statistics, Wind
@@ -135,6 +136,11 @@ class Case(Section):
             variance_study=self.study not in ("max-mean", "max-profit"),
             hubs=self.fleet.hub_height,
         )
+        self._check_fleet()
+        if self._choice:
+            self._choice.check(self)
+
+    def _check_fleet(self) -> None:
         if self.sizing:
             self.sizing.check(self.fleet, self.fixed)
         if self.economics:
@@ -206,7 +212,57 @@ class Case(Section):
                 )
 
     @cached_property
+    def _choice(self) -> Choice | None:
+        chooses = isinstance(self.layout, Positions) and self.layout.chooses
+        return Choice.of(self.turbine, self.layout) if chooses else None  # type: ignore[arg-type]
+
+    @property
+    def chooses(self) -> bool:
+        """Whether step 1 chooses the number or the types of the turbines.
+
+        The case's `fleet` and `turbine_count` are then those of the layout that it draws, or else of its
+        greatest farm. `for_layout` gives a design's.
+        """
+        return self._choice is not None
+
+    def for_layout(self, layout: Layout) -> "Case":
+        """The case with this layout's number and types of turbines, which chooses nothing.
+
+        It is the case itself unless that `chooses`, and for the layout that it draws. Raises `InputError` if
+        the layout's `types` are missing or do not suit the case.
+        """
+        if not self._choice and layout.types is not None and tuple(layout.types) != self._labels:
+            raise InputError("layout.types are not those of the case's turbines, and it leaves no choice")
+        if not self._choice or (layout.types is None and self.given and len(layout) == len(self.given)):
+            return self
+        return self._with_added(self._choice.added_in(layout, self))
+
+    @cached_property
+    def _with_added(self) -> Callable[[tuple[str, ...]], "Case"]:
+        """Labels -> the case that adds a turbine of each to the fixed ones."""
+
+        @lru_cache(maxsize=16)
+        def derived(labels: tuple[str, ...]) -> Case:
+            assert self._choice
+            case = self.__copy__()
+            # The wind must be the same for every fleet.
+            vars(case).update(layout=self._choice.with_added(labels), _hub_height=self._hub_height)
+            if not self.cables or case.fleet.diameter.max() == self.fleet.diameter.max():
+                vars(case)["ground"] = self.ground
+            return case
+
+        return derived
+
+    @cached_property
+    def _labels(self) -> tuple[str, ...]:
+        """Each turbine's label in `turbine.types`. That of a lone type is empty."""
+        known = sorted(labelled(self.turbine))
+        return tuple(known[kind] for kind in self.fleet.kind)
+
+    @cached_property
     def _positions(self) -> Positions:
+        if self._choice:
+            return self._choice.own
         return self.layout if isinstance(self.layout, Positions) else Positions(add=self.layout)
 
     @cached_property
@@ -221,7 +277,7 @@ class Case(Section):
         """Where a resource grid is read: the site, or else the positions (turbine, 2)."""
         return self.site or np.column_stack([self._positions.x, self._positions.y])
 
-    @property
+    @cached_property
     def _hub_height(self) -> float:
         """Where speeds of no stated height hold, if they have a shear: the hub of the commonest type."""
         return self.fleet.types[np.bincount(self.fleet.kind).argmax()].hub_height
@@ -462,7 +518,8 @@ def plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, Layout):
-        return {key: plain(part) for key, part in vars(value).items() if part is not None}
+        keys = {key: plain(part) for key, part in vars(value).items() if part is not None}
+        return keys | ({"type": types} if any(types := keys.pop("types", ())) else {})
     if isinstance(value, Mapping):
         return {str(key): plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple | range):

@@ -15,7 +15,7 @@ def check_types(turbine: str | TurbineType | Mixed, placed: Positions) -> None:
     """Refuse a layout whose types are not those of the turbine."""
     labels: dict[str, Iterable[str]] = {
         "type": placed.type or (),
-        "add": placed.add if isinstance(placed.add, dict) else (),
+        "add": () if isinstance(placed.add, int) else placed.add,
     }
     if isinstance(turbine, Mixed):
         known = turbine.types
@@ -28,7 +28,7 @@ def check_types(turbine: str | TurbineType | Mixed, placed: Positions) -> None:
             for label in used:
                 if label not in known:
                     raise Fault(("layout", key), f"{label!r} is not in turbine.types{suggest(label, known)}")
-    elif len(used := sorted({*labels["type"], *labels["add"]})) > 1:
+    elif len(used := sorted({*labels["type"], *labels["add"]} - {""})) > 1:
         raise Fault(("layout",), f"it has the types {', '.join(used)}; define them under turbine.types")
 
 
@@ -36,10 +36,7 @@ def fleet_of(turbine: str | TurbineType | Mixed, placed: Positions) -> Fleet:
     types = labelled(turbine)
     kind = np.zeros(len(placed.x) + placed.added, dtype=np.int64)
     if len(types) > 1:
-        added = placed.add if isinstance(placed.add, dict) else {}
-        # Stored cases may list labels in another order, so the order of types is the alphabet's.
-        labels = [*(placed.type or ()), *(label for label in sorted(added) for _ in range(added[label]))]
-        kind[:] = [sorted(types).index(label) for label in labels]
+        kind[:] = [sorted(types).index(label) for label in (*(placed.type or ()), *placed.added_types)]
     built = [types[label].build() for label in sorted(types)]
     named = [replace(one, name=label or one.name) for label, one in zip(sorted(types), built, strict=True)]
     fleet = Fleet.of(tuple(named), kind)

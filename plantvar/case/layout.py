@@ -3,17 +3,30 @@
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from plantvar.case.base import Section
+from plantvar.case.faults import Fault
+from plantvar.compiled.arrays import Bools
 
 MOST_TURBINES = 20_000
 #: Projected coordinates stay within the Earth's circumference, even with a zone number in front.
 FARTHEST = 1e8
+#: The keys that leave the number or the types of the turbines to the search.
+CHOICE_KEYS = ("count", "types", "one_type", "most_mw")
 
 Count = Annotated[int, Field(ge=0, le=MOST_TURBINES)]
 Coordinate = Annotated[float, Field(ge=-FARTHEST, le=FARTHEST)]
 Size = Annotated[float, Field(ge=0.01, le=1000)]
+CountRange = Annotated[
+    tuple[Annotated[Count, Field(ge=1)], Annotated[Count, Field(ge=1)]],
+    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value, value]),
+]
+Labels = Annotated[
+    tuple[str, ...],
+    Field(min_length=1),
+    BeforeValidator(lambda value: [value] if isinstance(value, str | int) else value),
+]
 
 
 class Positions(Section):
@@ -32,13 +45,38 @@ class Positions(Section):
         Discriminator(lambda value: "<each>" if isinstance(value, list | tuple) else "<all>"),
     ] = False
     add: Annotated[
-        Annotated[Count, Tag("<count>")] | Annotated[dict[str, Count], Tag("<types>")],
-        Discriminator(lambda value: "<types>" if isinstance(value, dict) else "<count>"),
+        Annotated[Count, Tag("<count>")]
+        | Annotated[dict[str, Count], Tag("<types>")]
+        | Annotated[tuple[str, ...], Tag("<each>")],
+        Discriminator(
+            lambda value: {dict: "<types>", list: "<each>", tuple: "<each>"}.get(type(value), "<count>")
+        ),
     ] = 0
+    count: CountRange | None = None  #: of the turbines that are not fixed
+    types: Labels | None = None
+    one_type: bool = False
+    most_mw: float | None = Field(None, gt=0)
 
     @property
     def added(self) -> int:
-        return sum(self.add.values()) if isinstance(self.add, dict) else self.add
+        return self.add if isinstance(self.add, int) else len(self.added_types)
+
+    @property
+    def added_types(self) -> tuple[str, ...]:
+        """The label of each turbine that is added, if they have any."""
+        if isinstance(self.add, dict):
+            # Stored cases may list labels in another order, so the order is the alphabet's.
+            return tuple(label for label in sorted(self.add) for _ in range(self.add[label]))
+        return () if isinstance(self.add, int) else self.add
+
+    @property
+    def held(self) -> Bools:
+        """Whether each turbine that has a place is fixed."""
+        return np.broadcast_to(np.array(self.fixed, bool), len(self.x))
+
+    @property
+    def chooses(self) -> bool:
+        return bool(self.count or self.types)
 
     @model_validator(mode="before")
     @classmethod
@@ -52,12 +90,13 @@ class Positions(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         for key, values in self:
-            if isinstance(values, tuple) and len(values) != len(self.x):
+            if isinstance(values, tuple) and len(values) != len(self.x) and key not in (*CHOICE_KEYS, "add"):
                 raise ValueError(f"x has {len(self.x)} values but {key} has {len(values)}")
-        if not 0 < len(self.x) + self.added <= MOST_TURBINES:
-            raise ValueError(
-                f"there are {len(self.x) + self.added} turbines; a layout has 1 to {MOST_TURBINES:,}"
-            )
+        added = sum(self.add.values()) if isinstance(self.add, dict) else self.added
+        total = len(self.x) + max(added, self.count[1] if self.count else int(self.chooses))
+        if not 0 < total <= MOST_TURBINES:
+            raise ValueError(f"there are {total} turbines; a layout has 1 to {MOST_TURBINES:,}")
+        self._check_choice()
         if self.added and not np.all(self.fixed if self.x else True):
             raise ValueError("turbines are added among fixed ones only: set `fixed: true`")
         if self.x and _like_degrees(np.array([self.x, self.y])):
@@ -66,6 +105,15 @@ class Positions(Section):
                 "give them in metres, in a projected system such as UTM"
             )
         return self
+
+    def _check_choice(self) -> None:
+        if self.count and self.count[0] > self.count[1]:
+            raise Fault(("count",), f"is the least and then the most, not {list(self.count)}")
+        if (self.one_type or self.most_mw) and not self.chooses:
+            key = "one_type" if self.one_type else "most_mw"
+            raise Fault((key,), "limits what the search may choose; give `count` or `types` too")
+        if self.add and self.chooses and (self.count or not isinstance(self.add, int)):
+            raise Fault(("add",), "says what `count` and `types` leave to the search; give one or the other")
 
 
 def _like_degrees(xy: Any) -> bool:

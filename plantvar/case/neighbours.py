@@ -27,7 +27,7 @@ class Neighbour(Section):
 
     @model_validator(mode="after")
     def _stands_somewhere(self) -> Self:
-        if self.layout.added:
+        if self.layout.added or self.layout.chooses:
             raise ValueError("a neighbour's layout gives the place of each of its turbines")
         try:
             check_types(self.turbine, self.layout)

@@ -180,7 +180,7 @@ def find_cells(pairs: Pairs, places: Floats, i: int, cells: Any) -> None:
 
 
 @inline
-def _band(pairs: Pairs, cell: int, i: int, j: int) -> tuple[int, int, int]:
+def _band(pairs: Pairs, cell: Any, i: int, j: int) -> tuple[int, int, int]:
     """A pair's first bin; and where the losses start from there, of j and, in the opposite wind, of i."""
     row, centre = cell >> 9, (cell & (BEARINGS - 1)) >> 2
     first = (centre - (_BAND - WIDTH) // 2) & -WIDTH

@@ -10,7 +10,7 @@ import numpy as np
 from openmdao.core.driver import Driver, RecordingDebugging
 
 from plantvar.case.case import MOST_EFFORT
-from plantvar.design import FEASIBLE_WITHIN, Layout
+from plantvar.design import Layout
 from plantvar.errors import InputError
 from plantvar.model.farm import Farm
 from plantvar.optimizers import choice
@@ -18,7 +18,6 @@ from plantvar.optimizers.adapter import ProblemAdapter
 from plantvar.optimizers.goal import Goal
 from plantvar.optimizers.progress import Progress
 from plantvar.optimizers.search import Search
-from plantvar.space import repair
 
 
 class SearchDriver(Driver):
@@ -110,8 +109,6 @@ class SearchDriver(Driver):
         if self._rec_mgr.has_recorders():
             record(start)
             search.on_gain = lambda point: record(point.layout)
-        if goal.space.violation(start) > FEASIBLE_WITHIN:
-            start = repair(goal.space, start, rng)
         try:
             best = search.run(start)
         finally:

@@ -81,7 +81,7 @@ class Rounds:
         goal.progress.expect(pairs * _ABREAST * (2.4 * places + min(self._budget, _UNHURRIED)), 0.85)
         done = 0
         while done < pairs:
-            heats = np.exp(rng.uniform(*np.log(_REHEATED), _ABREAST))
+            heats = np.exp(rng.uniform(math.log(_REHEATED[0]), math.log(_REHEATED[1]), _ABREAST))
             heats[: (done <= _MELTS * pairs) * (_ABREAST if goal.floor is None else 1)] = _MELTED
             models.prepare(goal, self._found[0].point.layout)
             self._keep(found := side_by_side(self._threads, reheated, heats.tolist(), rng))
@@ -91,6 +91,20 @@ class Rounds:
                 done += round(_LATTICE_SHARES[1] * pairs)
             done += 1
         return self._found
+
+    def nearby(self, start: Layout, rng: np.random.Generator) -> Point:
+        """The better of two local solves: from the start, and from there after a little heat."""
+        goal, models, self._budget = (
+            self._goal,
+            self._models,
+            _BUDGET if self._models.costly else _UNHURRIED / 2,
+        )
+        found = [self._converged(start, FIRST_WEIGHT).point]
+        if self._work:
+            places = self._work / (len(goal.space.free) * models.prepare(goal, found[0].layout))
+            annealed = models.anneal(goal, found[0], _REHEATED[1], places, FIRST_WEIGHT, rng)
+            found.append(self._converged(*annealed).point)
+        return min(found, key=goal.rank)
 
     def _try_lattices(self, share: float, rng: np.random.Generator) -> bool:
         """Whether one is the best so far."""

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from plantvar.case.optimizer import Optimizer
-from plantvar.design import Layout
+from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.model import surrogate
 from plantvar.model.farm import Farm
 from plantvar.optimizers import direct, slsqp
@@ -20,6 +20,7 @@ from plantvar.optimizers.merit import FIRST_WEIGHT
 from plantvar.optimizers.rounds import Rounds
 from plantvar.optimizers.surrogates import Surrogates
 from plantvar.optimizers.work import evaluation_cost
+from plantvar.space.penalty import Penalty
 from plantvar.space.repair import repair, settled
 
 #: Above this many variables, one SLSQP iteration costs as much as a whole solve by L-BFGS.
@@ -39,6 +40,8 @@ _BUDGET = 100
 _FINALISTS = 2
 #: In rotor diameters.
 _SHAKE = 0.05
+#: What a start's breaches may cost to mend, in the value's scale for each square rotor diameter.
+_SOFTNESS = 0.3
 
 
 @dataclass
@@ -59,6 +62,8 @@ class Search:
     def run(self, start: Layout) -> Point:
         """The best design found, which is never worse than the start."""
         goal, self._name = self.goal, name_of(self.optimizer, self.goal.farm)
+        if goal.space.violation(start) > FEASIBLE_WITHIN:
+            start = repair(goal.space, start, self.rng)
         self._best = first = goal.assess(start)
         goal.progress.note(first.mean, first.risk)
         if self._name in direct.METHODS and not goal.space.grid:
@@ -83,6 +88,20 @@ class Search:
         if (self._best is not first or self.own_solve) and not opened:
             self._finish(last, self._best.layout)
         return self._best
+
+    def screen(self, starts: Sequence[Layout]) -> Point:
+        """A short search for the best value, near the most promising of some starts that may breach rules."""
+        goal, space = self.goal, self.goal.space
+        if space.grid or name_of(self.optimizer, goal.farm) in direct.METHODS:
+            return self.run(max(starts, key=lambda start: self._promise(goal.farm, start)))
+        self._models = models = Surrogates(goal, starts[0])
+        start = max(starts, key=lambda start: self._promise(models.coarse, start))
+        return Rounds(goal, models, models.effort(self.effort), lambda point: None).nearby(start, self.rng)
+
+    def _promise(self, farm: Farm, start: Layout) -> float:
+        goal, space = self.goal, self.goal.space
+        strain = Penalty(space.constraints)(space.table(start))[0] / space.unit[0] ** 2
+        return goal.evaluate(farm, start)[0] / goal.scales.value - _SOFTNESS * strain
 
     def _open(self, start: Layout) -> None:
         """The local solves from the start."""

@@ -135,7 +135,7 @@ def plot_power(case: Case, layouts: Layout | Mapping[str, Layout], ax: Axes | No
 
 def fine_power(case: Case, layout: Layout) -> Floats:
     """The farm's power on the fine conditions. Several figures need it, so the last few are kept."""
-    columns = (None if values is None else tuple(values) for values in vars(layout).values())
+    columns = (None if values is None else tuple(values) for values in list(vars(layout).values())[:4])
     return _power(case.fine_farm, *columns)
 
 

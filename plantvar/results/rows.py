@@ -17,11 +17,13 @@ from plantvar.errors import InputError
 from plantvar.geometry.network import Link, Network
 from plantvar.results.disk import csv_text, plain_text
 
-_AXES = tuple(field.name for field in fields(Layout))
+_AXES = tuple(field.name for field in fields(Layout) if field.name != "types")
 _FIGURES = tuple(
     field.name for field in fields(Figures) if field.name not in {"more", "turbine_aep_mwh", "network"}
 )
-_OWN = tuple(field.name for field in fields(Design) if field.name not in {"layout", "figures", "history"})
+_OWN = tuple(
+    field.name for field in fields(Design) if field.name not in {"layout", "figures", "history", "counts"}
+)
 _STRETCH = ["turbine", "to", "load", "type", "x0", "y0", "x1", "y1", "length_m", "cost"]
 #: These join a cable's ends to `turbines.csv`. Earlier releases' tables lack them.
 _ENDS = ["turbine_name", "to_name"]

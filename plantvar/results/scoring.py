@@ -45,6 +45,9 @@ def evaluate(case: Case, layout: Layout | None = None, *, fine: bool = True) -> 
     Raises:
         InputError: If there is no layout, or it does not suit the case.
     """
+    if layout is not None and not isinstance(layout, Layout):
+        raise InputError(f"layout: expected plantvar.Layout(x, y), not a {type(layout).__name__}")
+    case = case if layout is None else case.for_layout(layout)
     layout = case.given if layout is None else _checked(case, layout)
     if layout is None:
         raise InputError(
@@ -160,9 +163,8 @@ def _power_and_turbine_means(farm: Farm, layout: Layout) -> tuple[Floats, Floats
 
 def _checked(case: Case, layout: Layout) -> Layout:
     """With a float array of the right length in each column."""
-    if not isinstance(layout, Layout):
-        raise InputError(f"layout: expected plantvar.Layout(x, y), not a {type(layout).__name__}")
-    columns = {name: np.array(values, float) for name, values in vars(layout).items() if values is not None}
+    given = vars(layout) | {"types": None}
+    columns = {name: np.array(values, float) for name, values in given.items() if values is not None}
     for name, values in columns.items():
         if values.shape != (case.turbine_count,):
             raise InputError(
@@ -172,4 +174,4 @@ def _checked(case: Case, layout: Layout) -> Layout:
             raise InputError(f"layout.{name} has a value that is not a length in metres")
     if case.conditions.resource:
         case.conditions.resource.check_covers(np.column_stack([columns["x"], columns["y"]]))
-    return Layout(**columns)
+    return Layout(**columns, types=layout.types)

@@ -37,16 +37,22 @@ class _Trial(NamedTuple):
 
 
 def random_layout(space: Space, rng: np.random.Generator) -> Layout:
-    """Each turbine in turn lands anywhere that is still free. The rest is left to `repair`."""
-    table, placed = space.scattered(rng), list(np.flatnonzero(space.fixed))
+    """Turbines land anywhere that is still free. The rest is left to `repair`."""
+    table = space.scattered(rng)
     if space.grid:
         return space.layout(_any_grid(space, table, rng))
-    spots = np.reshape(space.site.sample(rng, _SPOTS * len(space.free)), (2, -1, _SPOTS))
-    for i, offered in zip(space.free, spots.transpose(1, 0, 2), strict=True):
+    land(space, table, space.free.tolist(), rng)
+    return repair(space, space.layout(table), rng)
+
+
+def land(space: Space, table: Floats, which: list[int], rng: np.random.Generator) -> None:
+    """Move each of these turbines in turn to a random spot that keeps the spacing, if one is found."""
+    placed = np.setdiff1d(np.arange(table.shape[1]), which).tolist()
+    spots = np.reshape(space.site.sample(rng, _SPOTS * len(which)), (2, len(which), _SPOTS))
+    for i, offered in zip(which, spots.transpose(1, 0, 2), strict=True):
         room = space.spacing.room(table, np.array(placed, np.int64), table[DIAMETER, i], offered)
         table[:2, i] = offered[:, np.minimum(room, 0.0).argmax()]
         placed.append(i)
-    return repair(space, space.layout(table), rng)
 
 
 def settled(space: Space, layout: Layout) -> Layout:

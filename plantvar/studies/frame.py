@@ -7,6 +7,7 @@ the map the site lies.
 import numpy as np
 
 from plantvar.case import Case
+from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.space.space import DECIMALS, Space
 
@@ -22,8 +23,12 @@ class Frame:
     def inward(self, layout: Layout) -> Layout:
         """From the case's coordinates, with sizes only if they vary."""
         table = self.space.table(layout)
-        table[:2] = (table[:2] - self._origin[:, None]).round(DECIMALS)
+        table[:2] = self.places(layout)
         return self.space.layout(table)
+
+    def places(self, layout: Layout) -> Floats:
+        """(2, turbine), of a layout of any size in the case's coordinates."""
+        return np.asarray(np.array([layout.x, layout.y]) - self._origin[:, None]).round(DECIMALS)
 
     def outward(self, layout: Layout) -> Layout:
         """To the case's coordinates. A turbine that has not moved gets back its own, to the last digit."""

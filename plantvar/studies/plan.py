@@ -53,4 +53,7 @@ def check(case: Case) -> None:
     if case.cables:
         require_router()
     choice.check(case.optimizer, case.farm, case.grid)
+    if (choice_of := case._choice) and case.study != "reduce-variance":
+        fewest = [case._with_added((label,) * choice_of.least) for label in choice_of.labels]
+        case = min(fewest, key=lambda one: one.fleet.diameter[-1])
     Space.of(case).check_room()

@@ -81,12 +81,15 @@ class StudyProblem:
         on_progress: Callable[[float], object] | None,
     ) -> tuple[Layout, tuple[tuple[float, float, float], ...]]:
         """The best layout found, and the search's history."""
-        taken = {meta["source"].rpartition(".")[2] for meta in self._constraints.values()}
-        adapter, driver = self._pose((objective, floor, taken)), self._problem.driver
+        adapter, driver = self.posed(objective, floor), self._problem.driver
         adapter.place(start)
         with driver.options.temporary(effort=effort, seed=rng, plain=plain, on_progress=on_progress):
             self._problem.run_driver(reset_iter_counts=False)
         return adapter.layout(), driver.history
+
+    def posed(self, objective: str, floor: float | None) -> ProblemAdapter:
+        taken = {meta["source"].rpartition(".")[2] for meta in self._constraints.values()}
+        return self._pose((objective, floor, taken))
 
     def score(self, layout: Layout) -> tuple[Floats, bool]:
         """The farm's power from the problem, and whether the run script's own constraints hold."""

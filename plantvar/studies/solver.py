@@ -14,16 +14,15 @@ import numpy as np
 from plantvar.case import Case
 from plantvar.design import FEASIBLE_WITHIN, Design, Figures, Layout, Step
 from plantvar.model.costs import sense
-from plantvar.results.scoring import evaluate, figures_of
+from plantvar.results.scoring import evaluate
 from plantvar.space import random_layout, repair
 from plantvar.studies import front
-from plantvar.studies.frame import Frame
 from plantvar.studies.judge import compared, compared_in_mean, noted
 from plantvar.studies.plan import Task
+from plantvar.studies.searcher import Run, Searcher
 
 if TYPE_CHECKING:
     from plantvar.problem import Customize
-    from plantvar.studies.problem import StudyProblem
 
 #: Step 2 has found nothing if it removes less than this share of the risk.
 _LEAST_GAIN = 1e-6
@@ -40,17 +39,9 @@ class Solver:
         work_dir: str | PathLike[str],
         threads: int = 1,
     ) -> None:
-        self._case, self._customize, self._work_dir = case, customize, Path(work_dir)
-        # A run script's components, and whoever reads a record, expect the case's own coordinates.
-        self._frame = Frame(case, centred=not customize and not case.record)
-        self._farm = replace(self._frame.farm, threads=threads)
-        # An objective that follows the mean is searched and held as the mean, unless a share of it is given
-        # up.
-        as_mean = case.farm.follows_mean(case.measure) and not case.allowance
-        self._objective = (
-            "mean" if as_mean or case.measure == "aep" or case.study == "pareto" else case.measure
-        )
-        self._problem = None if case.record else self._new_problem()
+        self._case, self._own = case, Searcher(case, customize, Path(work_dir), threads)
+        if not case.record and (customize or not case.chooses):
+            _ = self._own.problem  # a run script's faults show before any task begins
 
     def solve(
         self, task: Task, earlier: Sequence[Design] = (), on_progress: Callable[[float], object] | None = None
@@ -59,34 +50,57 @@ class Solver:
 
         `on_progress` is told, often and from any thread, what share of the task is done.
         """
-        self._posed = problem = self._problem or self._new_problem(self._work_dir / f"{task.name}.sql")
-        seed = self._case.seed if problem.seed is None else problem.seed
-        self._rng = np.random.default_rng([seed, task.stage, task.start, task.point])
-        self._effort = self._case.effort if problem.effort is None else problem.effort
-        self._space, self._on_progress, self._done = problem.space, on_progress, 0.0
+        self._task, self._searchers, case = task, dict[tuple[str, ...] | None, Searcher](), self._case
+        asked = (self._own if case.chooses else self._searcher()).problem if self._own.customize else None
+        seed = case.seed if not asked or asked.seed is None else asked.seed
+        effort = case.effort if not asked or asked.effort is None else asked.effort
+        self._run = Run(
+            np.random.default_rng([seed, task.stage, task.start, task.point]), effort, on_progress
+        )
         try:
-            return self._solve(task, earlier)
+            if task.stage:
+                return self._pareto_point(earlier)
+            return [self._reduce_given()] if case.study == "reduce-variance" else self._start()
         finally:
-            if problem is not self._problem:
-                problem.close()
+            for searcher in self._searchers.values():
+                if searcher.record:
+                    searcher.problem.close()
 
-    def _solve(self, task: Task, earlier: Sequence[Design]) -> list[Design]:
-        case = self._case
-        if task.stage:
-            return self._pareto_point(task, earlier)
-        if case.study == "reduce-variance":
-            return [self._reduce_given(task.start)]
-        start = self._repaired() if case.given and task.start == 0 else random_layout(self._space, self._rng)
+    def _searcher(self, layout: Layout | None = None) -> Searcher:
+        """For a layout's number and types. Each that a task takes has a record of its own."""
+        if (types := layout.types if layout else None) not in self._searchers:
+            own, name = self._own, self._task.name + f"_{len(self._searchers) + 1}" * bool(self._searchers)
+            case = self._case.for_layout(layout) if layout else self._case
+            record = own.work_dir / f"{name}.sql" if case.record else None
+            same = case is own.case and not record
+            self._searchers[types] = (
+                own if same else replace(own, case=case, record=record, labelled=bool(types))
+            )
+        return self._searchers[types]
+
+    def _start(self) -> list[Design]:
+        case, run, number = self._case, self._run, self._task.start
         step: Step = "max-mean" if case.measure in ("mean", "aep") or case.study == "pareto" else "max-profit"
-        effort = case.first_effort if case.study == "two-step" else self._effort
-        share = (1 + effort) / (2 + effort + self._effort) if case.study in ("two-step", "pareto") else 1.0
-        first = self._search(step, task.start, None, start, effort, share)
+        effort = case.first_effort if case.study == "two-step" else run.effort
+        share = (1 + effort) / (2 + effort + run.effort) if case.study in ("two-step", "pareto") else 1.0
+        if case.chooses:
+            from plantvar.studies.fleets import FleetSearch
+
+            began, fleets = time.perf_counter(), FleetSearch(self._own, run, effort)
+            chosen = fleets.best(case.given if number == 0 else None, 0.8 * share)
+            start = (searcher := self._searcher(chosen)).frame.inward(chosen)
+            first = searcher.search(run, step, number, None, start, effort, 0.2 * share)
+            first = replace(first, counts=fleets.counts(first), seconds=time.perf_counter() - began)
+        else:
+            space = (searcher := self._searcher()).problem.space
+            start = self._repaired() if case.given and number == 0 else random_layout(space, run.rng)
+            first = searcher.search(run, step, number, None, start, effort, share)
         if case.given and case.rescore and first.feasible:
             first = compared_in_mean(case, first, self._given_figures)
         if case.study == "two-step":
             return [first, self._reduce(first)]
         if case.study == "pareto":
-            return [first, self._search("min-variance", task.start, -math.inf, start, self._effort)]
+            return [first, searcher.search(run, "min-variance", number, -math.inf, start, run.effort)]
         return [first]
 
     @cached_property
@@ -94,26 +108,32 @@ class Solver:
         return evaluate(self._case, fine=False)
 
     def _repaired(self) -> Layout:
-        assert self._frame.given
-        return repair(self._space, self._frame.given, self._rng)
+        assert self._own.frame.given
+        return repair(self._searcher().problem.space, self._own.frame.given, self._run.rng)
 
-    def _reduce_given(self, start: int) -> Design:
-        assert self._frame.given
-        given = self._design("reduce-variance", start, self._frame.given)
+    def _steadier(self, before: Design, floor: float | None, effort: float, share: float = 1.0) -> Design:
+        """One search from a design. It is named for the task's stage."""
+        searcher = self._searcher(before.layout)
+        step: Step = "pareto" if self._task.stage else "reduce-variance"
+        layout = searcher.frame.inward(before.layout)
+        return searcher.search(self._run, step, before.start, floor, layout, effort, share)
+
+    def _reduce_given(self) -> Design:
+        searcher, start, effort = self._searcher(), self._task.start, self._run.effort
+        assert searcher.frame.given
+        given = searcher.design("reduce-variance", start, searcher.frame.given)
         if given.feasible:
             return self._reduce(given)
         breach = f"the given layout {given.note} and was repaired"
-        repaired, floor = self._design("reduce-variance", start, self._repaired()), self._floor(given)
-        if not repaired.feasible or self._value(repaired) < floor:
-            layout = self._frame.inward(repaired.layout)
-            repaired = self._search("reduce-variance", start, None, layout, self._effort, 0.5)
-        if not repaired.feasible or self._value(repaired) < floor:
-            what = f"mean of {given.figures.mean_mw:.6g} MW" if self._objective == "mean" else self._objective
+        repaired, floor = searcher.design("reduce-variance", start, self._repaired()), searcher.floor(given)
+        if not repaired.feasible or searcher.value(repaired) < floor:
+            repaired = self._steadier(repaired, None, effort, 0.5)
+        if not repaired.feasible or searcher.value(repaired) < floor:
+            name = searcher.objective
+            what = f"mean of {given.figures.mean_mw:.6g} MW" if name == "mean" else name
             return noted(repaired, f"{breach}; its {what} was not held, and this is the nearest found")
-        design = self._search(
-            "reduce-variance", start, floor, self._frame.inward(repaired.layout), self._effort
-        )
-        design = self._compared(design if self._value(design) >= floor else repaired, given)
+        design = self._steadier(repaired, floor, effort)
+        design = self._compared(design if searcher.value(design) >= floor else repaired, given)
         higher = design.figures.risk_mw2 > given.figures.risk_mw2
         return noted(
             design,
@@ -122,19 +142,21 @@ class Solver:
 
     def _reduce(self, before: Design) -> Design:
         """Step 2. Its outcome is `before` unless the reported figures show a gain."""
-        floor, effort = self._floor(before), self._effort if before.violation_m <= FEASIBLE_WITHIN else 0.0
-        after = self._search(
-            "reduce-variance", before.start, floor, self._frame.inward(before.layout), effort
-        )
-        if not (after.feasible and _is_steadier(after, before) and self._value(after) >= floor):
-            kept = {name: getattr(after, name) for name in ("step", "floor_mw", "seconds", "history")}
+        searcher = self._searcher(before.layout)
+        floor = searcher.floor(before)
+        after = self._steadier(before, floor, self._run.effort * (before.violation_m <= FEASIBLE_WITHIN))
+        if not (after.feasible and _is_steadier(after, before) and searcher.value(after) >= floor):
+            kept = {
+                name: getattr(after, name) for name in ("step", "floor_mw", "seconds", "history", "counts")
+            }
             after = noted(
                 replace(before, **kept), "step 2 found nothing: this is the layout that it began with"
             )
         return self._compared(after, before)
 
     def _compared(self, after: Design, before: Design) -> Design:
-        name, farm = self._objective, self._case.farm
+        searcher = self._searcher(before.layout)
+        name, farm = searcher.objective, searcher.case.farm
 
         def overspent(old_mean: float, new_mean: float) -> float:
             old, new = (
@@ -148,74 +170,18 @@ class Solver:
 
         return compared(self._case, after, before.figures, overspent)
 
-    def _pareto_point(self, task: Task, earlier: Sequence[Design]) -> list[Design]:
-        floor = front.floor_of(self._case, task.point, earlier)
+    def _pareto_point(self, earlier: Sequence[Design]) -> list[Design]:
+        floor = front.floor_of(self._case, self._task.point, earlier)
         if floor is None:
             return []
         best, *others = front.neighbours(floor, earlier)
-        starts = [best] if task.stage == 1 else others or [best]
+        starts = [best] if self._task.stage == 1 else others or [best]
         share = 1 / len(starts)
-        found = [
-            self._search(
-                "pareto", one.start, floor, self._frame.inward(one.layout), share * self._effort, share
-            )
-            for one in starts
-        ]
+        found = [self._steadier(one, floor, share * self._run.effort, share) for one in starts]
         seconds = sum(design.seconds for design in found)
         found = [design for design in found if design.feasible and design.figures.mean_mw >= floor]
         least = min(found, key=lambda design: design.figures.risk_mw2, default=best)
         return [replace(least, seconds=seconds)] if _is_steadier(least, best) else []
-
-    def _search(
-        self, step: Step, start: int, floor: float | None, layout: Layout, effort: float, share: float = 1.0
-    ) -> Design:
-        """`floor` is signed, as `_value` is. `share` is this search's part of the task, or the rest of it."""
-        began, done, tell = time.perf_counter(), self._done, self._on_progress
-        share = min(share, 1 - done)
-        self._done += share
-        found, history = self._posed.search(
-            self._objective,
-            None if floor is None else sense(self._objective) * floor,
-            layout,
-            self._rng,
-            effort,
-            self._case.study == "two-step" and not effort,
-            (lambda part: tell(done + share * part)) if tell else None,
-        )
-        return replace(
-            self._design(step, start, found),
-            floor_mw=floor
-            if floor is not None and math.isfinite(floor) and self._objective == "mean"
-            else None,
-            seconds=time.perf_counter() - began,
-            history=history,
-        )
-
-    def _value(self, design: Design) -> float:
-        """The objective, signed so that more is better."""
-        name = self._objective
-        return design.figures.mean_mw if name == "mean" else sense(name) * getattr(design.figures, name)
-
-    def _floor(self, design: Design) -> float:
-        return self._value(design) - self._case.allowance * abs(self._value(design))
-
-    def _design(self, step: Step, start: int, layout: Layout) -> Design:
-        """Scored by the OpenMDAO problem on the exact curves."""
-        reported = self._frame.outward(layout)
-        layout = self._frame.inward(reported)
-        power, own_kept = self._posed.score(layout)
-        figures = figures_of(self._case, reported, power, threads=self._farm.threads)
-        violation = self._space.violation(layout)
-        notes = [f"breaches a constraint by {violation:.3g} m"] if violation > FEASIBLE_WITHIN else []
-        notes += [] if own_kept else ["breaches a constraint that the run script added"]
-        return Design(start, step, reported, figures, not notes, violation, note=" and ".join(notes))
-
-    def _new_problem(self, record: Path | None = None) -> "StudyProblem":
-        from plantvar.studies.problem import StudyProblem
-
-        return StudyProblem(
-            self._case, self._farm, self._frame.space, self._customize, self._work_dir, record
-        )
 
 
 def _is_steadier(one: Design, other: Design) -> bool:

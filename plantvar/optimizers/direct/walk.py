@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -172,7 +173,7 @@ class Walk:
         self.turbines = self.goal.space.table(layout)
         # Python's own floats, and views taken once: NumPy's indexing would take as long as a move.
         self._rows: list[list[float]] = self.turbines.T.tolist()
-        self._ground = (self.turbines, *map(float, self.goal.space.metric), *self.site.shape)
+        self._ground: tuple[Any, ...] = (self.turbines, *map(float, self.goal.space.metric), *self.site.shape)
         self._mover = mover_for(self.goal.farm, layout)
         self.goal.progress.spend(1)
         self.mean, self._breach = self._mover.mean, self._breach_of(self.turbines)
