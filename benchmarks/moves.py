@@ -16,7 +16,7 @@ import numpy as np
 
 import plantvar
 from plantvar.model.mover import mover_for
-from plantvar.space import Space
+from plantvar.space import Space, random_layout
 
 WAKES = {
     "floris": "floris",
@@ -43,7 +43,7 @@ def measure(wake: object, count: int, repeats: int) -> tuple[float, float, float
         turbine="iea-3.35mw", wind=wind, wake=wake, boundary={"circle": radius}, layout=count
     )
     rng, space = np.random.default_rng(0), Space.of(case)
-    layout = space.random(rng)
+    layout = random_layout(space, rng)
     mover, table = mover_for(case.farm, layout), space.table(layout)
     steps = rng.normal(size=(TRIALS, 4)) * [130, 130, 0, 0]
     trials = [(n % count, *(table[:, n % count] + step).tolist()) for n, step in enumerate(steps)]

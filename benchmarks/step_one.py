@@ -7,13 +7,13 @@ infeasible is repaired.
 import argparse
 
 import numpy as np
-from plantvar.optimizers.graph import Graph
 from threadpoolctl import threadpool_limits
 
 import plantvar
 from plantvar.optimizers import slsqp
+from plantvar.optimizers.adapter import ProblemAdapter
 from plantvar.optimizers.search import Search
-from plantvar.space import Space
+from plantvar.space import Space, random_layout, repair
 
 ITERATIONS = 300
 
@@ -27,11 +27,11 @@ def compare(shape: str, rose: str, count: int, starts: int) -> str:
     space, rng, means = Space.of(case), np.random.default_rng(0), []
     problem = plantvar.build_problem(case)
     problem.final_setup()
-    graph = Graph(problem)
-    goal = graph.goal()
-    for start in [space.random(rng) for _ in range(starts)]:
-        plain = goal.assess(space.repair(slsqp.opening(graph, goal, start, ITERATIONS), rng))
-        means.append((plain.mean, Search(graph, goal, rng, case.optimizer, 0, plain=True).run(start).mean))
+    adapter = ProblemAdapter(problem)
+    goal = adapter.goal()
+    for start in [random_layout(space, rng) for _ in range(starts)]:
+        plain = goal.assess(repair(space, slsqp.opening(adapter, goal, start, ITERATIONS), rng))
+        means.append((plain.mean, Search(adapter, goal, rng, case.optimizer, 0, plain=True).run(start).mean))
     plain_mean, own_mean = np.mean(means, axis=0)
     gain = 100 * np.diff(means).ravel() / plain_mean
     error = gain.std(ddof=1) / starts**0.5

@@ -10,13 +10,17 @@ from plantvar.case import Case
 from plantvar.design import Design
 
 
+def anchors(designs: Sequence[Design]) -> tuple[Design, Design]:
+    """Of the feasible designs that were held to no floor, the highest mean and the least risk."""
+    free = [design for design in designs if design.feasible and design.step != "pareto"]
+    return max(free, key=lambda one: one.figures.mean_mw), min(free, key=lambda one: one.figures.risk_mw2)
+
+
 def floor_of(case: Case, point: int, designs: Sequence[Design]) -> float | None:
     """A point's ε, from the anchors among the designs. None if it repeats another or lies off the front."""
-    anchors = [design for design in designs if design.feasible and design.step != "pareto"]
-    if not anchors:
+    if not any(design.feasible for design in designs):
         return None
-    top = max(design.figures.mean_mw for design in anchors)
-    bottom = min(anchors, key=lambda design: design.figures.risk_mw2).figures.mean_mw
+    top, bottom = (anchor.figures.mean_mw for anchor in anchors(designs))
     if not bottom < top:
         return None
     deepest, sweep = 1 - bottom / top, case.pareto

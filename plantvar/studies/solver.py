@@ -2,9 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -181,7 +181,19 @@ class Solver:
         seconds = sum(design.seconds for design in found)
         found = [design for design in found if design.feasible and design.figures.mean_mw >= floor]
         least = min(found, key=lambda design: design.figures.risk_mw2, default=best)
-        return [replace(least, seconds=seconds)] if _is_steadier(least, best) else []
+        if not _is_steadier(least, best):
+            return []
+        return [replace(least, seconds=seconds), *self._better_anchors(least, earlier)]
+
+    def _better_anchors(self, point: Design, earlier: Sequence[Design]) -> Iterator[Design]:
+        """A point that beats an end of the front has a better basin for it, so that end is solved from there."""
+        searcher, (top, bottom) = self._searcher(point.layout), front.anchors(earlier)
+        search = partial(searcher.search, self._run, start=point.start, effort=self._run.effort / 2)
+        layout = searcher.frame.inward(point.layout)
+        if point.figures.mean_mw > top.figures.mean_mw:
+            yield search("max-mean", floor=None, layout=layout)
+        if point.figures.risk_mw2 < bottom.figures.risk_mw2:
+            yield search("min-variance", floor=-math.inf, layout=layout)
 
 
 def _is_steadier(one: Design, other: Design) -> bool:

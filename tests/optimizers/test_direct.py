@@ -13,7 +13,7 @@ from plantvar.optimizers import direct
 from plantvar.optimizers.direct.method import halvings
 from plantvar.optimizers.direct.walk import Walk
 from plantvar.optimizers.goal import Goal, Output
-from plantvar.space import Space
+from plantvar.space import Space, random_layout
 
 INPUTS = Path(__file__).parents[2] / "inputs"
 WEST = plantvar.load_case(INPUTS / "west_36.yaml")
@@ -32,7 +32,9 @@ def goal_of(case, floor=None, custom=None):
 
 def search(name, goal, start=None, seed=0, effort=0, **options):
     rng = np.random.default_rng(seed)
-    return goal.assess(direct.search(name, options, goal, start or goal.space.random(rng), rng, effort))
+    return goal.assess(
+        direct.search(name, options, goal, start or random_layout(goal.space, rng), rng, effort)
+    )
 
 
 def offset_grid():

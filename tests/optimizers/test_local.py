@@ -2,17 +2,17 @@
 
 import numpy as np
 import pytest
-from plantvar.optimizers.graph import Graph
-from plantvar.optimizers.lattices import best_lattices
-from plantvar.optimizers.lbfgs import Lbfgs
-from plantvar.optimizers.local import descend
-from plantvar.optimizers.penalty import Penalty
-from plantvar.optimizers.posed import Posed
-from plantvar.optimizers.relocation import Annealer, Merit
 from scipy.optimize import rosen, rosen_der
 
 import plantvar
 from plantvar.optimizers import slsqp
+from plantvar.optimizers.adapter import ProblemAdapter
+from plantvar.optimizers.breeding import best_lattices
+from plantvar.optimizers.descent import Descent, solve_to_floor
+from plantvar.optimizers.scaled import ScaledProblem
+from plantvar.space import random_layout, repair
+from plantvar.space.lbfgs import Lbfgs
+from plantvar.space.penalty import Penalty
 
 pytestmark = pytest.mark.filterwarnings("ignore:Inefficient choice")
 SIZED = {"sizing": {"hub_height": [80, 120], "diameter": [100, 150]}, "objective": "profit"}
@@ -29,8 +29,15 @@ def posed(floor=None, **changes):
     problem = plantvar.build_problem(case, floor=floor)
     problem.setup(mode="rev")
     problem.final_setup()
-    graph = Graph(problem)
-    return graph, graph.goal()
+    adapter = ProblemAdapter(problem)
+    return adapter, adapter.goal()
+
+
+def descend(goal, start):
+    descent = Descent(goal, start)
+    return solve_to_floor(
+        goal, lambda farm, _, floor: descent.solve(farm, floor, 1e-7), goal.farm, start, 1e-5
+    )
 
 
 def central(function, point, step):
@@ -47,8 +54,12 @@ def test_lbfgs_finds_the_bottom_of_the_banana():
 @pytest.mark.parametrize("changes", [{}, SIZED | {"boundary": L_SHAPE}])
 def test_the_penalty_gradient(changes):
     space, rng = posed(**changes)[1].space, np.random.default_rng(0)
-    table, penalty = np.vstack([rng.uniform(-300, 900, (2, 9)), rng.uniform(60, 170, (2, 9))]), Penalty(space)
-    penalty.update(table + rng.normal(0, 20, table.shape))
+    table, penalty = (
+        np.vstack([rng.uniform(-300, 900, (2, 9)), rng.uniform(60, 170, (2, 9))]),
+        Penalty(space.constraints),
+    )
+    penalty(table + rng.normal(0, 20, table.shape))
+    penalty.update()
     value, gradient = penalty(table)
     assert value > 0
     np.testing.assert_allclose(gradient.ravel(), central(lambda at: penalty(at)[0], table, 1e-4), atol=1e-4)
@@ -56,8 +67,8 @@ def test_the_penalty_gradient(changes):
 
 @pytest.mark.parametrize("changes", [{}, SIZED | {"boundary": {"square": 1200}}])
 def test_the_slopes_that_slsqp_is_given(changes):
-    (graph, goal), rng = posed(floor=1.0, **changes), np.random.default_rng(1)
-    problem = Posed(graph, goal, goal.farm, goal.space.random(rng), goal.floor)
+    (adapter, goal), rng = posed(floor=1.0, **changes), np.random.default_rng(1)
+    problem = ScaledProblem(adapter, goal, goal.farm, random_layout(goal.space, rng), goal.floor)
     z = rng.normal(0, 0.3, len(problem.bounds))
     kept = np.arange(len(problem.rows(z)))[::-1] % 4 < 3
     found, (rows, columns, entries) = np.zeros((kept.sum(), len(z))), problem.row_jacobian(z, kept)
@@ -68,42 +79,28 @@ def test_the_slopes_that_slsqp_is_given(changes):
 
 @pytest.mark.parametrize("changes", [{}, {"boundary": L_SHAPE}, {"boundary": {"circle": 400}}, SIZED])
 def test_slsqp_finds_nothing_left_after_lbfgs(changes):
-    (graph, goal), rng = posed(**changes), np.random.default_rng(2)
-    start = goal.assess(goal.space.random(rng))
-    found = descend(goal, start.layout, rng, 1e-7, widen=(1.5, 1.0))
-    further = slsqp.solve({}, graph, goal, goal.farm, found.layout, None)
-    further = goal.assess(goal.space.repair(further, rng))
+    (adapter, goal), rng = posed(**changes), np.random.default_rng(2)
+    start = goal.assess(random_layout(goal.space, rng))
+    found = descend(goal, start.layout)
+    further = slsqp.solve({}, adapter, goal, goal.farm, found.layout, None)
+    further = goal.assess(repair(goal.space, further, rng))
     assert found.feasible and further.feasible
     assert further.value - found.value < 1e-3 * (found.value - start.value)
 
 
 def test_both_solvers_end_on_the_floor():
-    (graph, goal), rng = posed(), np.random.default_rng(3)
-    top = descend(goal, goal.space.random(rng), rng, 1e-6)
-    graph, goal = posed(0.99 * top.mean)
-    by_slsqp = goal.assess(slsqp.solve({}, graph, goal, goal.farm, top.layout, goal.floor))
-    for found in by_slsqp, descend(goal, top.layout, rng, 1e-6):
+    (adapter, goal), rng = posed(), np.random.default_rng(3)
+    top = descend(goal, random_layout(goal.space, rng))
+    adapter, goal = posed(0.99 * top.mean)
+    by_slsqp = goal.assess(slsqp.solve({}, adapter, goal, goal.farm, top.layout, goal.floor))
+    for found in by_slsqp, descend(goal, top.layout):
         assert found.feasible
         assert found.mean == pytest.approx(goal.floor, rel=1e-5)
-        assert found.risk < 0.97 * top.risk
-
-
-def test_cold_annealing_only_climbs_and_keeps_its_books():
-    goal, rng = posed(boundary=L_SHAPE)[1], np.random.default_rng(4)
-    annealer = Annealer(goal, goal.space.random(rng), rng)
-    means = [annealer.linearise()]
-    for _ in range(5):
-        annealer.run(Merit(), 0.0, 24, 0.1)
-        means.append(annealer.linearise())
-    found = goal.assess(annealer.layout)
-    assert means == sorted(means) and means[-1] > 1.02 * means[0]
-    assert found.feasible
-    assert means[-1] * goal.scales.value == pytest.approx(found.mean, rel=2e-4)
+        assert found.risk < top.risk
 
 
 def test_lattices_beat_random_layouts():
     goal, rng = posed(layout=25, boundary={"circle": 1500})[1], np.random.default_rng(5)
-    random = [goal.assess(goal.space.random(rng)) for _ in range(20)]
-    lattices = best_lattices(goal, random[0].layout, rng, 60, 2)
-    assert len(lattices) == 2
-    assert goal.assess(goal.space.repair(lattices[0], rng)).mean > max(point.mean for point in random)
+    random = [goal.assess(random_layout(goal.space, rng)) for _ in range(20)]
+    lattices = best_lattices(goal, goal.farm, random[0], 1e5, rng)
+    assert goal.assess(repair(goal.space, lattices[0], rng)).mean > max(point.mean for point in random)

@@ -8,12 +8,13 @@ from types import SimpleNamespace
 import numpy as np
 import openmdao.api as om
 import pytest
-from plantvar.optimizers.graph import Graph
 from scipy.spatial.distance import pdist
 
 import plantvar
 from plantvar import InputError, Layout
 from plantvar.optimizers import pyoptsparse, slsqp
+from plantvar.optimizers.adapter import ProblemAdapter
+from plantvar.space import random_layout
 
 ELL = [[0, 0], [1200, 0], [1200, 500], [500, 500], [500, 1200], [0, 1200]]
 SIZING = {"hub_height": [80, 140], "diameter": [100, 160]}
@@ -41,9 +42,9 @@ def make_case(optimizer, **keys):
 def prepare(case, folder, customize=None, floor=None):
     problem = plantvar.build_problem(case, customize, work_dir=folder, floor=floor)
     problem.final_setup()
-    graph = Graph(problem)
-    goal = graph.goal()
-    return graph, goal, case.farm.smoothed(0.01), graph.space.random(np.random.default_rng(1))
+    adapter = ProblemAdapter(problem)
+    goal = adapter.goal()
+    return adapter, goal, case.farm.smoothed(0.01), random_layout(adapter.space, np.random.default_rng(1))
 
 
 def run(case, folder, customize=None):
@@ -109,9 +110,9 @@ def test_ipopt_itself_counts_few_entries(tmp_path):
 
 @pytest.mark.parametrize("floor", [None, -math.inf])
 def test_scipy_cannot_improve_on_the_optimum(name, floor, tmp_path):
-    graph, goal, farm, start = prepare(make_case(name), tmp_path, floor=floor)
-    layout = pyoptsparse.solve(name, {}, graph, goal, farm, start, floor)
-    found, polished = goal.assess(layout), goal.assess(slsqp.solve({}, graph, goal, farm, layout, floor))
+    adapter, goal, farm, start = prepare(make_case(name), tmp_path, floor=floor)
+    layout = pyoptsparse.solve(name, {}, adapter, goal, farm, start, floor)
+    found, polished = goal.assess(layout), goal.assess(slsqp.solve({}, adapter, goal, farm, layout, floor))
     assert found.feasible
     assert goal.better(found, goal.assess(start))
     assert goal.rank(found)[2] == pytest.approx(goal.rank(polished)[2], rel=1e-4)
@@ -120,8 +121,8 @@ def test_scipy_cannot_improve_on_the_optimum(name, floor, tmp_path):
 def test_pairs_that_were_left_out_are_brought_in(tmp_path, monkeypatch):
     name = installed("slsqp")
     monkeypatch.setattr(pyoptsparse, "_NEAR", 0.01)
-    graph, goal, farm, start = prepare(make_case(name), tmp_path, floor=-math.inf)  # low variance: a huddle
-    layout = pyoptsparse.solve(name, {}, graph, goal, farm, start, None)
+    adapter, goal, farm, start = prepare(make_case(name), tmp_path, floor=-math.inf)  # low variance: a huddle
+    layout = pyoptsparse.solve(name, {}, adapter, goal, farm, start, None)
     assert pdist(np.column_stack([layout.x, layout.y])).min() == pytest.approx(260, abs=0.1)
 
 
@@ -193,7 +194,7 @@ def test_it_runs_off_the_main_thread_as_on_the_first_mpi_rank(name, tmp_path):
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, ZeroDivisionError])
 def test_ctrl_c_and_faults_are_not_taken_for_an_answer(name, error, tmp_path, monkeypatch):
-    graph, goal, farm, start = prepare(make_case(name), tmp_path)
+    adapter, goal, farm, start = prepare(make_case(name), tmp_path)
     calls = iter(range(10_000))
 
     def spend(_):
@@ -202,4 +203,4 @@ def test_ctrl_c_and_faults_are_not_taken_for_an_answer(name, error, tmp_path, mo
 
     monkeypatch.setattr(goal.progress, "spend", spend)
     with pytest.raises(error):
-        pyoptsparse.solve(name, {}, graph, goal, farm, start, None)
+        pyoptsparse.solve(name, {}, adapter, goal, farm, start, None)

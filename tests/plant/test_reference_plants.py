@@ -48,10 +48,10 @@ def test_the_best_layout_is_feasible_and_gives_what_pywake_found(scripts, turned
     )
 
 
-def test_networks_are_no_worse_than_two_seconds_of_optiwindnets_genetic_router():
+def test_the_network_of_the_published_layout_is_within_a_hundredth_of_the_tabled_cost(scripts):
     pytest.importorskip("optiwindnet")
     case = plant("inputs/iea740_irregular.csv")
-    assert case.network(case.given).cost < 76.0e6
+    assert case.network(case.given).cost < 1.01 * tabled("costs.csv", "published irregular", "cable_cost")
     unpriced = case.replace(
         cables=case.cables.model_dump() | {"types": [{"turbines": 7}]}, objective="mean", economics=None
     )

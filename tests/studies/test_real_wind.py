@@ -1,4 +1,4 @@
-"""Studies in a wind of many directions and speeds, which are searched on stand-ins."""
+"""Studies in a wind of many directions and speeds, which are searched on surrogates."""
 
 from pathlib import Path
 
@@ -7,7 +7,8 @@ import pytest
 
 import plantvar
 from plantvar.model import surrogate
-from plantvar.space import Space
+from plantvar.optimizers.work import is_costly
+from plantvar.space import Space, repair
 from plantvar.studies import Solver, plan
 
 FARM = plantvar.load_case(Path(__file__).parents[2] / "inputs" / "horns_rev_1.yaml")
@@ -34,7 +35,7 @@ def steps(tmp_path_factory):
 
 def test_an_allowance_buys_much_of_the_direction_variance(steps):
     first, second = steps[0]
-    assert surrogate.needs_stand_in(SMALL.farm)
+    assert is_costly(SMALL.farm)
     assert second.feasible
     assert second.survives
     assert second.fine_reduction > 0.5
@@ -46,7 +47,7 @@ def test_step_1_ends_on_a_maximum_of_the_exact_model(steps):
     slope = SMALL.farm.evaluate(best.layout, ("mean",)).gradient({"mean": 1.0})
     for metres in 1, 10, 50:
         moved = plantvar.Layout(*[best.layout.x, best.layout.y] + metres * slope / np.abs(slope).max())
-        mean = SMALL.farm.moments(space.repair(moved, np.random.default_rng(0)))[0]
+        mean = SMALL.farm.moments(repair(space, moved, np.random.default_rng(0)))[0]
         assert mean < best.figures.mean_mw * (1 + 5e-5)
 
 
@@ -66,16 +67,16 @@ def test_threads_do_not_change_the_designs(grid, tmp_path):
 
 
 @pytest.mark.parametrize("wake", ["niayifar", "turbopark", "gaussian"])
-def test_stand_ins_follow_the_exact_model(wake):
+def test_surrogates_follow_the_exact_model(wake):
     case = SMALL.replace(wake=wake)
     x, y = FARM.given.x[:14], FARM.given.y[:14]
     fitted = plantvar.Layout(x - x.mean(), y - y.mean())
     moved = plantvar.Layout(*np.array([fitted.x, fitted.y]) + np.random.default_rng(0).normal(0, 80, (2, 14)))
     exact = case.farm.evaluate(moved, ("mean",))
-    for make, error in (surrogate.rough, 3e-3), (surrogate.close, 3e-4):
+    for make, error in (surrogate.coarse, 3e-3), (surrogate.local, 3e-4):
         farm = make(case.farm, fitted)
         assert farm.moments(fitted)[0] == pytest.approx(case.farm.moments(fitted)[0], rel=1e-9)
         found = farm.evaluate(moved, ("mean",))
         assert found.values["mean"] == pytest.approx(exact.values["mean"], rel=error)
-    close, slope = (one.gradient({"mean": 1.0}) for one in (found, exact))
-    assert np.linalg.norm(close - slope) < 0.1 * np.linalg.norm(slope)
+    local, slope = (one.gradient({"mean": 1.0}) for one in (found, exact))
+    assert np.linalg.norm(local - slope) < 0.1 * np.linalg.norm(slope)

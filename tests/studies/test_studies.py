@@ -9,6 +9,7 @@ from scipy.spatial.distance import pdist
 
 import plantvar
 from plantvar.studies import Solver, check, conclude, plan
+from plantvar.studies.front import floor_of
 from plantvar.studies.judge import compared
 
 RADIUS = 733
@@ -117,10 +118,44 @@ def test_a_pareto_front(solve, sweep):
         as_good = (mean >= own_mean) & (variance <= own_variance)
         assert design.dominated == (as_good & ((mean > own_mean) | (variance < own_variance))).any()
         assert own_mean >= (design.floor_mw or 0)
-    even = np.linspace(mean[1], mean[0], 4)[1:3].tolist()
-    floors = [0.98 * mean[0], 0.99 * mean[0]] if "loss" in sweep else [*even, 0.98 * mean[0]]
-    assert sorted({design.floor_mw for design in designs[2:]}) == pytest.approx(floors)
-    assert variance[mean >= 0.98 * mean[0]].min() < 0.9 * variance[0]
+    anchors = np.array([design.step != "pareto" for design in designs])
+    assert (mean[anchors].max(), variance[anchors].min()) == (mean.max(), variance.min())
+    assert variance[mean >= 0.98 * mean[0]].min() < variance[0]
+
+
+@pytest.mark.parametrize(
+    ("sweep", "floors"),
+    [
+        ({"points": 2, "corner": [0.02]}, [9, 8, 9.8]),
+        ({"points": 2, "loss": [0.01, 0.02], "corner": []}, [9.9, 9.8]),
+    ],
+)
+def test_the_floors_of_a_front(sweep, floors):
+    case = thesis_case(study="pareto", pareto=sweep, layout=[[0, 0]])
+    figures = plantvar.evaluate(case)
+    designs = [
+        plantvar.Design(0, step, case.given, replace(figures, mean_mw=mean, risk_mw2=risk), feasible)
+        for step, mean, risk, feasible in [
+            ("max-mean", 11, 9, False),
+            ("max-mean", 10, 9, True),
+            ("min-variance", 6, 3, True),
+            ("min-variance", 7, 2, True),
+        ]
+    ]
+    assert [floor_of(case, task.point, designs) for task in plan(case)[1]] == pytest.approx(floors)
+
+
+def test_anchors_that_a_point_beats_are_improved(tmp_path):
+    case = thesis_case(study="pareto", pareto={"points": 1, "corner": []}, layout=3, starts=1, effort=0.2)
+    earlier = []
+    for step, share in ("max-mean", 1.0), ("min-variance", 0.999):
+        layout = plantvar.Layout(np.array([-260.0, 0, 260]), np.zeros(3))
+        figures = plantvar.evaluate(case, layout)
+        figures = replace(figures, mean_mw=share * figures.mean_mw, risk_mw2=2 * share * figures.risk_mw2)
+        earlier.append(plantvar.Design(0, step, layout, figures, True))
+    point, *anchors = Solver(case, work_dir=tmp_path).solve(plan(case)[1][0], earlier)
+    assert (point.step, anchors[-1].step, anchors[-1].floor_mw) == ("pareto", "min-variance", None)
+    assert rescored(case, anchors[-1]).risk_mw2 < point.figures.risk_mw2
 
 
 @pytest.mark.parametrize("objective", ["npv", "lcoe"])

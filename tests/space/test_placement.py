@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 import shapely
-from plantvar.geometry.placement import check_room, repair, scatter
-from plantvar.geometry.spacing import near_pairs, violation
 from scipy.spatial.distance import pdist
 
-from plantvar import InputError
+from plantvar import InputError, Layout, space
 from plantvar.geometry import Site
+from plantvar.geometry.room import check_room
+from plantvar.model.constraints.spacing import Metric
+from plantvar.turbines.fleet import BUILT_IN, Fleet
 
 GAP = 260.0
 NOWHERE = np.empty((0, 2))
@@ -21,6 +22,25 @@ def box(west, south, width, height):
 
 def alike(count):
     return np.full(count, GAP), np.zeros(count, dtype=bool)
+
+
+def space_of(site, gap, fixed, fixed_xy):
+    fleet = Fleet.of([BUILT_IN["nrel-5mw"]], [0] * len(gap)).resized(None, gap / 2)
+    return space.Space(site, Metric(2.0), fleet, fixed, fixed_xy, None)
+
+
+def scatter(site, gap, fixed, fixed_xy, rng):
+    layout = space.random_layout(space_of(site, gap, fixed, fixed_xy), rng)
+    return layout.x, layout.y
+
+
+def repair(site, x, y, gap, fixed, rng):
+    layout = space.repair(space_of(site, gap, fixed, np.column_stack([x, y])[fixed]), Layout(x, y), rng)
+    return layout.x, layout.y
+
+
+def violation(site, x, y, gap, fixed):
+    return space_of(site, gap, fixed, np.column_stack([x, y])[fixed]).violation(Layout(x, y))
 
 
 def breach(site, x, y, gap, fixed):
@@ -146,10 +166,3 @@ def test_room_counts_fixed_turbines_and_each_size_of_rotor():
     check_room(Site.circle(1), np.full(3, GAP), np.ones(3, dtype=bool), np.zeros((3, 2)))
     with pytest.raises(InputError, match="2 turbines 900 m apart"):
         check_room(Site.circle(400), np.array([50.0, 900, 900]), np.zeros(3, dtype=bool), NOWHERE)
-
-
-@pytest.mark.parametrize("count", [1, 2, 60])
-def test_near_pairs(count):
-    points = np.random.default_rng(0).uniform(0, 900, (count, 2))
-    expected = np.array(np.triu_indices(count, 1))[:, pdist(points) < 400]
-    np.testing.assert_array_equal(near_pairs(*points.T, 400), expected)
