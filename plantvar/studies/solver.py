@@ -186,7 +186,7 @@ class Solver:
         return [replace(least, seconds=seconds), *self._better_anchors(least, earlier)]
 
     def _better_anchors(self, point: Design, earlier: Sequence[Design]) -> Iterator[Design]:
-        """A point that beats an end of the front has a better basin for it, so that end is solved from there."""
+        """A point that beats an end of the front is in a better basin, so that end is solved from there."""
         searcher, (top, bottom) = self._searcher(point.layout), front.anchors(earlier)
         search = partial(searcher.search, self._run, start=point.start, effort=self._run.effort / 2)
         layout = searcher.frame.inward(point.layout)
