@@ -233,7 +233,7 @@ def status(folder: ResultsFolder, as_json: AsJson = False) -> None:
 @app.command()
 def best(folder: ResultsFolder, loss: Loss = None, as_json: AsJson = False) -> None:
     """Print the best design, or the steadiest within a given loss of mean. Of a sweep, the best case's."""
-    from plantvar.results.rows import design_values
+    from plantvar.results.rows import design_values, farm_size
     from plantvar.results.summary import against_a_cap, over_given
     from plantvar.results.wording import coordinates, describe, trade
 
@@ -241,7 +241,8 @@ def best(folder: ResultsFolder, loss: Loss = None, as_json: AsJson = False) -> N
     case, layout = results.case, results.layout_path(design)
     of_sweep = {} if results.folder == folder else {"case": results.folder.name}
     if as_json:
-        print(_json(design_values(design) | {"layout": str(layout)} | _crs(case) | of_sweep))
+        values = design_values(design) | farm_size(case, design.layout)
+        print(_json(values | {"layout": str(layout)} | _crs(case) | of_sweep))
         return
     if of_sweep:
         print(f"Best case: {results.folder.name}")

@@ -15,12 +15,12 @@ from plantvar.batch.probes.reading import Findings, Reading, attempt, difference
 from plantvar.batch.probes.registered import probe_registered, uses_registered
 from plantvar.batch.worker import Customize
 from plantvar.case import Case
-from plantvar.design import Design, Layout
+from plantvar.design import Design
 from plantvar.errors import InputError, InputWarning
 from plantvar.results.disk import json_text, read_json, write_atomic
 from plantvar.results.folder import EDITED, has_only_failures, taken
 from plantvar.results.results import Results
-from plantvar.results.rows import layout_columns
+from plantvar.results.rows import decode_layout, encode_layout
 
 PROBES = "probes.json"
 #: The most designs that are scored again, and that constraints are probed around.
@@ -46,7 +46,7 @@ class Fingerprint:
         """None if the file is missing or damaged."""
         data = read_json(folder / PROBES) or {}
         with suppress(KeyError, TypeError, ValueError, AttributeError):
-            designs = [Layout(**{key: np.array(one[key], float) for key in one}) for one in data["designs"]]
+            designs = [*map(decode_layout, data["designs"])]
             layouts = ProbeLayouts(np.array(data["box"], float).reshape(4).tolist(), designs)
             readings = [
                 Reading(str(label), str(kind), [[*map(float, row)] for row in values])
@@ -57,7 +57,7 @@ class Fingerprint:
 
     def write(self, folder: Path, replace: bool = True) -> None:
         data = {"late": self.is_late, "box": self.layouts.box}
-        data |= {"designs": [*map(layout_columns, self.layouts.designs)], "readings": self.readings}
+        data |= {"designs": [*map(encode_layout, self.layouts.designs)], "readings": self.readings}
         write_atomic(folder / PROBES, json_text(data) + "\n", replace=replace)
 
 
@@ -115,14 +115,15 @@ def check_code(
 def add_designs(results: Results, customize: Customize | None) -> None:
     """Probe the constraints around a study's designs too, since those stand where a constraint bites."""
     case, before = results.case, Fingerprint.read(results.folder)
-    feasible = [one for one in results.designs if one.feasible and len(one.layout) == case.turbine_count]
+    fitting = (one for one in results.designs if case.chooses or len(one.layout) == case.turbine_count)
+    feasible = [one for one in fitting if one.feasible]
     if not (before and feasible and (customize or case.constraints)):
         return
     designs = [
         design.layout for design in _sample(sorted(feasible, key=lambda one: one is not results.best()))
     ]
-    if json.dumps([*map(layout_columns, designs)]) == json.dumps(
-        [*map(layout_columns, before.layouts.designs)]
+    if json.dumps([*map(encode_layout, designs)]) == json.dumps(
+        [*map(encode_layout, before.layouts.designs)]
     ):
         return
     layouts = replace(before.layouts, designs=designs)

@@ -87,9 +87,10 @@ class Ledger:
         for design, (task, layout) in zip(results.designs, self._layout_files(), strict=True):
             write_if_changed(path / layout, layout_text(design.layout, self.folder.case))
             if network := design.figures.network:
-                write_if_changed(path / network_file(layout), network_text(network, self.folder.case))
+                own = self.folder.case.for_layout(design.layout)
+                write_if_changed(path / network_file(layout), network_text(network, own))
             rows.append((design, layout, task))
-        write_if_changed(path / TABLE, table_text(rows))
+        write_if_changed(path / TABLE, table_text(rows, self.folder.case))
         for place in (path, path / "tasks", path / "layouts", path / "cables"):
             remove_abandoned_drafts(place)
         return results

@@ -4,6 +4,7 @@ Each `plot_` function draws on `ax` and returns it. Without `ax` it makes a figu
 not know of: save it with `ax.figure.savefig`. None needs a screen or changes matplotlib's settings.
 """
 
+from plantvar.report.counts import plot_counts
 from plantvar.report.curve import plot_power_curve
 from plantvar.report.field import plot_wakes
 from plantvar.report.files import write_overview, write_report
@@ -19,6 +20,7 @@ from plantvar.report.wind import plot_power, plot_rose
 
 __all__ = [
     "plot_convergence",
+    "plot_counts",
     "plot_front",
     "plot_layout",
     "plot_losses",

@@ -42,10 +42,13 @@ def plot_power_curve(
     ax = chart(ax, f"Free wind speed at {where} (m/s)", what)
     if not has_curve(case):
         return say_empty(ax, "This wind has no distribution of speed.")
-    blowing = np.flatnonzero(wind.weight.sum(axis=0) > 0)
-    blowing = blowing[np.argsort(wind.speed[0, blowing])]
-    speed, weight, entries = wind.speed[0, blowing], wind.weight[:, blowing], Entries()
+    entries, fastest = Entries(), 0.0
     for (label, layout), colour in zip(labelled.items(), cycle(SERIES)):
+        wind = case.for_layout(layout).fine_conditions
+        blowing = np.flatnonzero(wind.weight.sum(axis=0) > 0)
+        blowing = blowing[np.argsort(wind.speed[0, blowing])]
+        speed, weight = wind.speed[0, blowing], wind.weight[:, blowing]
+        fastest = max(fastest, speed[-1])
         power = fine_power(case, layout)[:, blowing]
         curve = np.average(power, 0, weight)
         if spread:
@@ -55,6 +58,6 @@ def plot_power_curve(
             ax.fill_between(speed, *band, color=colour, alpha=0.25, linewidth=0)
         entries.append((ax.plot(speed, curve, color=colour, linewidth=1.3)[0], label))
     stops = max(turbine.cut_out for turbine in case.fleet.types)
-    ax.set(xlim=(0, min(speed[-1], 1.1 * stops)), ylim=(0, None))
+    ax.set(xlim=(0, min(fastest or stops, 1.1 * stops)), ylim=(0, None))
     legend(ax, entries, columns=2)
     return ax

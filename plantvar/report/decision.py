@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from plantvar.case import Case
 from plantvar.case.economics import Economics
 from plantvar.design import Design, Figures
@@ -13,8 +11,9 @@ from plantvar.results.baseline import against_given
 from plantvar.results.key_figures import change
 from plantvar.results.objective import OBJECTIVES, objective_of
 from plantvar.results.results import Results
+from plantvar.results.rows import installed_mw
 from plantvar.results.rules import Verdict
-from plantvar.results.wording import count, listed
+from plantvar.results.wording import count, farm_words, listed
 
 #: The measures of money in plain words, with what follows their figures.
 _MONEY = {
@@ -48,16 +47,11 @@ def verdict(results: Results) -> list[str]:
     return [words for sentences in paragraphs if (words := " ".join(sentences))]
 
 
-def installed_mw(case: Case, design: Design) -> float:
-    """The rated power of all of a design's turbines."""
-    return float(case.fleet.at(design.layout).rated_mw.sum())
-
-
 def headline(case: Case, design: Design) -> Markup:
     """The few figures that a decision rests on, in large type."""
     figures = design.figures
     tiles = [
-        (f"{installed_mw(case, design):.5g} MW", count(len(design.layout), "turbine")),
+        (f"{installed_mw(case, design.layout):.5g} MW", count(len(design.layout), "turbine")),
         (_energy(_p50(case, figures)), "a year, P50" + ", after wakes only" * _has_only_wakes(case)),
     ]
     if figures.p90_mwh is not None:
@@ -103,13 +97,8 @@ def assumptions(case: Case) -> list[Markup]:
 
 
 def _farm(case: Case, best: Design) -> Iterator[str]:
-    fleet, figures = case.fleet.at(best.layout), best.figures
-    used = [f"{n} × {kind.name}" for kind, n in zip(fleet.types, np.bincount(fleet.kind), strict=False) if n]
-    yield (
-        f"The recommended layout has {count(len(best.layout), 'turbine')}"
-        + (f" ({listed(used)})" if len(used) > 1 else "")
-        + f", with {installed_mw(case, best):.5g} MW installed."
-    )
+    figures, farm = best.figures, farm_words(case, best.layout, "×")
+    yield f"The recommended layout has {farm}, with {installed_mw(case, best.layout):.5g} MW installed."
     yield f"It is {_chosen_for(case)}."
     after = "wakes, the only loss that the case counts" if _has_only_wakes(case) else "all losses"
     yield f"It is expected to sell {_energy(_p50(case, figures))} a year (P50), after {after}."
@@ -148,9 +137,10 @@ def _gain(results: Results, best: Design) -> Iterator[str]:
         return
     case, (old, new) = results.case, both
     more = _p50(case, new) - _p50(case, old)
+    given = f", of {farm_words(case, case.given, '×')}," if case.chooses and case.given else ""
     yield (
-        f"Against the given layout it makes {_energy(abs(more))} {'less' if more < 0 else 'more'} a year "
-        f"({percent(change(new.aep_mwh, old.aep_mwh), '+')})."
+        f"Against the given layout{given} it makes {_energy(abs(more))} "
+        f"{'less' if more < 0 else 'more'} a year ({percent(change(new.aep_mwh, old.aep_mwh), '+')})."
     )
     for name in _measures(case):
         before, after = OBJECTIVES[name].of(old), OBJECTIVES[name].of(new)

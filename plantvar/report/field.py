@@ -46,6 +46,7 @@ def plot_wakes(
         The axes, whose data are in metres.
     """
     layout = layout_of(case, layout)
+    case = case.for_layout(layout)
     usual_direction, usual_speed = prevailing(case)
     direction = usual_direction if direction is None else direction
     speed = usual_speed if speed is None else speed

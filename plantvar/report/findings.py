@@ -6,13 +6,13 @@ from plantvar.case import Case
 from plantvar.report.markup import joined, tag
 from plantvar.report.picks import Pick
 from plantvar.report.style import number, percent
-from plantvar.report.wind import fine_power
+from plantvar.report.wind import fine_split
 from plantvar.results.impacts import flicker_caution
 from plantvar.results.key_figures import change, key_figures, lost_gains, second_steps
 from plantvar.results.objective import objective_of
 from plantvar.results.results import Results
 from plantvar.results.scoring import stored_power
-from plantvar.results.steadiness import can_split, split_variance, trades_variance
+from plantvar.results.steadiness import can_split, trades_variance
 from plantvar.results.summary import (
     LOCAL_STEP_1,
     against_a_cap,
@@ -90,7 +90,7 @@ def _whole_variance(case: Case, old: Pick, new: Pick) -> Iterator[str]:
         f"{percent(changed, '+')} from “{old.label}” to “{new.label}”."
     )
     if can_split(case.fine_conditions):
-        speed, direction = split_variance(case.fine_conditions, fine_power(case, old.layout))
+        speed, direction = fine_split(case, old.layout)
         if speed:
             yield f"The wind's speed makes {percent(speed / (speed + direction), digits=1)} of it."
 

@@ -76,6 +76,7 @@ def draw_layout(
     ax: Axes, case: Case, layout: Layout | None, before: Layout | None, labels: tuple[str, str]
 ) -> Entries:
     """The site and what stands on it. `labels` are the legend's for `before` and for `layout`."""
+    study, case = case, case if layout is None else case.for_layout(layout)
     entries = draw_land(ax, case) + draw_surroundings(ax, case) + draw_receptors(ax, case, layout)
     if layout is None:
         if case.fixed.any():
@@ -84,13 +85,15 @@ def draw_layout(
             entries.append((_dot(INK), "Fixed"))
         return entries
     if before is not None:
-        _discs(ax, before.x, before.y, case.fleet.at(before).diameter, facecolors="none", edgecolors=GREY)
+        rotors = study.for_layout(before).fleet.at(before).diameter
+        _discs(ax, before.x, before.y, rotors, facecolors="none", edgecolors=GREY)
         entries.append((_dot("none", GREY), labels[0]))
     return entries + _draw_turbines(ax, case, layout, labels[1])
 
 
 def draw_names(ax: Axes, case: Case, layout: Layout, away: float | None = None) -> None:
     """Each turbine's name, beside its rotor or `away` points from its centre, unless they are too many."""
+    case = case.for_layout(layout)
     names = case.turbine_names(len(layout)) if len(layout) <= _MOST_NAMED else []
     rims = 0.36 * case.fleet.at(layout).diameter * (away is None)
     style: dict[str, Any] = LITERAL | {"textcoords": "offset points", "in_layout": False, "zorder": 5}
@@ -134,13 +137,13 @@ def extent(case: Case, *layouts: Layout | None, margin: float = 0.04, receptors:
     return west, south, east, north
 
 
-def frame(ax: Axes, box: Box) -> None:
+def frame(ax: Axes, box: Box, ticks: int = 7) -> None:
     """Data stay in metres, so that callers can draw on the map. The ticks are in kilometres."""
     west, south, east, north = box
     ax.set(xlim=(west, east), ylim=(south, north), xlabel="East (km)", ylabel="North (km)", aspect="equal")
     longest = max(east - west, north - south)
     for axis, length in ((ax.xaxis, east - west), (ax.yaxis, north - south)):
-        axis.set_major_locator(MaxNLocator(max(round(7 * length / longest), 3), steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(max(round(ticks * length / longest), 3), steps=[1, 2, 5, 10]))
         axis.set_major_formatter(
             FuncFormatter(lambda at, _: f"{round(at / 1000, 3) + 0:.9g}".replace("-", "−"))
         )
@@ -192,7 +195,7 @@ def _draw_turbines(ax: Axes, case: Case, layout: Layout, label: str) -> Entries:
     fleet, fixed, entries = case.fleet.at(layout), case.fixed, Entries()
     kinds = np.unique(fleet.kind)
     rims = np.where(fixed, INK, "none").tolist()
-    if len(kinds) > 1:
+    if len(kinds) > 1 or (len(fleet.types) > 1 and not case.sizing):
         colours = [_TYPE_COLOURS[kind % len(_TYPE_COLOURS)] for kind in range(len(fleet.types))]
         faces = [colours[kind] for kind in fleet.kind]
         _discs(ax, layout.x, layout.y, fleet.diameter, facecolors=faces, edgecolors=rims, linewidths=1.4)

@@ -13,6 +13,7 @@ from plantvar.report.markup import Markup, document, joined, tag
 from plantvar.report.picks import Pick, recommended
 from plantvar.report.settings import settings
 from plantvar.results.best_files import MAP, TURBINES
+from plantvar.results.counts import about_counts
 from plantvar.results.results import Results
 from plantvar.results.steadiness import can_split, trades_variance
 from plantvar.results.wording import costs
@@ -93,6 +94,8 @@ def _decision(results: Results, picks: list[Pick], unplaced: dict[str, Picture])
     yield from map(lead, decision.verdict(results))
     yield from boxed(findings.cautions(results))
     yield from _place(unplaced, "site" if "site" in unplaced else "layouts")
+    for words in about_counts(results):
+        yield from (tag("h2", "How many turbines"), tag("p", words), *_place(unplaced, "counts"))
     if any(design.feasible for design in results.designs):
         yield tag("h2", "From gross energy to P50 and P90" if results.case.uncertainty else "The energy")
         yield from _place(unplaced, "losses")

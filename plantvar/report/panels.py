@@ -23,23 +23,25 @@ from plantvar.report.maps import (
 from plantvar.report.picks import GIVEN, Pick
 from plantvar.report.plant import draw_depth, plot_plant
 from plantvar.report.receptors import draw_receptor_names, receptors_of
-from plantvar.report.style import LITERAL, ORANGE, Entries, legend, number, percent, span
+from plantvar.report.style import LITERAL, ORANGE, Entries, legend, number, percent, shortened, span
 from plantvar.report.trade import CORNER
 from plantvar.report.turbines import draw_column, varied_columns
 from plantvar.report.wind import plot_rose
 from plantvar.results.key_figures import change
 from plantvar.results.results import Results
 from plantvar.results.turbines import turbine_table
-from plantvar.results.wording import MONEY
+from plantvar.results.wording import MONEY, farm_words
 
 
 def layouts(results: Results, picks: list[Pick]) -> Figure:
     """The featured layouts, on one scale."""
     box = extent(results.case, *(pick.layout for pick in picks), receptors=True)
-    figure, axes = _maps(box, max(len(picks), 1), abreast=max(len(picks), 2))
+    figure, axes = _maps(
+        box, max(len(picks), 1), above=1.3 + 0.9 * (len(picks) > 2), abreast=max(len(picks), 2)
+    )
     entries = Entries()
     for ax, pick in zip_longest(axes, picks):
-        frame(ax, box)
+        frame(ax, box, ticks=7 if len(picks) < 3 else 4)
         entries += draw_layout(ax, results.case, pick.layout if pick else results.case.given, None, ("", ""))
         if pick:
             _head(ax, results.case, pick, picks[0])
@@ -162,8 +164,10 @@ def _head(ax: Axes, case: Case, pick: Pick, first: Pick) -> None:
         parts.append(f"{word} {number(value, 4)} {unit}{against}")
     if case.measure in MONEY:
         parts.insert(0, f"{MONEY[case.measure]} {number(getattr(pick.figures, case.measure), 4)}")
+    if case.chooses:
+        parts.insert(0, shortened(farm_words(case, pick.layout, "×"), 50))
     if case.sizing:
-        fleet = case.fleet.at(pick.layout)
+        fleet = case.for_layout(pick.layout).fleet.at(pick.layout)
         parts.append(f"rotors {span(fleet.diameter)} m, hubs {span(fleet.hub_height)} m")
     pad = 10 + 10 * len(parts)
     ax.set_title(pick.label, loc="left", fontsize="medium", fontweight="bold", pad=pad, **LITERAL)

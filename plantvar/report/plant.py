@@ -50,6 +50,7 @@ def plot_plant(
         The axes, whose data are in metres.
     """
     layout = layout_of(case, layout)
+    case = case.for_layout(layout)
     ax = ax or new_axes(6.4, 5.6)
     box = box or extent(case, layout, substations_of(case))
     if case.foundations:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from plantvar.report import panels
+from plantvar.report.counts import plot_counts
 from plantvar.report.curve import has_curve
 from plantvar.report.field import plot_wakes
 from plantvar.report.maps import extent, neighbours_of, plot_layout
@@ -17,6 +18,7 @@ from plantvar.report.style import STEPS, plotted_objective
 from plantvar.report.trade import CORNER, plot_risk_removed
 from plantvar.report.waterfall import plot_losses
 from plantvar.report.wind import plot_power, plot_rose
+from plantvar.results.counts import tried_counts
 from plantvar.results.key_figures import second_steps
 from plantvar.results.results import Results
 from plantvar.results.wording import capital
@@ -48,6 +50,9 @@ def plates(results: Results, picks: list[Pick]) -> Iterator[Plate]:
     if shown_best and is_feasible and (case.named_losses or case.export_limit_mw or case.uncertainty):
         caption = "Each loss is a share of what the one above it leaves."
         yield Plate("losses", "Losses", caption, _figure(plot_losses(case, shown_best.figures)))
+    if len(tried_counts(results)) > 1:
+        caption = "Step 1's best, of any types. Numbers far from the best had only a short search."
+        yield Plate("counts", "The number of turbines", caption, _figure(plot_counts(results)))
     if len(picks) > 1:
         caption = f"Changes are against “{picks[0].label}”."
         yield Plate("layouts", "Layouts", caption, panels.layouts(results, picks))

@@ -14,8 +14,8 @@ from plantvar.report.style import GREEN, LITERAL, RED, Entries, shortened
 from plantvar.results.rules import standings
 from plantvar.space.space import Space
 
-#: The contours come from this many places a side, and go so many dB beyond the limits.
-_NODES, _BEYOND = 160, 5
+#: The contours come from this many places a side, and the last is so many dB under the lowest limit.
+_NODES, _BELOW = 160, 5
 _MOST_NAMED, _MOST_LIMITS = 30, 3
 _COLOUR = "#00684c"
 
@@ -68,7 +68,7 @@ def _draw_contours(ax: Axes, case: Case, layout: Layout) -> Entries:
     limits = limits if len(limits) <= _MOST_LIMITS else limits[[0, -1]]
     entries = Entries()
     dashes: Any
-    for levels, width, dashes in (limits, 1.3, "-"), (limits[[0, -1]] + [-_BEYOND, _BEYOND], 0.7, "--"):
+    for levels, width, dashes in (limits, 1.3, "-"), (limits[:1] - _BELOW, 0.7, "--"):
         if shown := [one for one in levels if level.min() < one < level.max()]:
             lines = ax.contour(x, y, level, shown, colors=_COLOUR, linewidths=width, linestyles=dashes)
             ax.clabel(lines, fmt="%g", fontsize=7)

@@ -38,6 +38,7 @@ _MARGINS = (
 def section(case: Case, picks: list[Pick], shown: Pick | None) -> Iterator[Markup]:
     """The verdict on each featured layout, and the margins of the one that is `shown`."""
     yield from _verdicts(case, picks)
+    case = case.for_layout(shown.layout) if shown else case
     if shown and (found := list(standings(case, shown.layout).values())):
         rules = binding(case, shown.layout)
         binds = f"In “{shown.label}”, " + (f"these bind: {listed(rules)}." if rules else "no rule binds.")
@@ -126,7 +127,7 @@ def _folded(title: str, columns: dict[str, list[str]], room: Floats | None = Non
 
 
 def _units(rule: Rule) -> str:
-    return "% of the class's" if isinstance(rule.constraint, Turbulence) else rule.constraint.units
+    return "% to spare" if isinstance(rule.constraint, Turbulence) else rule.constraint.units
 
 
 def _figure(rule: Rule, value: float) -> str:

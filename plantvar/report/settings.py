@@ -15,10 +15,14 @@ from plantvar.results.wording import MONEY, coordinates, count
 def settings(case: Case) -> Markup:
     fleet, wind, fine = case.fleet, case.conditions, case.fine_conditions
     turbines = "; ".join(
-        f"{used} × {turbine.name or 'turbine'} ({turbine.rated_mw:.3g} MW, rotor {turbine.diameter:g} m, "
+        f"{used} × "
+        * (not case.chooses)
+        + f"{turbine.name or 'turbine'} ({turbine.rated_mw:.3g} MW, rotor {turbine.diameter:g} m, "
         f"hub {turbine.hub_height:g} m)"
-        for turbine, used in zip(fleet.types, np.bincount(fleet.kind), strict=False)
-        if used
+        for turbine, used in zip(
+            fleet.types, np.bincount(fleet.kind, minlength=len(fleet.types)), strict=True
+        )
+        if used or case.chooses
     )
     method = case.statistics.method or "rectangle"
     rose = (
@@ -38,7 +42,13 @@ def settings(case: Case) -> Markup:
         ("Objective", MONEY.get(case.measure, case.measure)),
         ("Risk", case.risk.label + _settings_of(case.risk, "measure")),
         ("Allowance", f"{100 * case.allowance:g} % of the objective" if case.allowance else ""),
-        ("Turbines", turbines + (f"; {case.fixed.sum()} fixed" if case.fixed.any() else "")),
+        (
+            "Turbines",
+            "chosen from " * case.chooses
+            + turbines
+            + (f"; {case.fixed.sum()} fixed" if case.fixed.any() else ""),
+        ),
+        ("Export limit", f"{case.export_limit_mw:g} MW" if case.export_limit_mw else ""),
         ("Site", f"{case.site.area / 1e6:.4g} km²" if case.site else "no boundary"),
         ("Coordinates", coordinates(case.crs) if case.crs else "the case's own metres, in no known system"),
         ("Neighbours", count(len(others.x), "turbine") if (others := case.farm.neighbours) else ""),

@@ -224,6 +224,7 @@ def _progress(case: Case, design: Design) -> Floats:
     objective = plotted_objective(case)
     if design.step not in _SEEK_OBJECTIVE or not objective.is_money:
         return np.column_stack([spent, mean if design.step in _SEEK_OBJECTIVE else risk])
+    case = case.for_layout(design.layout)
     if not case.farm.follows_mean(case.measure):
         return np.empty((0, 2))
     money = [

@@ -18,6 +18,7 @@ from plantvar.report.sweep import plot_sweep
 from plantvar.results.key_figures import change
 from plantvar.results.objective import Objective
 from plantvar.results.ranking import common_objective, ranked_by
+from plantvar.results.rows import installed_mw
 from plantvar.results.wording import capital, count, listed
 
 Row = Mapping[str, Any]
@@ -89,13 +90,18 @@ def _ranking(sweep: SweepResults, rows: Sequence[Row]) -> Markup:
         "Rank": [str(row["rank"] or "–") for row in rows],
         axis_of(objective)[0]: [number(row[key]) for row in rows],
         "Against the best": [percent(change(row[key], rows[0][key]), "+") for row in rows],
-        "Turbines": [str(row["turbines"]) for row in rows],
+        "Turbines": [str(row["turbines"] or "–") for row in rows],
         "Installed (MW)": [
-            f"{decision.installed_mw(one.case, one.best()):.5g}" if row["rank"] else "–"
+            f"{installed_mw(one.case, one.best().layout):.5g}" if row["rank"] else "–"
             for row, one in zip(rows, designs, strict=True)
         ],
     }
-    further = {"best_aep_mwh": "AEP (MWh)", "best_lcoe": "LCOE", "best_npv": "NPV"}
+    further = {
+        "best_aep_mwh": "AEP (MWh)",
+        "best_p90_mwh": "P90 (MWh)",
+        "best_lcoe": "LCOE",
+        "best_npv": "NPV",
+    }
     shares = {"best_wake_loss": "Wake loss", "mean_reduction": "Risk removed by step 2"}
     for name, label in (further | shares).items():
         if name != key and any(row[name] is not None for row in rows):

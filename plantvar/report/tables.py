@@ -11,11 +11,12 @@ from plantvar.design import Design
 from plantvar.report.markup import LIST, Markup, table, tag
 from plantvar.report.picks import Pick, step_label
 from plantvar.report.style import number, percent
-from plantvar.report.wind import fine_power
+from plantvar.report.wind import fine_split
 from plantvar.results.grid import grid_axes
 from plantvar.results.key_figures import change
 from plantvar.results.results import Results
-from plantvar.results.steadiness import capping_of, split_variance, trades_variance
+from plantvar.results.rows import installed_mw
+from plantvar.results.steadiness import capping_of, trades_variance
 from plantvar.results.study import merit
 from plantvar.results.wording import MONEY, capital, costs, count
 
@@ -31,9 +32,9 @@ _FIGURES: tuple[Row, ...] = (
     ("p50_mw", "Median power (MW)", number),
     ("p90_mw", "90th percentile of power (MW)", number),
     ("aep_mwh", "Annual energy (MWh)", number),
-    ("curtailed_mwh", "… after curtailing (MWh)", number),
+    ("curtailed_mwh", "Curtailed, and not in it (MWh)", number),
     ("p50_mwh", "P50 (MWh a year)", number),
-    ("p90_mwh", "P90 over the farm's life (MWh a year)", number),
+    ("p90_mwh", "P90 over its life (MWh a year)", number),
     ("wake_loss", "Wake loss", percent),
     ("neighbour_loss", "… of which to the neighbours", percent),
     ("capacity_factor", "Capacity factor", percent),
@@ -51,6 +52,10 @@ _LOSSES = (0.0, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 def comparison(case: Case, picks: list[Pick]) -> Markup:
     """The featured layouts, a column each, and the last against the others. Shares change by points."""
     rows = []
+    if case.chooses:
+        sizes = [(len(pick.layout), installed_mw(case, pick.layout)) for pick in picks]
+        for label, size in zip(("Turbines", "Installed (MW)"), zip(*sizes, strict=True), strict=True):
+            rows.append([label, *(f"{one:.5g}" for one in size), *_changes(size)])
     for name, label, written in (*_statistics(case), *_FIGURES):
         values: list[Any] = [getattr(pick.figures, name, None) for pick in picks]
         if None in values:
@@ -99,7 +104,7 @@ def _statistics(case: Case) -> Iterator[Row]:
 
 def split(case: Case, picks: list[Pick]) -> Markup:
     """The parts of each featured layout's variance, on the fine conditions."""
-    parts = np.array([split_variance(case.fine_conditions, fine_power(case, pick.layout)) for pick in picks])
+    parts = np.array([fine_split(case, pick.layout) for pick in picks])
     whole, rows = parts.sum(axis=1), []
     for label, values in zip(("Due to speed", "Due to direction", "Whole"), (*parts.T, whole), strict=True):
         shares = values / np.where(whole > 0, whole, 1)
@@ -127,7 +132,7 @@ def _costs(case: Case, pick: Pick) -> dict[str, float]:
     placed = {capital(name.removesuffix("_cost")) + "s": cost for name, cost in costs(pick.figures).items()}
     if not (terms := case.costs):
         return placed
-    turbines, upkeep = terms.of_turbines(case.fleet.at(pick.layout))[:2]
+    turbines, upkeep = terms.of_turbines(case.for_layout(pick.layout).fleet.at(pick.layout))[:2]
     upkeep += terms.upkeep_share * terms.price * terms.sold * pick.figures.aep_mwh
     parts = (
         {"Turbines": turbines}
@@ -179,6 +184,8 @@ def designs(results: Results) -> Markup:
         f"{capital(risk)} (MW²)": lambda design: number(design.figures.risk_mw2),
         f"Fine {risk}": lambda design: number(design.figures.fine_risk_mw2),
     }
+    if results.case.chooses:
+        columns["Turbines"] = lambda design: str(len(design.layout))
     if measure in MONEY:
         columns[capital(MONEY[measure])] = lambda design: number(getattr(design.figures, measure))
     if any(design.reduction is not None for design in ranked):

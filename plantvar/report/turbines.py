@@ -62,6 +62,7 @@ def draw_column(
     ax: Axes, case: Case, layout: Layout, table: TurbineTable, column: str, numbered: bool = True
 ) -> Axes:
     label, factor, colours = COLUMNS[column]
+    case = case.for_layout(layout)
     frame(ax, extent(case, layout, margin=0.06))
     draw_site(ax, case, LAND)
     draw_surroundings(ax, case)

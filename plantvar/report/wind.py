@@ -1,5 +1,6 @@
 """Figures over wind direction: the rose, and the farm's power."""
 
+import json
 from collections.abc import Mapping
 from functools import lru_cache
 from itertools import cycle
@@ -17,6 +18,8 @@ from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.model.farm import Farm
 from plantvar.report.style import FAINT, GREY, SERIES, chart, legend, new_axes
+from plantvar.results.rows import decode_layout, encode_layout
+from plantvar.results.steadiness import split_variance
 from plantvar.wind.conditions import Conditions
 
 _MOST_PETALS = 72
@@ -104,23 +107,26 @@ def plot_power(case: Case, layouts: Layout | Mapping[str, Layout], ax: Axes | No
     def broken(values: Floats) -> Floats:
         return np.insert(values, gaps, np.nan)
 
-    def averaged(power: Floats) -> Floats:
-        return broken((wind.weight * power).sum(axis=1)[order] / np.where(frequency > 0, frequency, np.nan))
+    def averaged(power: Floats, layout: Layout) -> Floats:
+        weight = case.for_layout(layout).fine_conditions.weight  # the speeds depend on the turbines' cut-outs
+        return broken((weight * power).sum(axis=1)[order] / np.where(frequency > 0, frequency, np.nan))
 
     ax = chart(ax or new_axes(9.0, 3.8), "Wind direction (degrees from north)", "Farm power (MW)")
-    free = averaged(case.fine_farm.free_power(next(iter(labelled.values()))))
+    name, whole = list(labelled.items())[-1 if case.chooses else 0]
+    free = averaged(case.for_layout(whole).fine_farm.free_power(whole), whole)
+    top = max(1.05 * float(np.nanmax(free)), 1e-3)
     (line,) = ax.plot(
         broken(direction), free, "_" if isolated else "--", color=GREY, linewidth=1, markersize=16
     )
-    entries = [(line, "Without wakes")]
+    entries = [(line, f"{name}, without wakes" if case.chooses and len(labelled) > 1 else "Without wakes")]
     for (label, layout), colour in zip(labelled.items(), cycle(SERIES)):
-        power = averaged(fine_power(case, layout))
+        power = averaged(fine_power(case, layout), layout)
         (line,) = ax.plot(
             broken(direction), power, "o" if isolated else "-", color=colour, lw=0.9, clip_on=False
         )
         entries.append((line, label))
+        top = max(top, 1.05 * float(np.nanmax(power)))
 
-    top = max(1.05 * float(np.nanmax(free)), 1e-3)
     density = frequency if isolated else frequency / width
     height = 0.22 * top * density / density.max()
     if isolated:
@@ -133,19 +139,19 @@ def plot_power(case: Case, layouts: Layout | Mapping[str, Layout], ax: Axes | No
     return ax
 
 
+def fine_split(case: Case, layout: Layout) -> tuple[float, float]:
+    """The variance on the fine conditions that is due to speed, and that due to direction."""
+    return split_variance(case.for_layout(layout).fine_conditions, fine_power(case, layout))
+
+
 def fine_power(case: Case, layout: Layout) -> Floats:
     """The farm's power on the fine conditions. Several figures need it, so the last few are kept."""
-    columns = (None if values is None else tuple(values) for values in list(vars(layout).values())[:4])
-    return _power(case.fine_farm, *columns)
+    return _power(case.for_layout(layout).fine_farm, json.dumps(encode_layout(layout)))
 
 
 @lru_cache(maxsize=4)
-def _power(
-    farm: Farm, x: tuple[float, ...], y: tuple[float, ...], *sizes: tuple[float, ...] | None
-) -> Floats:
-    return farm.power(
-        Layout(np.array(x), np.array(y), *(None if one is None else np.array(one) for one in sizes))
-    )
+def _power(farm: Farm, layout: str) -> Floats:
+    return farm.power(decode_layout(json.loads(layout)))
 
 
 def prevailing(case: Case) -> tuple[float, float]:

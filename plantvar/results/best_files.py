@@ -22,7 +22,8 @@ def write_best_files(results: Results) -> None:
         best = results.best()
         if can_model(case):
             table = turbine_table(case, best.layout)
-            agrees = math.isclose(sum(table["net_aep_mwh"]), best.figures.aep_mwh, rel_tol=AGREES_WITHIN)
+            made = best.figures.aep_mwh + (best.figures.curtailed_mwh or 0.0)
+            agrees = math.isclose(sum(table["net_aep_mwh"]), made, rel_tol=AGREES_WITHIN)
             texts[TURBINES] = turbines_text(table) if agrees else None
         if case.crs:
             from plantvar.io.gis.export import as_geojson

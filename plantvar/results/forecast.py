@@ -29,15 +29,20 @@ def trade_off(case: Case, before: Layout, after: Layout) -> TradeOff | None:
     """Of going from one layout to another. None if the case's wind or models cannot give a forecast error."""
     if not can_model(case):
         return None
-    stated, conditions = case.economics and case.economics.imbalance, case.conditions
+    stated = case.economics and case.economics.imbalance
     forecast = (stated or Imbalance(price=0)).error()
+
+    def error_and_energy(layout: Layout) -> tuple[float, float]:
+        own = case.for_layout(layout)
+        power, wind = own.farm.power(layout), own.conditions
+        return HOURS_PER_YEAR * forecast.over(wind)(power)[0], HOURS_PER_YEAR * case.sold * wind.moments(
+            power
+        )[0]
+
     try:
-        error_of = forecast.over(conditions)
+        (error, energy), (later_error, later_energy) = map(error_and_energy, (before, after))
     except InputError:
         return None
-    powers = [case.farm.power(layout) for layout in (before, after)]
-    error, later_error = (HOURS_PER_YEAR * error_of(power)[0] for power in powers)
-    energy, later_energy = (HOURS_PER_YEAR * case.sold * conditions.moments(power)[0] for power in powers)
     saved, given_up, costs = error - later_error, energy - later_energy, case.costs
     ratio = price = None
     if saved > 0:

@@ -24,7 +24,7 @@ def grid_axes(case: Case, layout: Layout) -> list[Axis]:
 
     Empty unless the case asks for a grid and the layout is one.
     """
-    points = np.column_stack([layout.x, layout.y])[~case.fixed]
+    points = np.column_stack([layout.x, layout.y])[~case.for_layout(layout).fixed]
     if not case.grid or len(points) < 2:
         return []
     # Euclid's algorithm magnifies errors, so it begins with the shortest steps.

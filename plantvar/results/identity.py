@@ -20,11 +20,15 @@ def identity(case: Case) -> dict[str, Any]:
     wakes = [wake.build() for wake in (case.wake, *case.rescore) if wake.model in wake_names()]
     if case.risk.measure in BUILT_IN and not any(wake.needs_turbulence for wake in wakes):
         unused.add("turbulence")
-    keys = case.model_dump(mode="json", exclude=dict.fromkeys([*LABELS, "crs"], True) | {"wind": unused})
+    keys = case.model_dump(
+        mode="json", exclude=dict.fromkeys([*LABELS, "crs", "flicker"], True) | {"wind": unused}
+    )
     keys["wind"]["north"] = case.wind.turn
     _drop(keys["boundary"], "exclusion_names")
     for exclusion in (keys["boundary"] or {}).get("exclusions", ()):
         _drop(exclusion, "name")
+    for named in (keys["noise"] or {}).get("receptors"), *keys["zones"]:
+        _drop(named, "name")
     for farm in (keys, *keys["neighbours"]):
         _drop(farm["layout"], "name")
         for turbine in _types(farm["turbine"]):

@@ -18,6 +18,7 @@ from plantvar.results.wording import count, percent
 
 def impacts(case: Case, layout: Layout) -> dict[str, Any]:
     """The lists of `evaluate --json` that the case has keys for, each in its input's order."""
+    case = case.for_layout(layout)
     rules, found = standings(case, layout) if case.noise or case.turbulence_limit else {}, {}
     for name, key in (Noise.name, "noise_db"), (Turbulence.name, "turbulence_ratio"):
         if name in rules:
@@ -33,6 +34,7 @@ def impacts(case: Case, layout: Layout) -> dict[str, Any]:
 
 def impact_rows(case: Case, layout: Layout) -> Iterator[tuple[str, str]]:
     """The worst of each kind, as a label and its words."""
+    case = case.for_layout(layout)
     found = impacts(case, layout)
     if case.noise:
         i = int(np.argmax(found["noise_db"] - case.noise.limits))
@@ -53,7 +55,9 @@ def over_flicker(flicker: Flicker, shadows: Shadows) -> Bools:
 
 def flicker_caution(case: Case, layout: Layout) -> Iterator[str]:
     """So that "keeps every rule" is not taken to cover it."""
-    if (flicker := case.flicker) and (over := over_flicker(flicker, shadow_hours(case, layout))).any():
+    if (flicker := case.flicker) and (
+        over := over_flicker(flicker, shadow_hours(case.for_layout(layout), layout))
+    ).any():
         yield (
             f"Worst-case shadow flicker is over {flicker.hours:g} hours a year or {flicker.minutes:g} "
             f"minutes a day at {over.sum():,} of {count(len(over), 'receptor')}. No rule limits it."

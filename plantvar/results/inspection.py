@@ -25,7 +25,8 @@ def by_source(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
 
 def facts(case: Case) -> dict[str, Any]:
     """For `--json`. `feasible` is None if the case gives no layout."""
-    found = {"name": case.name, "crs": case.crs, "account": [asdict(entry) for entry in case.account]}
+    found: dict[str, Any] = {"name": case.name, "crs": case.crs, "chooses": case.chooses}
+    found["account"] = [asdict(entry) for entry in case.account]
     rules = Verdict.of(case, case.given).as_json() if case.given else {"feasible": None, "breaches": []}
     parts = {"areas": areas(case), "turbines": _turbines(case), "wind": _wind(case), "wake": case.wake.model}
     return found | parts | {"neighbours": sum(len(farm.layout.x) for farm in case.neighbours)} | rules
@@ -111,6 +112,9 @@ def _site_lines(case: Case) -> Iterator[str]:
 
 
 def _turbine_lines(case: Case) -> Iterator[str]:
+    if case.chooses:
+        shown = "The given layout" if case.given else "One farm that it may choose"
+        yield f"Step 1 chooses them. {shown} has:"
     for one in _turbines(case):
         yield (
             f"{one['count']} x {one['type'] or 'turbine'} of {one['rated_mw']:.4g} MW, "

@@ -16,6 +16,7 @@ def key_figures(results: Study) -> dict[str, float | None]:
     """One row of `sweep.csv`. Reductions are shares, over the starts whose step 2 is feasible."""
     feasible = [design for design in results.designs if design.feasible]
     best = results.best().figures if feasible else None
+    unknown = None if results.case.chooses else results.case.turbine_count
     second = second_steps(results)
     first = [design.figures.mean_mw for design in feasible if design.step in {"max-mean", "max-profit"}]
     row: dict[str, float | None] = {
@@ -23,7 +24,7 @@ def key_figures(results: Study) -> dict[str, float | None]:
         "starts_done": len({design.start for design in results.designs if design.step != "pareto"}),
         "failed": len(results.failures),
         "feasible_designs": len(feasible),
-        "turbines": results.case.turbine_count,
+        "turbines": len(results.best().layout) if feasible else unknown,
     }
     for name in ("mean_mw", "variance_mw2", "aep_mwh", "fine_mean_mw", "wake_loss", "npv", "profit", "lcoe"):
         row[f"best_{name}"] = getattr(best, name, None)

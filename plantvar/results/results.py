@@ -7,7 +7,15 @@ from pathlib import Path, PurePosixPath
 
 from plantvar.results.disk import read_json
 from plantvar.results.folder import TABLE, open_folder
-from plantvar.results.rows import damaged, decode, read_layout_columns, read_network, read_table
+from plantvar.results.rows import (
+    TRACES,
+    damaged,
+    decode,
+    encode_layout,
+    read_layout,
+    read_network,
+    read_table,
+)
 from plantvar.results.study import Study
 from plantvar.results.summary import summarise
 
@@ -47,11 +55,11 @@ def load_results(folder: str | PathLike[str]) -> Results:
         path = PurePosixPath(row["layout"])
         if path.is_absolute() or ".." in path.parts:
             raise damaged(table, f"the layout {path} lies outside the folder")
-        layout = read_layout_columns(stored.path / path, stored.case.turbine_count)
-        network = read_network(stored.path, row["layout"], stored.case)
+        layout = read_layout(stored.path / path, stored.case, row.get("turbines"))
+        network = read_network(stored.path, row["layout"], stored.case.for_layout(layout))
         try:
-            history = _history(stored.path, row)
-            designs.append(decode(row | {"layout": layout, "history": history, "network": network}))
+            parts = {"layout": encode_layout(layout), "network": network}
+            designs.append(decode(row | parts | _traces(stored.path, row)))
         except TypeError:
             raise damaged(table, "it lacks a column") from None
     failures = {name: stored.failure(name) for name in sorted(stored.names("failed") - stored.names("tasks"))}
@@ -59,10 +67,10 @@ def load_results(folder: str | PathLike[str]) -> Results:
     return Results(stored.case, designs, stored.path, messages, [row["layout"] for row in rows])
 
 
-def _history(folder: Path, row: Mapping[str, object]) -> object:
+def _traces(folder: Path, row: Mapping[str, object]) -> dict[str, object]:
     """A search's progress is kept only in its task's record, which a reader can do without."""
     record = read_json(folder / "tasks" / f"{Path(str(row.get('task'))).name}.json") or {}
     for design in record.get("designs", ()):
         if all(design.get(name) == row.get(name) for name in ("step", "mean_mw", "variance_mw2", "floor_mw")):
-            return design.get("history", ())
-    return ()
+            return {name: design.get(name, ()) for name in TRACES}
+    return {}

@@ -27,6 +27,10 @@ _OWN = tuple(
 _STRETCH = ["turbine", "to", "load", "type", "x0", "y0", "x1", "y1", "length_m", "cost"]
 #: These join a cable's ends to `turbines.csv`. Earlier releases' tables lack them.
 _ENDS = ["turbine_name", "to_name"]
+#: These follow from a design's layout and its case. Earlier releases' tables lack them.
+_SIZE = ("turbines", "installed_mw")
+#: What only a task's record holds, beside the layout and the network.
+TRACES = ("history", "counts")
 _FLAGS = {"feasible", "survives", "dominated"}
 _FIRST = ("start", "step", "mean_mw", "variance_mw2", "aep_mwh", "feasible", "layout")
 _SINCE_FORMAT_1 = _FIGURES[_FIGURES.index("risk_mw2") :]
@@ -35,6 +39,7 @@ COLUMNS = (
     *(name for name in (*_FIGURES, *_OWN) if name not in _FIRST + _SINCE_FORMAT_1),
     "task",
     *_SINCE_FORMAT_1,
+    *_SIZE,
 )
 
 
@@ -45,7 +50,25 @@ def design_values(design: Design) -> dict[str, Any]:
     return {name: value.item() if isinstance(value, np.generic) else value for name, value in values.items()}
 
 
-def layout_columns(layout: Layout) -> dict[str, list[float]]:
+def farm_size(case: Case, layout: Layout) -> dict[str, float]:
+    """The number of turbines and their rated MW, by column name."""
+    return dict(zip(_SIZE, (len(layout), installed_mw(case, layout)), strict=True))
+
+
+def installed_mw(case: Case, layout: Layout) -> float:
+    return round(float(case.for_layout(layout).fleet.at(layout).rated_mw.sum()), 9)
+
+
+def encode_layout(layout: Layout) -> dict[str, Any]:
+    return _layout_columns(layout) | ({} if layout.types is None else {"types": list(layout.types)})
+
+
+def decode_layout(data: Mapping[str, Any]) -> Layout:
+    numbers = {name: np.array(values, float) for name, values in data.items() if name != "types"}
+    return Layout(**numbers, types=tuple(map(str, data["types"])) if "types" in data else None)
+
+
+def _layout_columns(layout: Layout) -> dict[str, list[float]]:
     columns = {name: getattr(layout, name) for name in _AXES}
     return {
         name: np.asarray(values, float).tolist() for name, values in columns.items() if values is not None
@@ -55,30 +78,34 @@ def layout_columns(layout: Layout) -> dict[str, list[float]]:
 def encode(design: Design) -> dict[str, Any]:
     history = [[float(value) for value in point] for point in design.history]
     network = {"network": design.figures.network.links} if design.figures.network else {}
-    return design_values(design) | {"layout": layout_columns(design.layout), "history": history} | network
+    counts = {"counts": [[int(n), float(mw), float(value)] for n, mw, value in design.counts]}
+    parts = {"layout": encode_layout(design.layout), "history": history}
+    return design_values(design) | parts | network | (counts if design.counts else {})
 
 
 def decode(data: Mapping[str, Any]) -> Design:
     """Values that a folder from an earlier release lacks take their defaults."""
     more = {
-        name: _number(value) for name, value in data.items() if name not in (*COLUMNS, "history", "network")
+        name: _number(value) for name, value in data.items() if name not in (*COLUMNS, *TRACES, "network")
     }
     return Design(
-        layout=Layout(**{name: np.array(values, float) for name, values in data["layout"].items()}),
+        layout=decode_layout(data["layout"]),
         figures=Figures(
             **{name: data[name] for name in _FIGURES if name in data},
             more={name: value for name, value in more.items() if value is not None},
             network=_network(data.get("network")),
         ),
         history=tuple(map(tuple, data.get("history", ()))),
+        counts=tuple(map(tuple, data.get("counts", ()))),
         **{name: data[name] for name in _OWN if name in data},
     )
 
 
 def layout_text(layout: Layout, case: Case) -> str:
     """With all that the case needs to take it as its `layout`."""
-    columns: dict[str, Any] = layout_columns(layout)
-    if len(case.fleet.types) > 1:
+    case = case.for_layout(layout)
+    columns: dict[str, Any] = _layout_columns(layout)
+    if len(case.fleet.types) > 1 or any(layout.types or ()):
         columns["type"] = [case.fleet.types[kind].name for kind in case.fleet.kind]
     if case.fixed.any():
         columns["fixed"] = case.fixed.tolist()
@@ -130,9 +157,12 @@ def _network(links: Any) -> Network | None:
     return Network(tuple(Link(*link)._replace(path=tuple(map(tuple, link[4]))) for link in links))
 
 
-def table_text(rows: Iterable[tuple[Design, str, str]]) -> str:
+def table_text(rows: Iterable[tuple[Design, str, str]], case: Case) -> str:
     """`designs.csv`, from each design with its layout's path and its task's name."""
-    values = [design_values(design) | {"layout": path, "task": task} for design, path, task in rows]
+    values = [
+        design_values(design) | farm_size(case, design.layout) | {"layout": path, "task": task}
+        for design, path, task in rows
+    ]
     columns = list(dict.fromkeys([*COLUMNS, *(name for row in values for name in row)]))
     return csv_text(columns, ([row.get(name) for name in columns] for row in values))
 
@@ -148,14 +178,19 @@ def read_table(path: Path) -> list[dict[str, Any]]:
         raise damaged(path, str(error)) from None
 
 
-def read_layout_columns(path: Path, count: int) -> dict[str, Any]:
+def read_layout(path: Path, case: Case, turbines: float | None) -> Layout:
+    """`turbines` is what `designs.csv` says, which counts where the case chooses their number."""
     header, rows = _read(path)
+    count = int(turbines or 0) if case.chooses else case.turbine_count
     if len(rows) != count or header[:2] != ["x", "y"] or not set(header) <= {*_AXES, "type", "fixed", "name"}:
         raise damaged(path, f"it should hold x,y of {count} turbines")
     try:
-        columns = zip(header, zip(*rows, strict=True), strict=True)
-        return {name: np.array(cells, float) for name, cells in columns if name in _AXES}
-    except ValueError as error:
+        columns = dict(zip(header, zip(*rows, strict=True), strict=True))
+        types = {"types": [*map(plain_text, columns.get("type", [""] * count))]} if case.chooses else {}
+        layout = decode_layout({name: columns[name] for name in _AXES if name in columns} | types)
+        case.for_layout(layout)
+        return layout
+    except (ValueError, InputError) as error:
         raise damaged(path, str(error)) from None
 
 

@@ -32,6 +32,7 @@ class Verdict:
 
     @classmethod
     def of(cls, case: Case, layout: Layout) -> "Verdict":
+        case = case.for_layout(layout)
         names, found = case.turbine_names(len(layout)), Space.of(case).breaches(layout)
         return cls([one._replace(text=one.text.format(*(names[i] for i in one.turbines))) for one in found])
 
@@ -100,7 +101,7 @@ def zone_count(zone: Zone) -> str:
 
 def standings(case: Case, layout: Layout) -> dict[str, Rule]:
     """By the name of each constraint of the case that limits anything."""
-    space = Space.of(case)
+    space = Space.of(case.for_layout(layout))
     table = space.table(layout)
     rules = (
         Rule(one, one.standing(table), one.violation(table) > FEASIBLE_WITHIN) for one in space.constraints
@@ -120,6 +121,7 @@ def binding(case: Case, layout: Layout) -> list[str]:
 
 def ground_margins(case: Case, layout: Layout, below: float) -> list[Margin]:
     """The movable turbines' margins from edges and setbacks under so many metres, the least first."""
+    case = case.for_layout(layout)
     fleet = case.fleet.at(layout)
     found = case.ground.margins(layout.x, layout.y, fleet.hub_height + fleet.diameter / 2, below)
     return [one for one in found if not case.fixed[one.place]]

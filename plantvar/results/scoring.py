@@ -69,6 +69,7 @@ def stored_power(case: Case, layout: Layout, mean_mw: float) -> Floats | None:
     """The power behind a stored mean. None if the case's own model does not give that mean."""
     if not can_model(case):
         return None
+    case = case.for_layout(layout)
     power = case.farm.power(layout)
     mean = case.conditions.moments(power)[0]
     return power if math.isclose(mean, mean_mw, rel_tol=AGREES_WITHIN) else None

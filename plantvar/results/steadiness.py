@@ -65,6 +65,7 @@ def capping_of(results: Study, design: Design, of_top: bool = False) -> Capping 
     own = next((pair[0] for pair in results.pairs() if design in pair), None)
     first = results.best(0.0) if of_top else own
     if first:
+        case = case.for_layout(first.layout)
         power = stored_power(case, first.layout, first.figures.mean_mw)
     elif case.given and (changed := mean_changes(results).get(design)) is not None:
         power = stored_power(case, case.given, design.figures.mean_mw / (1 + changed))

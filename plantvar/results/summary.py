@@ -6,6 +6,7 @@ from plantvar.case import Case
 from plantvar.case.rescore import labelled
 from plantvar.design import Design
 from plantvar.results.baseline import against_given, steps_taken
+from plantvar.results.counts import about_counts
 from plantvar.results.impacts import flicker_caution
 from plantvar.results.key_figures import (
     average,
@@ -45,7 +46,8 @@ def summarise(results: Study) -> str:
     case, row = results.case, key_figures(results)
     label = f"{case.name}: " if case.name else ""
     done = f"{row['starts_done']} of {count(case.starts, 'start')} done"
-    lines = [f"{label}{case.study} study of {count(case.turbine_count, 'turbine')}, {done}"]
+    farm = "that chooses its turbines" if case.chooses else f"of {count(case.turbine_count, 'turbine')}"
+    lines = [f"{label}{case.study} study {farm}, {done}"]
     if results.failures:
         name, message = next(iter(results.failures.items()))
         lines.append(f"{count(len(results.failures), 'task')} failed; see failed/. {name}: {message}")
@@ -55,7 +57,7 @@ def summarise(results: Study) -> str:
     else:
         if infeasible:
             lines.append(f"Infeasible, and left out below: {infeasible} of {len(results.designs)} designs.")
-        lines += [*_best(case, results.best()), *over_given(results, results.best())]
+        lines += [*_best(case, results.best()), *about_counts(results), *over_given(results, results.best())]
         if trades_variance(case) and case.study != "pareto":
             lines += against_a_cap(results, results.best())
         lines += _front(results) if case.study == "pareto" else _step_2(results, row)
@@ -153,7 +155,7 @@ def _best(case: Case, best: Design) -> Iterator[str]:
     yield from flicker_caution(case, best.layout)
     if grid := grid_words(case, best.layout):
         yield f"Its grid's pitches are {grid}."
-    elif case.grid and (~case.fixed).sum() > 1:
+    elif case.grid and (~case.for_layout(best.layout).fixed).sum() > 1:
         yield "It does not stand on a grid."
     for label in labelled(case.rescore) if case.study in ("max-mean", "max-profit") else ():
         yield f"Under the {label} wake its mean is {best.figures.more[f'{label}_mean_mw']:.3f} MW."

@@ -18,6 +18,7 @@ TurbineTable = dict[str, list[Any]]
 
 def turbine_table(case: Case, layout: Layout) -> TurbineTable:
     """Losses are shares of the turbine's gross AEP. What is not known is None."""
+    case = case.for_layout(layout)
     fleet, means = case.fleet.at(layout), turbine_means(case.farm, layout)
     gross = np.where(means.gross > 0, means.gross, np.nan)
     numbers = {

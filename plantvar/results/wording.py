@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from plantvar.case import Case
 from plantvar.case.crs import parse_crs
 from plantvar.case.rescore import labelled
@@ -16,7 +18,8 @@ MONEY = {key: one.name for key, one in OBJECTIVES.items() if one.is_money}
 
 def describe(case: Case, design: Design) -> str:
     figures = design.figures
-    parts = [f"mean {figures.mean_mw:.3f} MW", f"variance {figures.variance_mw2:.3f} MW^2"]
+    parts = [farm_words(case, design.layout)] * case.chooses
+    parts += [f"mean {figures.mean_mw:.3f} MW", f"variance {figures.variance_mw2:.3f} MW^2"]
     if case.risk.measure != "variance":
         parts.append(f"{case.risk.label} {figures.risk_mw2:.5g} MW^2")
     parts.append(f"AEP {figures.aep_mwh:,.0f} MWh")
@@ -28,6 +31,15 @@ def describe(case: Case, design: Design) -> str:
     if "cable_m" in figures.more:
         parts.append(f"{figures.cable_m / 1000:.1f} km of cable")
     return f"{', '.join(parts)} (start {design.start}, {design.step})"
+
+
+def farm_words(case: Case, layout: Layout, times: str = "x") -> str:
+    """As in "9 turbines (4 x large and 5 x small)". The types are left out if the case has only one."""
+    fleet = case.for_layout(layout).fleet
+    used = {one.name: n for one, n in zip(fleet.types, np.bincount(fleet.kind), strict=False) if n}
+    if len(used) > 1:
+        return f"{len(layout)} turbines ({listed([f'{n} {times} {name}' for name, n in used.items()])})"
+    return count(len(layout), "turbine") + f" of type {min(used)}" * (len(fleet.types) > 1)
 
 
 def changes(case: Case, old: Figures, new: Figures) -> str:
@@ -78,7 +90,7 @@ def _figure_rows(case: Case, figures: Figures) -> Iterator[tuple[str, str]]:
     yield "Standard deviation", f"{figures.std_mw:.4f} MW"
     yield "AEP", f"{figures.aep_mwh:,.2f} MWh"
     if figures.curtailed_mwh is not None:
-        yield "  after curtailing", f"{figures.curtailed_mwh:,.2f} MWh, at {case.export_limit_mw:g} MW"
+        yield "Curtailed", f"{figures.curtailed_mwh:,.2f} MWh more, over {case.export_limit_mw:g} MW"
     if case.named_losses or case.uncertainty:
         less = [f"{loss_label(name)} {100 * share:.4g} %" for name, share in case.named_losses.items()]
         yield "P50, the energy sold", f"{figures.p50_mwh:,.2f} MWh" + f", less {listed(less)}" * bool(less)
@@ -123,7 +135,7 @@ def _money(figures: Figures) -> Iterator[tuple[str, str]]:
 
 def grid_words(case: Case, layout: Layout) -> str:
     """Each pitch with its bearing. Empty if there is no grid."""
-    diameter = case.fleet.at(layout).diameter.max()
+    diameter = case.for_layout(layout).fleet.at(layout).diameter.max()
     return " and ".join(
         f"{pitch:.0f} m ({pitch / diameter:.2f} D) at {round(bearing, 1) % 180:.1f} degrees"
         for pitch, bearing in grid_axes(case, layout)

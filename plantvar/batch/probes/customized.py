@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, redirect_stdout
 from io import StringIO
+from itertools import groupby
 from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
@@ -45,10 +46,20 @@ def probe_customized(
         problem = _Customized(case, customize, work_dir)
         found = problem.settings(sets[OVER_THE_SITE][0])
         is_slow = problem.rest_unneeded_parts()
+        problems: dict[tuple[str, ...] | None, _Customized] = {None: problem}
+
+        def problem_for(layout: Layout) -> _Customized:
+            """Where the case chooses its turbines, each design's fleet has a problem of its own."""
+            if layout.types not in problems:
+                problems[layout.types] = _Customized(case.for_layout(layout), customize, work_dir)
+                problems[layout.types].rest_unneeded_parts()
+            return problems[layout.types]
+
         for place, layouts in sets.items():
-            found.readings += problem.constraints(place, layouts[:FEW] if is_slow else layouts)
+            for own, some in groupby(layouts[:FEW] if is_slow else layouts, problem_for):
+                found.readings += own.constraints(place, list(some))
         for design in (design for design in (rescored if is_slow else designs) if design.feasible):
-            broken: list[str] = attempt(list, problem.broken(design.layout)) or []
+            broken: list[str] = attempt(list, problem_for(design.layout).broken(design.layout)) or []
             found.contradictions += [f"start {design.start}'s design now breaks {one}" for one in broken]
     return found
 

@@ -53,6 +53,7 @@ class ProbeLayouts:
 
 def _around(case: Case, design: Layout) -> list[Layout]:
     """Each step is taken both ways, so that one of the two crosses the limit."""
+    case = case.for_layout(design)
     rotor, layouts = case.fleet.diameter.max(), []
     scales = {"x": rotor, "y": rotor, "hub_height": 0.05 * rotor, "diameter": 0.05 * rotor}
     for number, step in enumerate(_STEPS):

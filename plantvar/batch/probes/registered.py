@@ -114,6 +114,7 @@ def _margins(name: str, layout: Layout) -> tuple[Floats, Floats, Floats]:
 
 def _other_figures(case: Case, design: Design) -> Iterator[str]:
     """Where a stored figure has moved although what plantvar feeds to the script's wake or risk has not."""
+    case = case.for_layout(design.layout)
     farm, layout, stored = case.farm, design.layout, design.figures.columns()
     moments = case.conditions.moments
 

@@ -36,6 +36,7 @@ def write_geojson(
 
 def as_geojson(case: Case, layout: Layout, network: Network | None = None) -> str:
     """The text that `write_geojson` writes."""
+    case = case.for_layout(layout)
     if len(layout) != case.turbine_count:
         raise InputError(f"the layout has {len(layout)} turbines, but the case has {case.turbine_count}")
     features = _site(case)

@@ -45,6 +45,7 @@ def write_windio(
     If the case has cables, `network` is the layout's, which is otherwise routed. The wind's directions are
     written from grid north. What the file cannot hold gets a warning. The result is the file's path.
     """
+    case = case.for_layout(layout)
     if len(layout) != case.turbine_count:
         raise InputError(f"the layout has {len(layout)} turbines, but the case has {case.turbine_count}")
     path, name = Path(path), case.name or "plantvar"
