@@ -48,6 +48,7 @@ Turbulence = Annotated[
 
 
 def intensity_at(turbulence: float | BySpeed | None, speed: Floats) -> Floats | None:
+    """The ambient intensity at each free speed, in m/s; None if the case gives none."""
     if isinstance(turbulence, BySpeed):
         return np.interp(speed, turbulence.speed, turbulence.intensity)
     return None if turbulence is None else np.full(speed.shape, turbulence)

@@ -86,7 +86,8 @@ class Land:
                 distances.setdefault(near.exclusion.metres, []).extend(near.features)
         barred = [self._barred(features, distance) for distance, features in distances.items()]
         inside = self._within_setback(shapely.union_all(joined[:count]))
-        region = inside.difference(shapely.union_all([*joined[count:], *barred]))
+        cut = [*joined[count:], *barred]
+        region = inside.difference(cut[0] if len(cut) == 1 else shapely.union_all(cut))
         if (self._exclusions or count > 1) and not barred:  # among arcs it costs much, and finds nothing
             region = shapely.simplify(region, 2 * 10.0**-DECIMALS)
         if rings := rings_of(region):

@@ -45,12 +45,11 @@ def polygon_shape(x: float, y: float, rings: Sequence[Floats]) -> Shape:
     nodes = [np.zeros((1, 9))]
     for level in range(depth + 1):
         groups = edges.reshape(2**level, -1, 8)
-        ends = groups[:, :, :INVERSE].reshape(2**level, -1, 2)
-        longest = np.ptp(ends, axis=1).argmax(axis=1)
-        along = np.take_along_axis(ends, longest[:, None, None], axis=2)[:, :, 0]
-        nodes.append(_enclose(ends, along))
+        across, up = (groups[:, :, columns].reshape(2**level, -1) for columns in ([AX, BX], [AY, BY]))
+        along = np.where((np.ptp(across, axis=1) >= np.ptp(up, axis=1))[:, None], across, up)
+        nodes.append(_enclose(across, up, along))
         order = np.argsort(along[:, ::2] + along[:, 1::2], axis=1, kind="stable")
-        edges = np.take_along_axis(groups, order[:, :, None], axis=1).reshape(-1, 8)
+        edges = edges[(order + order.shape[1] * np.arange(2**level)[:, None]).ravel()]
     return Shape(float(x), float(y), 0.0, np.ascontiguousarray(edges), np.vstack(nodes))
 
 
@@ -63,13 +62,12 @@ def edge_table(rings: Sequence[Floats]) -> Floats:
     return np.column_stack([a, b, length**-2.0, -dy / length, dx / length, np.arange(len(a))])
 
 
-def _enclose(points: Floats, along: Floats) -> Floats:
-    """A node for each group of points. A capsule hugs a stretch of boundary far closer than a box does."""
-    group = np.arange(len(points))
-    a, b = points[group, along.argmin(axis=1)], points[group, along.argmax(axis=1)]
-    chord, offset = (b - a)[:, None], points - a[:, None]
-    inverse = 1.0 / np.maximum((chord**2).sum(axis=2), 1e-30)
-    share = np.clip((offset * chord).sum(axis=2) * inverse, 0.0, 1.0)
-    radius = np.linalg.norm(offset - share[:, :, None] * chord, axis=2).max(axis=1)
-    low, high = points.min(axis=1), points.max(axis=1)
-    return np.column_stack([a, b, inverse, radius, low[:, 1], high[:, 1], high[:, 0]])
+def _enclose(x: Floats, y: Floats, along: Floats) -> Floats:
+    """A node for each row of points. A capsule hugs a stretch of boundary far closer than a box does."""
+    ends = along.argmin(axis=1)[:, None], along.argmax(axis=1)[:, None]
+    ax, ay, bx, by = (np.take_along_axis(axis, end, axis=1) for end in ends for axis in (x, y))
+    chord_x, chord_y, dx, dy = bx - ax, by - ay, x - ax, y - ay
+    inverse = 1.0 / np.maximum(chord_x**2 + chord_y**2, 1e-30)
+    share = np.clip((dx * chord_x + dy * chord_y) * inverse, 0.0, 1.0)
+    radius = np.sqrt(((dx - share * chord_x) ** 2 + (dy - share * chord_y) ** 2).max(axis=1))
+    return np.column_stack([ax, ay, bx, by, inverse, radius, y.min(axis=1), y.max(axis=1), x.max(axis=1)])

@@ -41,6 +41,7 @@ def turns(ring: Floats) -> Floats:
 
 
 def build_walls(rings: Sequence[Floats]) -> Walls:
+    """The walls of closed rings, each (vertex, 2) in metres, that have the site on their left."""
     edges = edge_table(rings)
     first = np.cumsum([0] + [len(ring) - 1 for ring in rings])[:-1]
     links = np.vstack([_link(ring, start) for ring, start in zip(rings, first, strict=True)])

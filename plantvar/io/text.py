@@ -171,6 +171,7 @@ def split_lines(path: Path, text: str, most_lines: int) -> list[str]:
 
 
 def as_text(path: Path, raw: bytes, *, has_names: bool = False) -> str:
+    """The bytes of the file `path`, decoded. `has_names` says that a guessed encoding could matter."""
     for start, what in _BINARY.items():
         if raw.startswith(start):
             raise InputError(f"{path}: is not a text file: it is {what}")

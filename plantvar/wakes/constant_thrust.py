@@ -13,6 +13,8 @@ from plantvar.wakes.model import CROSSWIND, DIAMETER, DOWNWIND, HUB_HEIGHT, SPEE
 
 
 class ConstantThrustFlow(Flow):
+    """Pairwise wakes whose Ct is constant, so that one deficit for each direction serves all speeds."""
+
     def __init__(
         self,
         rules: b.Rules,

@@ -70,6 +70,8 @@ class Work(NamedTuple):
 
 
 class GaussianFlow(Flow):
+    """The rotor-averaged wakes of `niayifar` and `turbopark`, swept from upstream to downstream."""
+
     def __init__(
         self,
         rules: GaussianRules,

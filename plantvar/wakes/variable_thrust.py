@@ -19,6 +19,8 @@ _THRUST, _DTHRUST_DSPEED, _DSPEED_DTOTAL, _DSPEED_DSPEED_UP = range(4)
 
 
 class SweptFlow(Flow):
+    """Pairwise wakes with a thrust curve, swept from upstream to downstream."""
+
     def __init__(
         self,
         rules: b.Rules,

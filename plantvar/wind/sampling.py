@@ -12,6 +12,7 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 def monte_carlo(wind: Histogram, count: int, rng: np.random.Generator) -> Conditions:
+    """`count` equally likely conditions, drawn at random from the wind."""
     return _equally_weighted(wind, rng.random((count, 2)))
 
 

@@ -20,6 +20,7 @@ def steps(direction: Floats) -> Floats:
 
 
 def is_gap(step: Floats) -> np.ndarray:
+    """Whether each step between directions, in degrees, is so wide that no wind blows within it."""
     return step > WIDEST_STEP + 1e-6
 
 

@@ -270,8 +270,8 @@ def test_an_exclusion_zone_elsewhere_is_pointed_out():
 def test_circles_and_squares_do_without_shapely():
     script = """
 import sys, numpy as np
-from plantvar.geometry import Site, placement
+from plantvar.geometry import Site, room
 for site in Site.circle(500), Site.square(900):
-    placement.check_room(site, np.full(12, 260.0), np.zeros(12, bool), np.empty((0, 2)))
+    room.check_room(site, np.full(12, 260.0), np.zeros(12, bool), np.empty((0, 2)))
 sys.exit('shapely' in sys.modules)"""
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -44,6 +44,7 @@ def middle(degrees: Floats) -> Floats:
 
 
 def utm_zone(place: Floats) -> str:
+    """The EPSG code of the WGS 84 UTM zone of a longitude and a latitude, in degrees."""
     return f"EPSG:{(32601 if place[1] >= 0 else 32701) + int((place[0] + 180) // 6) % 60}"
 
 
@@ -74,6 +75,7 @@ def covers(crs: str, place: Floats, margin: float = 20.0) -> bool:
 
 
 def describe(crs: str) -> str:
+    """What messages call a coordinate system."""
     system = parse_crs(crs)
     if system.is_geographic:
         return "longitude and latitude"

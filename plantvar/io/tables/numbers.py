@@ -65,6 +65,7 @@ def is_doubtful(cell: str) -> bool:
 
 
 def to_number(cell: str, decimal: str) -> float | None:
+    """The number in a cell whose decimal mark is `decimal`, or None."""
     whole, mark, rest = cell.partition(decimal)
     if _GROUPED[OTHER[decimal]].fullmatch(whole):
         whole = whole.replace(OTHER[decimal], "")

@@ -376,6 +376,7 @@ class Table:
 
 
 def read_lines(path: Path, kind: Kind) -> list[str]:
+    """The lines of a text file that holds a table of this kind."""
     lines = split_lines(path, read_text(path, has_names="type" in kind.names), MOST_ROWS)
     # A spreadsheet that took each line for one cell saves it in quotes.
     if all(re.fullmatch(r'"[^"]*"|', line) for line in lines):
