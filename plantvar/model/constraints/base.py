@@ -52,6 +52,8 @@ class Budget(NamedTuple):
 
     limit: Floats  #: (row,)
     share: Callable[[int, Floats, Floats], Floats]  #: (turbine, x, y) -> (place, row)
+    #: Whether every turbine takes a little wherever it stands, so that all gain by a slight breach.
+    shared: bool = False
 
 
 class Exposure(NamedTuple):

@@ -9,6 +9,7 @@ import numpy as np
 
 from plantvar.compiled.arrays import Bools, Floats, unsigned
 from plantvar.compiled.jit import kernel
+from plantvar.design import FEASIBLE_WITHIN
 from plantvar.model.constraints.base import Blocks, Breach, Budget, Constraint, Standing, literal
 from plantvar.model.stage import HUB_HEIGHT, LAYOUT, Pass, Values, Variable, X, Y, layout_variables
 from plantvar.wakes.simd_math import fast_exp
@@ -30,9 +31,8 @@ class Propagation(NamedTuple):
     """The standard's general method. The interim procedure is `Propagation(0, 0)`: −3 dB in every octave."""
 
     ground: float  #: the factor G, from 0 for hard ground to 1 for porous
-    middle: float = (
-        3.0  #: the most that hard ground between the source's region and the receiver's adds, in dB
-    )
+    #: The most that hard ground between the source's region and the receiver's adds, in dB.
+    middle: float = 3.0
 
 
 class Sources(NamedTuple):
@@ -55,7 +55,6 @@ class Noise(Constraint):
     """A row for each receptor. `octaves` and `hubs` are the farm's own turbines'."""
 
     name, output, title, units = "noise", "noise_slack", "Noise", "dB(A)"
-    tolerance = 1e-6
 
     def __init__(
         self,
@@ -74,13 +73,11 @@ class Noise(Constraint):
         desc = f"Each receptor's limit less its level, in dB(A), less {_UNDER} to be safe"
         self.outputs = {self.output: Variable((len(limit),), None, desc)}
         self.cost = 12.0 + 0.02 * len(fixed) * (len(limit) + 4)
-
-    @cached_property
-    def metres(self) -> Floats:  # type: ignore[override]
-        """At a limit about three turbines are heard, and a fifth of their distance makes 1 dB."""
+        # At a limit about three turbines are heard, and a fifth of their distance makes 1 dB.
         far = np.geomspace(30_000.0, 100.0, 40)
         level = _DB * np.log(self._heard(0, np.zeros(2), self._hubs[0], _listeners(far, 0.0, self._height)))
-        return np.asarray(np.interp(self._limit - 5.0, level, far) / 5)
+        self.metres = np.interp(self._limit - 5.0, level, far) / 5
+        self.tolerance = FEASIBLE_WITHIN / self.metres
 
     def levels_at(self, table: Floats, x: Floats, y: Floats) -> Floats:
         """In dB(A), at any places on the map."""
@@ -138,7 +135,7 @@ class Noise(Constraint):
             heard = [self._heard(turbine, one[:2], one[HUB_HEIGHT], places) for one in self._places.T]
             return np.asarray(scale * np.transpose(heard))
 
-        return Budget(scale * (allowed - self._background - taken), share)
+        return Budget(scale * (allowed - self._background - taken), share, shared=True)
 
     @cached_property
     def _background(self) -> Floats:

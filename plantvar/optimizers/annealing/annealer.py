@@ -109,7 +109,7 @@ class Annealer(ABC):
                     jump,
                     heat * temperature * loss,
                 )
-                stiffness = heat * _STIFFNESS / temperature / space.unit[0] ** 2
+                stiffness = heat * rasters.firmness * _STIFFNESS / temperature / space.unit[0] ** 2
                 self.sweep(offers, self._priced(ground, rasters, stiffness), merit, excess)
                 goal.progress.spend(math.ceil(lifts * self.share_of_lift))
         return self.layout, risk_weight

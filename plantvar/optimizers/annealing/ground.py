@@ -32,6 +32,8 @@ _LIKE = 8.0
 _SLOWEST = 1500
 #: A place is not worth its wakes if its crowding costs this much more than the heat allows.
 _HOPELESS = 0.6
+#: Where all turbines press on one limit, a farm at the usual prices sets in a shape that only a breach allows.
+_FIRM = 100.0
 
 
 class Ground(NamedTuple):
@@ -65,6 +67,8 @@ class Rasters:
         self._exposure = next((form for form in forms if isinstance(form, Exposure)), None)
         pairs = zip(space.further, forms, strict=True)
         self._tested = [one for one, form in pairs if form is None and one.cost < _SLOWEST]
+        #: What the price of any breach is multiplied by.
+        self.firmness = _FIRM if self._tested or any(one.shared for one in self._budgets) else 1.0
         traits = np.vstack([farm.rotors.kind, (self._sizes / _LIKE).round()])
         _, first, self._layer = np.unique(traits, axis=1, return_index=True, return_inverse=True)
 
