@@ -41,17 +41,23 @@ class Figures:
     The `fine_` figures are on conditions that no optimiser sees. Money needs `economics` in the case.
     """
 
+    #: The mean of the farm's power, in MW, and its variance over the wind conditions, in MW².
     mean_mw: float
     variance_mw2: float
+    #: 8760 hours of the mean, in MWh a year.
     aep_mwh: float
     std_mw: float
+    #: The power that is not exceeded for 10, 50 and 90 % of the time.
     p10_mw: float
     p50_mw: float
     p90_mw: float
+    #: The share of the wake-free mean that wakes take, from 0 to 1.
     wake_loss: float
+    #: The mean, over the installed power.
     capacity_factor: float
     fine_mean_mw: float | None = None
     fine_variance_mw2: float | None = None
+    #: In the case's currency: over the farm's life, in a year, and for a MWh.
     npv: float | None = None
     profit: float | None = None
     lcoe: float | None = None
@@ -103,10 +109,13 @@ class Figures:
 class Design:
     """One outcome of a study, and one row of `designs.csv`."""
 
+    #: Which start it came from, counted from 0.
     start: int
+    #: The kind of search that found it.
     step: Step
     layout: Layout
     figures: Figures
+    #: Whether it keeps every rule.
     feasible: bool
     #: The worst breach of the boundary or the spacing, in metres.
     violation_m: float = 0.0

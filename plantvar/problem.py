@@ -36,12 +36,18 @@ def build_problem(
     work_dir: str | PathLike[str] | None = None,
     floor: float | None = None,
 ) -> om.Problem:
-    """A set-up problem with every variable promoted, at the case's layout or a random one.
+    """A case's OpenMDAO problem, with its design variables, objective and constraints declared and scaled.
 
-    It is posed as step 1: the best of the case's objective. With `floor`, it is step 2 or a point of the
-    Pareto front: the least `risk`, with that objective no worse than `floor`. Its driver is SciPy's SLSQP,
-    which you may replace. `customize(problem)` is called before setup. Files that OpenMDAO writes go under
-    `work_dir`.
+    Args:
+        case: As `load_case` returns it.
+        customize: A function that is given the problem before its setup, to change it.
+        work_dir: The folder for any files that OpenMDAO writes.
+        floor: The worst value of the case's objective to accept, in its own unit: MW for the mean. With it,
+            the problem is step 2, the least `risk`. Without it, step 1: the best of that objective.
+
+    Returns:
+        The problem, set up at the case's layout or a random one, with every variable promoted. Its driver is
+        SciPy's SLSQP, which you may replace.
     """
     if floor is not None and (isinstance(floor, np.ndarray) and floor.size == 1):
         floor = floor.item()
@@ -57,7 +63,13 @@ def build_problem(
 
 
 def write_n2(case: Case, path: str | PathLike[str], customize: Customize | None = None) -> None:
-    """Write the N2 diagram of `build_problem(case, customize)` to `path`, as one HTML page."""
+    """Draw the N2 diagram of a case's OpenMDAO problem, as one HTML page.
+
+    Args:
+        case: As `load_case` returns it.
+        path: The file to write.
+        customize: As for `build_problem`.
+    """
     problem = build_problem(case, customize, work_dir=Path(path).parent)
     problem.final_setup()
     om.n2(problem, outfile=str(Path(path).absolute()), show_browser=False, values=False)

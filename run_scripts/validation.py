@@ -98,6 +98,9 @@ for name in WAKES:
         error = column(lines, name) - column(lines, measured)
         errors[name][f"{label}_rmse"] = round(np.sqrt(np.mean(error**2)), 1)
         errors[name][f"{label}_bias"] = round(np.mean(error), 1)
+    modelled, measured = column(circle, name), column(circle, "efficiency_pct")
+    errors[name]["swing_explained_pct"] = round(100 * (1 - np.var(modelled - measured) / np.var(measured)))
+    errors[name]["swing_size_ratio"] = round(np.std(modelled) / np.std(measured), 2)
 
 for name, table in ("errors", list(errors.values())), ("efficiency", circle), ("rows", places):
     write_table(OUT / f"{name}.csv", table)

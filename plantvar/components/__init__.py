@@ -1,4 +1,8 @@
-"""The OpenMDAO components, each a thin wrapper of one stage of the model, and the group of them all."""
+"""The OpenMDAO components, each a thin wrapper of one stage of the model, and the group of them all.
+
+Each one's description reads "inputs -> outputs", with their units and axes. "Rotors" are the farm's turbines
+and then its neighbours'. Those that list no parameters take one, the model: `WindFrame(farm=case.farm)`.
+"""
 
 from plantvar.components.constraints import Boundary, Ground, Spacing
 from plantvar.components.farm import (

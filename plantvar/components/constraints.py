@@ -30,7 +30,15 @@ class ConstraintComponent(Component):
 
 
 class Spacing(ConstraintComponent):
-    """`x`, `y`, and `diameter` if `sized` -> `separation`: each pair's distance, less the least allowed."""
+    """`x`, `y` (m) -> `separation` (m): each pair's distance, less the least allowed.
+
+    Args:
+        spacing: The least distance, in diameters of the larger rotor. Of an ellipse, its longer half-axis.
+        diameter: Of each rotor, in metres.
+        ellipse: The ellipse's shape, as the case has it. By default a circle.
+        fixed: For each turbine, whether it is fixed. Two such make no pair.
+        sized: Whether `diameter` is an input too.
+    """
 
     def initialize(self) -> None:
         self.options.declare("spacing", types=(int, float), lower=0, desc="Least distance, in diameters")
@@ -64,7 +72,12 @@ class Spacing(ConstraintComponent):
 
 
 class Boundary(ConstraintComponent):
-    """`x`, `y` -> `clearance` and `walls`, which are both positive inside the site. Constrain `walls`."""
+    """`x`, `y` (m) -> `clearance` and `walls` (m), both positive inside the site. Constrain `walls`.
+
+    Args:
+        site: Where turbines may stand, as `case.site`.
+        fixed: For each turbine, whether it is exempt, as `case.fixed`.
+    """
 
     def initialize(self) -> None:
         self.options.declare(
@@ -77,7 +90,12 @@ class Boundary(ConstraintComponent):
 
 
 class Ground(ConstraintComponent):
-    """`hub_height`, `diameter` -> `headroom`, which must reach the case's `ground_clearance`."""
+    """`hub_height`, `diameter` (m) -> `headroom` (m), which must reach the case's `ground_clearance`.
+
+    Args:
+        count: The number of turbines.
+        hub_ratio: The height that a rotor takes below its hub, in diameters.
+    """
 
     def initialize(self) -> None:
         self.options.declare(

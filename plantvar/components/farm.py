@@ -71,65 +71,88 @@ class FarmComponent(Component):
 
 
 class WindFrame(FarmComponent):
-    """`x`, `y` -> `downwind`, `crosswind`: the positions along and across each wind direction."""
+    """`x`, `y` (m) -> `downwind`, `crosswind` (m; direction, rotor): the positions in each wind's frame."""
 
     stage = "wind_frame"
 
 
 class SiteWind(FarmComponent):
-    """`x`, `y` -> `speed_up`: how the free wind differs at each place. Only with a resource grid."""
+    """`x`, `y` (m) -> `speed_up` (direction, rotor): the free speed there, as a multiple of the site's.
+
+    Only with a resource grid.
+    """
 
     stage = "site_wind"
 
 
 class WakeVelocity(FarmComponent):
-    """`downwind`, `crosswind` -> `hub_speed`: the waked speed at every hub, in every wind condition."""
+    """`downwind`, `crosswind` (m) -> `hub_speed` (m/s; direction, speed, turbine): the waked speeds.
+
+    With `sizing` it also takes `hub_height` and `diameter` (m), and with a resource grid `speed_up`.
+    """
 
     stage = "wake_velocity"
 
 
 class TurbinePower(FarmComponent):
-    """`hub_speed` -> `power`, summed over the turbines; with `wind.direction_sd`, -> `solved_power`."""
+    """`hub_speed` (m/s) -> `power` (MW; direction, speed), summed over the turbines.
+
+    With `sizing` it also takes `diameter` (m). Its output is named `solved_power` with `wind.direction_sd`,
+    and otherwise `unlimited_power` with `export_limit_mw`.
+    """
 
     stage = "turbine_power"
 
 
 class DirectionSpread(FarmComponent):
-    """`solved_power` -> `power`, averaged over a spread of direction. Only with `wind.direction_sd`."""
+    """`solved_power` (MW) -> `power` (MW), averaged over a spread of direction.
+
+    Only with `wind.direction_sd`. With `export_limit_mw`, its output is named `unlimited_power`.
+    """
 
     stage = "direction_spread"
 
 
 class ExportLimit(FarmComponent):
-    """`unlimited_power` -> `power`, `curtailed`. Only with `export_limit_mw`."""
+    """`unlimited_power` (MW) -> `power` (MW), `curtailed` (MWh a year). Only with `export_limit_mw`."""
 
     stage = "export_limit"
 
 
 class Statistics(FarmComponent):
-    """`power` -> `mean`, `variance`, by the case's statistics method."""
+    """`power` (MW) -> `mean` (MW), `variance` (MW²), by the case's statistics method."""
 
     stage = "statistics"
 
 
 class Risk(FarmComponent):
-    """`power` -> `risk`, by the case's measure."""
+    """`power` (MW) -> `risk` (MW²), by the case's measure."""
 
     stage = "risk_measure"
 
 
 class Imbalance(FarmComponent):
-    """`power` -> `imbalance_cost`. Only with `economics.imbalance`."""
+    """`power` (MW) -> `imbalance_cost` (money a year). Only with `economics.imbalance`."""
 
     stage = "imbalance"
 
 
 class PositionCost(FarmComponent):
-    """`x`, `y` -> a cost that depends on them. The option `stage` says which, such as `cables`."""
+    """`x`, `y` (m) -> a cost that depends on them, in the case's currency.
+
+    Args:
+        farm: The model, as `case.farm`.
+        stage: `cables`, which gives `cable_cost` and `cable_m` (m); or `foundations`, which gives
+            `foundation_cost` and `mean_depth_m` (m).
+    """
 
 
 class Economics(FarmComponent):
-    """`mean`, and any sizes and costs of position -> `aep`, `npv`, `profit`, `lcoe`."""
+    """`mean` (MW) -> `aep` (MWh a year), `npv` (money), `profit` (money a year), `lcoe` (money a MWh).
+
+    Where the case has them, it also takes `cable_cost`, `foundation_cost`, `imbalance_cost`, and `hub_height`
+    and `diameter` (m). Money is in the case's currency, which OpenMDAO calls USD.
+    """
 
     stage = "economics"
 

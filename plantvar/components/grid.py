@@ -12,9 +12,14 @@ from plantvar.model.stage import Values, Variable, layout_variables
 
 
 class Grid(Component):
-    """`grid_origin`, `grid_angle`, `grid_skew`, `grid_pitch`, `grid_node` -> `x`, `y`.
+    """The grid's variables -> `x`, `y` (m).
 
-    The turbines marked in the option `fixed` stand at their `grid_node`, read as metres east and north.
+    They are `grid_origin` (m east and north), `grid_angle` (the rows' direction) and `grid_skew` (the
+    columns' lean) in radians anticlockwise, `grid_pitch` (m along a row and a column) and `grid_node`
+    (each turbine's steps along both).
+
+    Args:
+        fixed: For each turbine, whether it is off the grid. Its `grid_node` is then metres east and north.
     """
 
     def initialize(self) -> None:

@@ -16,11 +16,15 @@ from plantvar.space import Space, random_layout
 
 
 class FarmGroup(om.Group):
-    """`x` and `y` (m) in; `mean`, `variance`, `risk`, the money and the constraints out, all promoted.
+    """A case's whole model as a group, with every variable promoted and no goal declared.
 
-    With `sizing` in the case, `hub_height` and `diameter` are inputs too. Inputs that nothing feeds start at
-    the case's layout, or at a random one. It declares no design variable, objective or constraint.
-    `options` are those of any OpenMDAO group.
+    Its inputs are `x` and `y` (m) and, with `sizing`, `hub_height` and `diameter` (m). Those that nothing
+    feeds start at the case's layout, or at a random one. Its outputs are those of `plantvar.components`:
+    `mean` (MW), `variance` and `risk` (MW²), the money, and each constraint's margins.
+
+    Args:
+        case: As `load_case` returns it.
+        options: Those of any OpenMDAO group.
     """
 
     #: Set where nobody has had the chance to change it, so that its components need no checking.

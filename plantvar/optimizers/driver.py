@@ -27,6 +27,13 @@ class SearchDriver(Driver):
     single number. The case's constraints always hold, as do any that you add. The problem is left at the best
     design found, and `result.success` says whether that meets every constraint. Recorders get the start, each
     better design and the outcome.
+
+    Args:
+        effort: The work to spend between basins, as the case's key of that name. By default the case's.
+        seed: A whole number, or a NumPy generator. By default the case's.
+        optimizer: For the local solves, as the case's key of that name. By default the case's.
+        local_driver: An OpenMDAO driver to take that optimiser's place.
+        plain: With no effort, whether to solve as the thesis's step 1 does.
     """
 
     def __init__(self, **options: Any) -> None:

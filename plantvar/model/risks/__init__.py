@@ -18,8 +18,11 @@ BUILT_IN = tuple(RISKS)
 def register_risk(name: str, function: RiskFunction) -> None:
     """Let cases name a measure of risk of your own, as `risk: name`.
 
-    `function(power, conditions)` gets the farm's power (direction, speed) in MW, and the wind conditions with
-    their `direction`, `speed` and `weight`. It returns the value, and its slope in each entry of the power.
+    Args:
+        name: Any but a built-in measure's.
+        function: `function(power, conditions)` gets the farm's power (direction, speed) in MW, and the wind
+            conditions with their `direction` (degrees), `speed` (m/s) and `weight` (probability). It returns
+            the value, which is reported as MW², and its slope in each entry of the power.
     """
     if not isinstance(name, str) or not name or name in BUILT_IN:
         raise ValueError(f"a risk needs a name other than {', '.join(BUILT_IN)}, not {name!r}")
