@@ -78,8 +78,8 @@ SUITE = {
     "iea37-64": Work(_iea37("335mw", "", {"circle": 3000}, 64), STEP_1, "aep_gwh", 3, IEA37),
     "iea37-25": Work(_iea37("10mw", "-cs3", "iea37-boundary-cs3.yaml", 25), STEP_1, "aep_gwh", 3, IEA37),
     "iea37-81": Work(_iea37("10mw", "-cs4", "iea37-boundary-cs4.yaml", 81), STEP_1, "aep_gwh", 3, IEA37),
-    "demo": Work("demo.yaml", STEP_1, "mean_mw"),
-    "demo-step-2": Work("demo.yaml", STEADIER, "risk_mw2", 6),
+    "demo": Work("lillgrund.yaml", STEP_1 | {"layout": 48}, "mean_mw"),
+    "demo-step-2": Work("lillgrund.yaml", STEADIER, "risk_mw2", 6),
     "concave": Work("real_site.yaml", STEP_1, "mean_mw"),
     "concave-step-2": Work("real_site.yaml", STEADIER, "risk_mw2"),
     "horns-rev-turbopark": Work("horns_rev_1.yaml", STEP_1 | {"layout": 30, "wake": "turbopark"}, "mean_mw"),
@@ -90,7 +90,7 @@ SUITE = {
 }
 #: Run only when they are named.
 LONG = {
-    "demo-step-2-effort-50": Work("demo.yaml", STEADIER | {"effort": 50}, "risk_mw2", 6),
+    "demo-step-2-effort-50": Work("lillgrund.yaml", STEADIER | {"effort": 50}, "risk_mw2", 6),
     "740-turbines": Work("iea740.yaml", UNPRICED, "aep_gwh"),
 }
 

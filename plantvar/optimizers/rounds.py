@@ -24,8 +24,6 @@ from plantvar.space.repair import settled
 _ABREAST = 2
 #: The first rounds melt the farm, and later ones melt more or less of it.
 _MELTED, _REHEATED = 0.12, (0.01, 0.045)
-#: The share of the rounds that melt it.
-_MELTS = 0.0
 #: In a round, each turbine tries at least this many places for every turbine in the farm, if the work allows;
 #: and annealing takes at least this many times as long as the local solve.
 _PLACES, _ANNEALING = 35, 2.0
@@ -35,7 +33,7 @@ _TOLERANCE = 3e-4
 #: The evaluations of a round's solve: about how many a cheap farm takes, and the most and the fewest that a
 #: costly one is given.
 _UNHURRIED, _BUDGET, _FEWEST = 150, 20, 10
-#: The width of the merit by which rounds are ranked, for each turbine.
+#: The width of the merit, for each turbine: by which rounds are ranked, and judged worth a second solve.
 _WIDTH, _LENIENT = 0.001, 0.005
 
 
@@ -82,7 +80,7 @@ class Rounds:
         done = 0
         while done < pairs:
             heats = np.exp(rng.uniform(math.log(_REHEATED[0]), math.log(_REHEATED[1]), _ABREAST))
-            heats[: (done <= _MELTS * pairs) * (_ABREAST if goal.floor is None else 1)] = _MELTED
+            heats[: (not done) * (_ABREAST if goal.floor is None else 1)] = _MELTED
             models.prepare(goal, self._found[0].point.layout)
             self._keep(found := side_by_side(self._threads, reheated, heats.tolist(), rng))
             models.learn([one.point.layout for one in found] * (done + 1 < pairs))
@@ -146,12 +144,12 @@ class Rounds:
             self._on_found(one.point)
         self._found = sorted([*self._found, *found], key=self._rank)
 
-    def _rank(self, found: Found, width: float = 0) -> tuple[float, ...]:
+    def _rank(self, found: Found, width: float = _WIDTH) -> tuple[float, ...]:
         """With a floor, by the risk that it would have there."""
         (point, risk_weight), goal = found, self._goal
         if not goal.trades or not math.isfinite(point.value + point.risk):
             return goal.rank(point)
-        merit = goal.merit(risk_weight, (width or _WIDTH) * len(goal.space.free))
+        merit = goal.merit(risk_weight, width * len(goal.space.free))
         return goal.rank(point)[0], -score(
             merit, goal.excess(point.value), point.risk / goal.scales.risk
         ) / risk_weight

@@ -42,7 +42,7 @@ class Surrogates:
 
     def effort(self, effort: float) -> float:
         """What it buys, in about microseconds."""
-        return work.work_of(self._annealed, effort)
+        return work.work_of(self._annealed, effort, self._pairs)
 
     def prepare(self, goal: Goal, layout: Layout) -> float:
         """For annealing from this layout. Returns what a place costs, in about microseconds."""

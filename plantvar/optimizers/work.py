@@ -12,12 +12,15 @@ from plantvar.wakes.pairwise import PairWake
 
 #: A farm that takes less than this to evaluate is its own surrogate.
 _CHEAP = 1500
+#: The share of the work that a table of pairs gets; above this many turbines, it falls with this power.
+_ON_PAIRS, _LARGE, _TAPER = 0.5, 50, 0.4
 
 
-def work_of(farm: Farm, effort: float) -> float:
-    """What an effort buys."""
-    directions, speeds = farm.solved.speed.shape
-    return effort * 700 * len(farm.fleet) ** 1.2 * directions**0.5 * speeds**0.25
+def work_of(farm: Farm, effort: float, on_pairs: bool = False) -> float:
+    """What an effort buys. A table of pairs goes further in less."""
+    (directions, speeds), count = farm.solved.speed.shape, len(farm.fleet)
+    share = _ON_PAIRS * min(_LARGE / count, 1.0) ** _TAPER if on_pairs else 1.0
+    return effort * share * 700 * count**1.2 * directions**0.5 * speeds**0.25
 
 
 def place_cost(farm: Farm) -> float:

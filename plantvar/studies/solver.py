@@ -175,7 +175,8 @@ class Solver:
         if floor is None:
             return []
         best, *others = front.neighbours(floor, earlier)
-        starts = [best] if self._task.stage == 1 else others or [best]
+        # The best design has been solved at this floor already, unless an anchor has moved the floor since.
+        starts = [best] if self._task.stage == 1 or not others else others + [best] * (best.floor_mw != floor)
         share = 1 / len(starts)
         found = [self._steadier(one, floor, share * self._run.effort, share) for one in starts]
         seconds = sum(design.seconds for design in found)

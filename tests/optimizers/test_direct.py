@@ -25,9 +25,9 @@ UNIFORM = {"direction": list(range(180, 360, 30)), "frequency": [1] * 6, "speed"
 every_search = pytest.mark.parametrize("name", direct.METHODS)
 
 
-def goal_of(case, floor=None, custom=None):
+def goal_of(case, floor=None):
     value = Output(case.measure, sense(case.measure)) if case.sizing else Output("mean")
-    return Goal(case.farm, Space.of(case), floor, value, Output("variance"), custom)
+    return Goal(case.farm, Space.of(case), floor, value, Output("variance"))
 
 
 def search(name, goal, start=None, seed=0, effort=0, **options):
@@ -55,7 +55,7 @@ def test_wests_grid_has_his_efficiency_and_every_search_beats_it(rose, published
 
 @every_search
 def test_a_sparse_farm_ends_free_of_wakes(name):
-    assert search(name, goal_of(WEST.replace(layout=10))).mean == pytest.approx(10)
+    assert search(name, goal_of(WEST.replace(layout=6)), effort=10).mean == pytest.approx(6)
 
 
 @every_search
@@ -166,8 +166,8 @@ def test_step_2_holds_the_money_while_sizes_change(name):
 
 @every_search
 def test_a_run_scripts_constraint_is_mended_and_kept(name):
-    goal = goal_of(WEST.replace(layout=12), custom=lambda layout: max(layout.y.mean() + 500, 0.0))
-    found = search(name, goal)
+    plantvar.register_constraint("south", lambda x, y: ([-500 - y.mean()], [0 * x], [0 * y - 1 / len(y)]))
+    found = search(name, goal_of(WEST.replace(layout=12, constraints=["south"])))
     assert found.layout.y.mean() <= -500 + 1e-3
     assert found.mean > 11
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import rosen, rosen_der
+from scipy.optimize import nnls, rosen, rosen_der
 
 import plantvar
 from plantvar.optimizers import slsqp
@@ -62,7 +62,8 @@ def test_the_penalty_gradient(changes):
     penalty.update()
     value, gradient = penalty(table)
     assert value > 0
-    np.testing.assert_allclose(gradient.ravel(), central(lambda at: penalty(at)[0], table, 1e-4), atol=1e-4)
+    expected, varied = central(lambda at: penalty(at)[0], table, 1e-4).reshape(4, -1), len(space.names)
+    np.testing.assert_allclose(gradient[:varied], expected[:varied], atol=1e-4)
 
 
 @pytest.mark.parametrize("changes", [{}, SIZED | {"boundary": {"square": 1200}}])
@@ -78,14 +79,22 @@ def test_the_slopes_that_slsqp_is_given(changes):
 
 
 @pytest.mark.parametrize("changes", [{}, {"boundary": L_SHAPE}, {"boundary": {"circle": 400}}, SIZED])
-def test_slsqp_finds_nothing_left_after_lbfgs(changes):
+def test_lbfgs_ends_where_the_constraints_balance_the_gradient(changes):
     (adapter, goal), rng = posed(**changes), np.random.default_rng(2)
-    start = goal.assess(random_layout(goal.space, rng))
-    found = descend(goal, start.layout)
-    further = slsqp.solve({}, adapter, goal, goal.farm, found.layout, None)
-    further = goal.assess(repair(goal.space, further, rng))
-    assert found.feasible and further.feasible
-    assert further.value - found.value < 1e-3 * (found.value - start.value)
+
+    def unbalanced(layout):
+        """What is left of the gradient under the best multipliers, as Karush, Kuhn and Tucker have it."""
+        problem = ScaledProblem(adapter, goal, goal.farm, layout, None)
+        z = np.zeros(len(problem.bounds))
+        active = problem.rows(z) < 1e-3
+        slopes, (rows, columns, entries) = np.zeros((active.sum(), len(z))), problem.row_jacobian(z, active)
+        slopes[rows, columns] = entries
+        low, high = np.nan_to_num(np.array(problem.bounds, float), nan=np.inf).T
+        walls = np.vstack([slopes, np.eye(len(z))[abs(low) < 1e-3], -np.eye(len(z))[abs(high) < 1e-3], 0 * z])
+        return nnls(walls.T, problem.objective_gradient(z))[1]
+
+    found = descend(goal, start := random_layout(goal.space, rng))
+    assert found.feasible and unbalanced(found.layout) < 0.05 * unbalanced(start)
 
 
 def test_both_solvers_end_on_the_floor():

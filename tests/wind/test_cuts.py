@@ -6,7 +6,7 @@ from scipy.stats import weibull_min
 
 from plantvar import Case, InputError
 from plantvar.case.wind import Statistics, Wind
-from plantvar.io.wind_data import from_series
+from plantvar.io.records import from_series
 from plantvar.turbines.fleet import Fleet, tabulated
 
 SPEED = np.arange(0.0005, 45, 0.001)

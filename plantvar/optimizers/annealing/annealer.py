@@ -95,7 +95,8 @@ class Annealer(ABC):
         spots[:, kind < _JUMPS] = space.site.sample(rng, int((kind < _JUMPS).sum()))
         with rasters.ground(self.turbines) as ground:
             for temperature in np.geomspace(hot, _COLD, stages).tolist():
-                excess = self.linearise() + _THERMAL_LOSS * temperature * count
+                before, value = self.layout, self.linearise()
+                excess = value + _THERMAL_LOSS * temperature * count
                 merit = goal.merit(risk_weight, count * (_WIDTH[0] + _WIDTH[1] * temperature))
                 if goal.trades:
                     merit = merit.steered(excess := min(excess, count), _STEERING)
@@ -112,7 +113,9 @@ class Annealer(ABC):
                 stiffness = heat * rasters.firmness * _STIFFNESS / temperature / space.unit[0] ** 2
                 self.sweep(offers, self._priced(ground, rasters, stiffness), merit, excess)
                 goal.progress.spend(math.ceil(lifts * self.share_of_lift))
-        return self.layout, risk_weight
+        # A value that is far from linear in the power, as imbalance is, may have each stage undo the last.
+        undone = goal.floor is None and self.linearise() < value - 1.0
+        return before if undone else self.layout, risk_weight
 
     @property
     def share_of_lift(self) -> float:
