@@ -67,6 +67,14 @@ def store(typing: Any, array: Any, index: Any, singles: Any) -> Any:
 
 
 @_intrinsic
+def lesser(typing: Any, one: Any, other: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *values), *values)
+
+    return _SINGLES(_SINGLES, _SINGLES), generate
+
+
+@_intrinsic
 def repeated(typing: Any, number: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first = builder.insert_element(_VECTOR(None), values[0], ir.IntType(32)(0))

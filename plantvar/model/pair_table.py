@@ -19,7 +19,7 @@ import numpy as np
 
 from plantvar.compiled.arrays import Floats, Ints, unsigned
 from plantvar.compiled.jit import inline, lean_kernel
-from plantvar.compiled.singles import WIDTH, load, repeated, store
+from plantvar.compiled.singles import WIDTH, lesser, load, repeated, store
 from plantvar.design import Layout
 from plantvar.model.farm import Farm
 from plantvar.model.sampling import same_speeds
@@ -35,8 +35,12 @@ _SOLVED_RINGS, _SIDE = 28, (_BAND - WIDTH) // 2 * _STEPS
 _MOST_GROUPS = 5
 #: The factors: of a pair's loss, by powers of its ring; of its square; and β, γ and δ.
 _RADIAL, _FACTORS = 3, 7
+#: Greater loads count as this one. Few are met in the fit, and beyond them its terms would make crowds pay.
+_FULL = 1.5
 #: The fit is to this many of the latest layouts, and weighs an error of their means by this.
-_KEPT, _MEAN_WEIGHT, _RIDGE = 12, 50.0, 1e-5
+_KEPT, _MEAN_WEIGHT = 12, 50.0
+#: How hard it is drawn towards pairs alone: with three layouts, and with nine or more.
+_RIDGE = (3e-3, 1e-5)
 
 
 class Pairs(NamedTuple):
@@ -102,7 +106,8 @@ class PairTable:
         swings, means = samples - means[..., None], means - means.mean(axis=0)
         gram = np.einsum("lad,lbd->ab", swings, swings) / len(weight) + _MEAN_WEIGHT * means.T @ means
         given, plain = gram[:-1, :-1], np.eye(_FACTORS)[0]
-        ridge = np.diag(_RIDGE * given.diagonal() + 1e-12)
+        pull = np.exp(np.interp(len(samples), (3, 9), np.log(_RIDGE)))
+        ridge = np.diag(pull * given.diagonal() + 1e-12)
         self.pairs = self._with(plain + np.linalg.solve(given + ridge, gram[-1, :-1] - given[0]))
 
     def one_sided(self, slope: Floats) -> Any:
@@ -193,7 +198,7 @@ def _band(pairs: Pairs, cell: Any, i: int, j: int) -> tuple[int, int, int]:
 def swing_of_place(pairs: Pairs, cells: Any, loads: Any, i: int, own: Any, swing: Any) -> None:
     """Add to `swing` what the lifted turbine i would, at these cells. `own` gets its load."""
     beta, gamma, delta = repeated(pairs.beta / 2), repeated(pairs.gamma), repeated(pairs.delta / 2)
-    square, half = repeated(pairs.beta / 2 + pairs.square), repeated(0.5)
+    square, half, full = repeated(pairs.beta / 2 + pairs.square), repeated(0.5), repeated(_FULL)
     for b in range(0, 2 * BINS, WIDTH):
         store(own, b, repeated(0.0))
     for j in range(len(cells)):
@@ -202,14 +207,15 @@ def swing_of_place(pairs: Pairs, cells: Any, loads: Any, i: int, own: Any, swing
         radial = repeated(pairs.radial[unsigned(cell >> 9)]) * half
         for step in range(0, _BAND, WIDTH):
             along, against = (first + step) & (2 * BINS - 1), (first + step + BINS) & (2 * BINS - 1)
-            a, b = load(loads, 2 * BINS * j + along), load(loads, 2 * BINS * j + against)
+            a = lesser(load(loads, 2 * BINS * j + along), full)
+            b = lesser(load(loads, 2 * BINS * j + against), full)
             loss, back = load(pairs.losses, cast + step), load(pairs.losses, taken + step)
             both = beta + delta * b
             change = loss * (radial + both * (a + a) + (gamma + delta * b) * b + loss * (square + delta * b))
             store(swing, along & (BINS - 1), load(swing, along & (BINS - 1)) + radial * back + change)
             store(own, against, load(own, against) + back)
     for at in range(0, BINS, WIDTH):
-        a, b = load(own, at), load(own, at + BINS)
+        a, b = lesser(load(own, at), full), lesser(load(own, at + BINS), full)
         store(swing, at, load(swing, at) + beta * (a * a + b * b) + a * b * (gamma + delta * (a + b)))
 
 

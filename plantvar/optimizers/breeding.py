@@ -22,7 +22,7 @@ from plantvar.space.penalty import Penalty
 
 #: Laying a lattice takes about this long, in microseconds: as a start, and as a case's grid.
 _LAYING = (250, 900)
-_RANDOM_SHARE = 0.35
+_RANDOM_SHARE = 0.5
 #: How many families go on, stage after stage, where the work allows.
 _FAMILIES = (32, 16, 8, 4)
 #: The merit's width, for each turbine.

@@ -96,6 +96,10 @@ class Goal:
             else self._with(self.scales, farm=replace(self.farm, threads=threads))
         )
 
+    def raised(self, excess: float) -> "Goal":
+        """With its floor higher by this much of the value's scale."""
+        return self._with(self.scales, floor=self.floor and self.floor + excess * self.scales.value)
+
     def with_risk_scale(self, scale: float) -> "Goal":
         return self._with(self.scales._replace(risk=scale))
 

@@ -23,13 +23,14 @@ from plantvar.space.repair import settled
 
 _ABREAST = 2
 #: The first rounds melt the farm, and later ones melt more or less of it.
-_MELTED, _REHEATED = 0.12, (0.01, 0.045)
+_MELTED, _REHEATED = 0.12, (0.013, 0.07)
 #: In a round, each turbine tries at least this many places for every turbine in the farm, if the work allows;
 #: and annealing takes at least this many times as long as the local solve.
 _PLACES, _ANNEALING = 35, 2.0
 #: The shares of the work for lattices: at first, and again if they beat the first rounds.
-_LATTICE_SHARES = (0.15, 0.4)
+_LATTICE_SHARES = (0.2, 0.7)
 _TOLERANCE = 3e-4
+_AIMING, _SHORT = 0.4, 0.003
 #: The evaluations of a round's solve: about how many a cheap farm takes, and the most and the fewest that a
 #: costly one is given.
 _UNHURRIED, _BUDGET, _FEWEST = 150, 20, 10
@@ -40,6 +41,8 @@ _WIDTH, _LENIENT = 0.001, 0.005
 class Found(NamedTuple):
     point: Point
     risk_weight: float = FIRST_WEIGHT  #: which held it near the floor
+    #: Where solves are hurried: the weight that annealing ended with, and the excess that this weight led to.
+    annealed: tuple[float, float] | None = None
 
 
 class Rounds:
@@ -66,25 +69,29 @@ class Rounds:
             self._try_lattices(1.0, rng)
             return self._found
 
-        count, place = len(goal.space.free), models.prepare(goal, start.layout)
-        work *= 1.0 if goal.floor is not None else 1 - _LATTICE_SHARES[0]
+        count, place = len(goal.space.free), models.prepare(goal, start)
+        lattices = goal.floor is None and (not models.costly or _LATTICE_SHARES[0] * work > 2 * solving)
+        work *= 1 - _LATTICE_SHARES[0] * lattices
         a_round = max(_PLACES * count * count * place, _ANNEALING * solving) + solving
         pairs = max(round(work / a_round / _ABREAST), 1)
         places = max(work / pairs / _ABREAST - solving, 0.3 * work / pairs / _ABREAST) / (count * place)
 
         def reheated(hot: float, rng: np.random.Generator) -> Found:
-            best, risk_weight = self._found[0]
-            return self._converged(*models.anneal(goal, best, hot, places, risk_weight, rng))
+            best, aimed = self._found[0], goal.raised(aim)
+            return self._converged(*models.anneal(aimed, best.point, hot, places, weight or best.risk_weight, rng))
 
         goal.progress.expect(pairs * _ABREAST * (2.4 * places + min(self._budget, _UNHURRIED)), 0.85)
-        done = 0
+        done, aim, weight = 0, 0.0, 0.0
         while done < pairs:
             heats = np.exp(rng.uniform(math.log(_REHEATED[0]), math.log(_REHEATED[1]), _ABREAST))
             heats[: (not done) * (_ABREAST if goal.floor is None else 1)] = _MELTED
-            models.prepare(goal, self._found[0].point.layout)
+            models.prepare(goal, self._found[0].point)
             self._keep(found := side_by_side(self._threads, reheated, heats.tolist(), rng))
             models.learn([one.point.layout for one in found] * (done + 1 < pairs))
-            if goal.floor is None and not done and self._try_lattices(_LATTICE_SHARES[0], rng):
+            if annealed := [one.annealed for one in found if one.annealed]:
+                weight, excess = np.mean(annealed, axis=0)
+                aim -= _AIMING * (excess + _SHORT * count)
+            if lattices and not done and self._try_lattices(_LATTICE_SHARES[0], rng):
                 self._try_lattices(_LATTICE_SHARES[1], rng)
                 done += round(_LATTICE_SHARES[1] * pairs)
             done += 1
@@ -99,7 +106,7 @@ class Rounds:
         )
         found = [self._converged(start, FIRST_WEIGHT).point]
         if self._work:
-            places = self._work / (len(goal.space.free) * models.prepare(goal, found[0].layout))
+            places = self._work / (len(goal.space.free) * models.prepare(goal, found[0]))
             annealed = models.anneal(goal, found[0], _REHEATED[1], places, FIRST_WEIGHT, rng)
             found.append(self._converged(*annealed).point)
         return min(found, key=goal.rank)
@@ -134,10 +141,11 @@ class Rounds:
         if not goal.trades or not math.isfinite(self._budget):
             return solved(goal.floor)
         # Whether a basin reaches the floor shows only by trying, which is kept for those that may be best.
-        if self._rank(found := solved(None), _LENIENT) >= self._rank(self._found[0]):
-            return found
-        descent.hurry()
-        return solved(goal.floor)
+        annealed = risk_weight, goal.excess((found := solved(None)).point.value)
+        if self._rank(found, _LENIENT) < self._rank(self._found[0]):
+            descent.hurry()
+            found = solved(goal.floor)
+        return found._replace(annealed=annealed)
 
     def _keep(self, found: list[Found]) -> None:
         for one in found:
@@ -146,7 +154,7 @@ class Rounds:
 
     def _rank(self, found: Found, width: float = _WIDTH) -> tuple[float, ...]:
         """With a floor, by the risk that it would have there."""
-        (point, risk_weight), goal = found, self._goal
+        (point, risk_weight, _), goal = found, self._goal
         if not goal.trades or not math.isfinite(point.value + point.risk):
             return goal.rank(point)
         merit = goal.merit(risk_weight, width * len(goal.space.free))

@@ -140,7 +140,8 @@ class Search:
     ) -> Point:
         """Converge, after loose solves on each farm of `first`."""
         goal, costly, descent = self.goal, self._models.costly, Descent(self.goal, layout, risk_weight)
-        tolerance, budget = (_NEARLY, float(_BUDGET)) if costly else (_CONVERGED, math.inf)
+        tolerance = _NEARLY if costly or (first and self.effort) else _CONVERGED
+        budget = float(_BUDGET) if costly else math.inf
         for farm in first:
             layout = descent.solve(farm, None, 1e-3, budget)  # a floor means nothing under widened wakes
         model = surrogate.local(goal.farm, layout, thinned=True) if costly else goal.farm

@@ -14,7 +14,10 @@ from plantvar.optimizers.annealing.ground import Rasters
 from plantvar.optimizers.annealing.pairs import PairAnnealer
 from plantvar.optimizers.annealing.wakes import WakeAnnealer
 from plantvar.optimizers.goal import Goal, Point
+from plantvar.optimizers.merit import FIRST_WEIGHT
 from plantvar.space import random_layout
+
+_TRIALS, _TRIAL_HEAT, _TRIAL_PLACES = 2, 0.015, 200
 
 
 class Surrogates:
@@ -28,7 +31,7 @@ class Surrogates:
         self._annealed = surrogate.coarse(farm, layout) if costly else farm
         #: For layouts anywhere.
         self.coarse = self._annealed if self.costly else farm
-        self._layout, self._pairs = layout, costly and not goal.space.grid and pair_table.suits(farm, layout)
+        self._pairs = costly and not goal.space.grid and pair_table.suits(farm, layout)
         self._local = surrogate.local(farm, layout, thinned=True) if costly else farm
         self._table: pair_table.PairTable | None = None
         self._rasters: Rasters | None = None
@@ -44,14 +47,18 @@ class Surrogates:
         """What it buys, in about microseconds."""
         return work.work_of(self._annealed, effort, self._pairs)
 
-    def prepare(self, goal: Goal, layout: Layout) -> float:
-        """For annealing from this layout. Returns what a place costs, in about microseconds."""
-        turbines = self._turbines(goal, layout)
+    def prepare(self, goal: Goal, start: Point) -> float:
+        """For annealing from this point. Returns what a place costs, in about microseconds."""
+        turbines = self._turbines(goal, start.layout)
         if not self._rasters or not self._rasters.suit(turbines):
             self._rasters = Rasters(goal.space, self._annealed, turbines)
         if self._pairs and not self._table:
-            self._table, space = pair_table.PairTable(self._farm, layout), replace(goal.space, further=())
-            self.learn([layout, *(random_layout(space, np.random.default_rng(seed)) for seed in range(2))])
+            # Annealing finds whatever a fit gets wrong, so the table first learns from short trials of it.
+            self._table, rng = pair_table.PairTable(self._farm, start.layout), np.random.default_rng(0)
+            known = [start.layout, random_layout(replace(goal.space, further=()), rng)]
+            for trial in range(_TRIALS):
+                tried = self.anneal(goal, start, _TRIAL_HEAT, _TRIAL_PLACES, FIRST_WEIGHT, rng)[0]
+                self.learn([*known * (not trial), tried])
         return self._rasters.cost + (
             PairAnnealer.place_cost(goal) if self._pairs else work.place_cost(self._annealed)
         )

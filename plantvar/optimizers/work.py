@@ -13,7 +13,7 @@ from plantvar.wakes.pairwise import PairWake
 #: A farm that takes less than this to evaluate is its own surrogate.
 _CHEAP = 1500
 #: The share of the work that a table of pairs gets; above this many turbines, it falls with this power.
-_ON_PAIRS, _LARGE, _TAPER = 0.5, 50, 0.4
+_ON_PAIRS, _LARGE, _TAPER = 0.35, 50, 0.55
 
 
 def work_of(farm: Farm, effort: float, on_pairs: bool = False) -> float:

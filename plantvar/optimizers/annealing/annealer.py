@@ -31,10 +31,8 @@ _LONGEST_STEP = 3.0
 _OFFERS = 16381
 #: A breach of one rotor diameter costs this, over the temperature.
 _STIFFNESS = 0.02
-#: Heat lowers the value by about this many temperatures for each turbine, which cooling gives back.
-_THERMAL_LOSS = 0.4
 #: The merit's width, for each turbine: when cold, and for each unit of temperature.
-_WIDTH = (0.04, 1.5)
+_WIDTH = (0.025, 1.3)
 _STEERING = 0.15
 #: In m/s. A stage's slopes must hold over its whole sweep, so an export limit's kink is spread this wide.
 _CORNER = 0.5
@@ -58,6 +56,9 @@ class Slopes(NamedTuple):
 
 class Annealer(ABC):
     """Moves `turbines`, whose first rows are a layout's table. `farm` gives the value and risk of a power."""
+
+    #: Heat lowers the value by about this many temperatures for each turbine, which cooling gives back.
+    thermal_loss = 1.3
 
     def __init__(self, goal: Goal, farm: Farm, start: Point, turbines: Floats) -> None:
         farm = smoothed(farm, _CORNER) if farm.export_limit else farm
@@ -96,7 +97,7 @@ class Annealer(ABC):
         with rasters.ground(self.turbines) as ground:
             for temperature in np.geomspace(hot, _COLD, stages).tolist():
                 before, value = self.layout, self.linearise()
-                excess = value + _THERMAL_LOSS * temperature * count
+                excess = value + self.thermal_loss * temperature * count
                 merit = goal.merit(risk_weight, count * (_WIDTH[0] + _WIDTH[1] * temperature))
                 if goal.trades:
                     merit = merit.steered(excess := min(excess, count), _STEERING)

@@ -41,6 +41,8 @@ class Tables(NamedTuple):
 
 
 class PairAnnealer(Annealer):
+    thermal_loss = 0.4  # the hurried solves that follow it give back less
+
     def __init__(
         self, goal: Goal, farm: Farm, table: PairTable, start: Point, power: Floats, turbines: Floats
     ) -> None:
