@@ -30,6 +30,8 @@ _PLACES, _ANNEALING = 35, 2.0
 #: The shares of the work for lattices: at first, and again if they beat the first rounds.
 _LATTICE_SHARES = (0.2, 0.7)
 _TOLERANCE = 3e-4
+#: After hurried solves, annealing's aim moves by this share of how far they missed the floor. They should end
+#: a little short of it, by this much for each turbine, which a further solve makes up.
 _AIMING, _SHORT = 0.4, 0.003
 #: The evaluations of a round's solve: about how many a cheap farm takes, and the most and the fewest that a
 #: costly one is given.
