@@ -48,7 +48,7 @@ def own_model(case: plantvar.Case, floor: float | None, nested: bool) -> om.Prob
 
 
 def measure(driver: str, model: str, step: int) -> dict[str, Any]:
-    case, floor = plantvar.load_case(DEMO), None if step == 1 else FLOOR_MW
+    case, floor = plantvar.load_case(DEMO, turbulence_limit=None), None if step == 1 else FLOOR_MW
     if model.startswith("build_problem"):
         problem = plantvar.build_problem(case, floor=floor)
     else:
