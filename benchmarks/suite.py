@@ -66,6 +66,7 @@ def _tenfold() -> dict[str, Any]:
     return {"layout": 740, "boundary": {"polygons": [(lease[0] + (lease - lease[0]) * 10**0.5).tolist()]}}
 
 
+IEA2200 = {"windio": "wind_energy_system.yaml", "wake": "turbopark", "spacing": 6, "cables": False}
 STEP_1, STEP_2 = {"study": "max-mean", "effort": 10}, {"study": "reduce-variance", "effort": 10}
 STEADIER = STEP_2 | {"risk": "direction", "allowance": 0.001}
 UNPRICED = STEP_1 | {"objective": "mean", "economics": None, "cables": None}
@@ -83,6 +84,7 @@ SUITE = {
     "concave": Work("real_site.yaml", STEP_1, "mean_mw"),
     "concave-step-2": Work("real_site.yaml", STEADIER, "risk_mw2"),
     "horns-rev-turbopark": Work("horns_rev_1.yaml", STEP_1 | {"layout": 30, "wake": "turbopark"}, "mean_mw"),
+    "2200-22": Work(IEA2200, STEP_1 | {"layout": 100}, "aep_gwh", 3, IEA37.with_name("iea2200")),
     "740-10": Work("iea740.yaml", UNPRICED, "published_gwh"),
     "740-10-step-2": Work("iea740.yaml", UNPRICED | STEADIER, "risk_mw2"),
     "740-10-grid": Work("iea740.yaml", UNPRICED | {"grid": True}, "published_gwh"),

@@ -20,7 +20,7 @@ _SEEN_FROM, _WIDEST_STEP = 12.0, 3.0
 
 def with_frozen_wakes(farm: Farm) -> Farm:
     """The same farm under the pairwise wake that is nearest to its own."""
-    conditions, wake, others = farm.solved, _pair_wake(farm)[0], farm.neighbours
+    conditions, wake, others = farm.solved, nearest_pair_wake(farm)[0], farm.neighbours
     return replace(
         farm,
         fleet=_frozen(farm.fleet, conditions),
@@ -38,7 +38,7 @@ def typical_ct(fleet: Fleet, conditions: Conditions) -> Floats:
     return typical
 
 
-def _pair_wake(farm: Farm) -> tuple[PairWake, float]:
+def nearest_pair_wake(farm: Farm) -> tuple[PairWake, float]:
     """The pairwise wake that is nearest to the farm's own, and the Ct at which it is."""
     turbulence, weight = farm.solved.turbulence, _weight_of_wakes(farm.fleet, farm.solved)[0]
     ambient = None if turbulence is None else float(np.average(turbulence, weights=weight))
@@ -49,7 +49,7 @@ def _pair_wake(farm: Farm) -> tuple[PairWake, float]:
 
 def direction_stride(farm: Farm) -> int:
     """One direction in this many is enough."""
-    direction, (wake, ct), diameter = farm.solved.direction, _pair_wake(farm), farm.fleet.diameter.min()
+    direction, (wake, ct), diameter = farm.solved.direction, nearest_pair_wake(farm), farm.fleet.diameter.min()
     step = gaps(direction)
     if not (same_speeds(farm.solved) and np.allclose(step, step[0]) and (np.diff(direction) < 0).sum() <= 1):
         return 1

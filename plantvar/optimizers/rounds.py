@@ -27,6 +27,8 @@ _MELTED, _REHEATED = 0.12, (0.013, 0.07)
 #: In a round, each turbine tries at least this many places for every turbine in the farm, if the work allows;
 #: and annealing takes at least this many times as long as the local solve.
 _PLACES, _ANNEALING = 35, 2.0
+#: The same on the coarse surrogate, where a place is dear and a solve mends more.
+_COARSE_PLACES, _COARSE_ANNEALING = 6, 1.2
 #: The shares of the work for lattices: at first, and again if they beat the first rounds.
 _LATTICE_SHARES = (0.2, 0.7)
 _TOLERANCE = 3e-4
@@ -74,7 +76,9 @@ class Rounds:
         count, place = len(goal.space.free), models.prepare(goal, start)
         lattices = goal.floor is None and (not models.costly or _LATTICE_SHARES[0] * work > 2 * solving)
         work *= 1 - _LATTICE_SHARES[0] * lattices
-        a_round = max(_PLACES * count * count * place, _ANNEALING * solving) + solving
+        coarse = models.costly and not models.on_pairs
+        tries, longer = (_COARSE_PLACES, _COARSE_ANNEALING) if coarse else (_PLACES, _ANNEALING)
+        a_round = max(tries * count * count * place, longer * solving) + solving
         pairs = max(round(work / a_round / _ABREAST), 1)
         places = max(work / pairs / _ABREAST - solving, 0.3 * work / pairs / _ABREAST) / (count * place)
 

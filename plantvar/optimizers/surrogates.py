@@ -8,6 +8,7 @@ from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.model import pair_table, surrogate
 from plantvar.model.farm import Farm
+from plantvar.model.frozen_wakes import nearest_pair_wake
 from plantvar.optimizers import work
 from plantvar.optimizers.annealing.annealer import Annealer
 from plantvar.optimizers.annealing.ground import Rasters
@@ -18,6 +19,8 @@ from plantvar.optimizers.merit import FIRST_WEIGHT
 from plantvar.space import random_layout
 
 _TRIALS, _TRIAL_HEAT, _TRIAL_PLACES = 2, 0.015, 200
+#: With more turbines than this, only the table of pairs is fast enough to anneal on.
+_MANY = 150
 
 
 class Surrogates:
@@ -31,7 +34,12 @@ class Surrogates:
         self._annealed = surrogate.coarse(farm, layout) if costly else farm
         #: For layouts anywhere.
         self.coarse = self._annealed if self.costly else farm
-        self._pairs = costly and not goal.space.grid and pair_table.suits(farm, layout)
+        #: Whether annealing is on a table of pairs.
+        self.on_pairs = costly and not goal.space.grid and pair_table.suits(farm, layout)
+        if self.on_pairs and goal.floor is None and len(layout) <= _MANY:
+            # Where wakes add in squares, the table misjudges the last thousandth of the mean.
+            self.on_pairs = nearest_pair_wake(farm)[0].superposition == "linear"
+        self._refits = costly and not self.on_pairs
         self._local = surrogate.local(farm, layout, thinned=True) if costly else farm
         self._table: pair_table.PairTable | None = None
         self._rasters: Rasters | None = None
@@ -45,14 +53,14 @@ class Surrogates:
 
     def effort(self, effort: float) -> float:
         """What it buys, in about microseconds."""
-        return work.work_of(self._annealed, effort, self._pairs)
+        return work.work_of(self._annealed, effort, self.on_pairs)
 
     def prepare(self, goal: Goal, start: Point) -> float:
         """For annealing from this point. Returns what a place costs, in about microseconds."""
         turbines = self._turbines(goal, start.layout)
         if not self._rasters or not self._rasters.suit(turbines):
             self._rasters = Rasters(goal.space, self._annealed, turbines)
-        if self._pairs and not self._table:
+        if self.on_pairs and not self._table:
             # Annealing finds whatever a fit gets wrong, so the table first learns from short trials of it.
             self._table, rng = pair_table.PairTable(self._farm, start.layout), np.random.default_rng(0)
             known = [start.layout, random_layout(replace(goal.space, further=()), rng)]
@@ -60,13 +68,15 @@ class Surrogates:
                 tried = self.anneal(goal, start, _TRIAL_HEAT, _TRIAL_PLACES, FIRST_WEIGHT, rng)[0]
                 self.learn([*known * (not trial), tried])
         return self._rasters.cost + (
-            PairAnnealer.place_cost(goal) if self._pairs else work.place_cost(self._annealed)
+            PairAnnealer.place_cost(goal) if self.on_pairs else work.place_cost(self._annealed)
         )
 
     def learn(self, layouts: list[Layout]) -> None:
         """From layouts of the kind that annealing will meet."""
         if self._table:
             self._table.learn(layouts, [self._local.unlimited.power(layout) for layout in layouts])
+        elif self._refits and layouts:
+            self._annealed, self._refits = surrogate.coarse(self._farm, layouts[0]), False
 
     def anneal(
         self,
