@@ -37,12 +37,16 @@ def measure(seeds: int) -> dict[str, list[str]]:
     fleets = [{label: count} for label in TYPES for count in range(COUNTS[0], COUNTS[1] + 1)]
     fixed = [(*solve({"add": fleet}), fleet) for fleet in fleets]
     best, a_start, fleet = max(fixed, key=lambda one: one[0].figures.npv)
-    lines = [f"The best of {len(fixed)} fixed fleets is {fleet}: NPV {best.figures.npv:,.0f}, in {a_start:.1f} s"]
+    lines = [
+        f"The best of {len(fixed)} fixed fleets is {fleet}: NPV {best.figures.npv:,.0f}, in {a_start:.1f} s"
+    ]
     for seed in range(seeds):
         design, seconds = solve(choice, seed=seed)
         chosen = {label: design.layout.types.count(label) for label in TYPES}
         gain = 100 * (design.figures.npv / best.figures.npv - 1)
-        lines.append(f"Seed {seed} chose {chosen}: {gain:+.3f} %, in the time of {seconds / a_start:.1f} starts")
+        lines.append(
+            f"Seed {seed} chose {chosen}: {gain:+.3f} %, in the time of {seconds / a_start:.1f} starts"
+        )
     return {"lines": lines}
 
 

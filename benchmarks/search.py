@@ -1,7 +1,7 @@
 """The search's quality against its CPU time, on a fixed suite, over several seeds and on one thread.
 
-Run it before and after any change to the search or its constants. The IEA37 cases need the task's files in
-$PLANTVAR_TEST_DATA/iea37. Run again with the same --out, it resumes.
+Run it before and after any change to the search or its constants. The IEA37 and 2200-22 cases need their
+files in $PLANTVAR_TEST_DATA. Run again with the same --out, it resumes.
 """
 
 import argparse

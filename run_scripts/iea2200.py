@@ -27,7 +27,9 @@ STARTS, EFFORT, OUT = command_line(__doc__, OUT, starts=STARTS, effort=float(EFF
 if not SYSTEM.is_file():
     sys.exit(f"{SYSTEM} is missing. Set PLANTVAR_TEST_DATA.")
 plant = plantvar.load_case({"windio": SYSTEM, "wake": "turbopark", "spacing": SPACING, "cables": False})
-zones = [{"polygons": ring, "least": n, "most": n} for ring, n in zip(plant.boundary.polygons, COUNTS, strict=True)]
+zones = [
+    {"polygons": ring, "least": n, "most": n} for ring, n in zip(plant.boundary.polygons, COUNTS, strict=True)
+]
 case = as_published(plant, SPEEDS).replace(
     layout=plant.turbine_count, zones=zones, study="max-mean", starts=STARTS, effort=EFFORT, seed=0
 )

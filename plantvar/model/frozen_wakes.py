@@ -49,7 +49,11 @@ def nearest_pair_wake(farm: Farm) -> tuple[PairWake, float]:
 
 def direction_stride(farm: Farm) -> int:
     """One direction in this many is enough."""
-    direction, (wake, ct), diameter = farm.solved.direction, nearest_pair_wake(farm), farm.fleet.diameter.min()
+    direction, (wake, ct), diameter = (
+        farm.solved.direction,
+        nearest_pair_wake(farm),
+        farm.fleet.diameter.min(),
+    )
     step = gaps(direction)
     if not (same_speeds(farm.solved) and np.allclose(step, step[0]) and (np.diff(direction) < 0).sum() <= 1):
         return 1

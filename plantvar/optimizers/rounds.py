@@ -27,8 +27,8 @@ _MELTED, _REHEATED = 0.12, (0.013, 0.07)
 #: In a round, each turbine tries at least this many places for every turbine in the farm, if the work allows;
 #: and annealing takes at least this many times as long as the local solve.
 _PLACES, _ANNEALING = 35, 2.0
-#: The same on the coarse surrogate, where a place is dear and a solve mends more.
-_COARSE_PLACES, _COARSE_ANNEALING = 6, 1.2
+#: On the coarse surrogate a place is dear and less is gained by it, so solves get more evaluations instead.
+_COARSE_PLACES, _COARSE_BUDGET = 8, 32
 #: The shares of the work for lattices: at first, and again if they beat the first rounds.
 _LATTICE_SHARES = (0.2, 0.7)
 _TOLERANCE = 3e-4
@@ -64,9 +64,9 @@ class Rounds:
         goal, models, work, self._found = self._goal, self._models, self._work, [Found(start)]
         evaluation = evaluation_cost(models.local(start.layout), goal.space.further)
         hurried = models.costly or _UNHURRIED * evaluation > work / (3 * _ABREAST)
-        self._budget = (
-            float(np.clip(work / (4 * _ABREAST * evaluation), _FEWEST, _BUDGET)) if hurried else math.inf
-        )
+        coarse = models.costly and not models.on_pairs
+        tries, most = (_COARSE_PLACES, _COARSE_BUDGET) if coarse else (_PLACES, _BUDGET)
+        self._budget = min(max(work / (4 * _ABREAST * evaluation), _FEWEST), most) if hurried else math.inf
         self._solving = solving = min(self._budget, _UNHURRIED) * evaluation + evaluation_cost(goal.farm) / 2
         if goal.space.grid:
             goal.progress.expect(work / evaluation_cost(models.coarse), 0.8)
@@ -76,15 +76,15 @@ class Rounds:
         count, place = len(goal.space.free), models.prepare(goal, start)
         lattices = goal.floor is None and (not models.costly or _LATTICE_SHARES[0] * work > 2 * solving)
         work *= 1 - _LATTICE_SHARES[0] * lattices
-        coarse = models.costly and not models.on_pairs
-        tries, longer = (_COARSE_PLACES, _COARSE_ANNEALING) if coarse else (_PLACES, _ANNEALING)
-        a_round = max(tries * count * count * place, longer * solving) + solving
+        a_round = max(tries * count * count * place, _ANNEALING * solving) + solving
         pairs = max(round(work / a_round / _ABREAST), 1)
         places = max(work / pairs / _ABREAST - solving, 0.3 * work / pairs / _ABREAST) / (count * place)
 
         def reheated(hot: float, rng: np.random.Generator) -> Found:
             best, aimed = self._found[0], goal.raised(aim)
-            return self._converged(*models.anneal(aimed, best.point, hot, places, weight or best.risk_weight, rng))
+            return self._converged(
+                *models.anneal(aimed, best.point, hot, places, weight or best.risk_weight, rng)
+            )
 
         goal.progress.expect(pairs * _ABREAST * (2.4 * places + min(self._budget, _UNHURRIED)), 0.85)
         done, aim, weight = 0, 0.0, 0.0
@@ -105,11 +105,8 @@ class Rounds:
 
     def nearby(self, start: Layout, rng: np.random.Generator) -> Point:
         """The better of two local solves: from the start, and from there after a little heat."""
-        goal, models, self._budget = (
-            self._goal,
-            self._models,
-            _BUDGET if self._models.costly else _UNHURRIED / 2,
-        )
+        goal, models = self._goal, self._models
+        self._budget = _BUDGET if models.costly else _UNHURRIED / 2
         found = [self._converged(start, FIRST_WEIGHT).point]
         if self._work:
             places = self._work / (len(goal.space.free) * models.prepare(goal, found[0]))

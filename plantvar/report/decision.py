@@ -144,9 +144,10 @@ def _gain(results: Results, best: Design) -> Iterator[str]:
     )
     for name in _measures(case):
         before, after = OBJECTIVES[name].of(old), OBJECTIVES[name].of(new)
+        share = f" ({percent(change(after, before), '+')})" * (before > 0)
         yield (
             f"Its {_MONEY[name][0]} is {rounded(abs(after - before))}{_MONEY[name][1]} "
-            f"{'lower' if after < before else 'higher'} ({percent(change(after, before), '+')})."
+            f"{'lower' if after < before else 'higher'}{share}."
         )
     if (
         case.study in ("two-step", "reduce-variance")

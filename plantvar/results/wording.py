@@ -48,7 +48,7 @@ def changes(case: Case, old: Figures, new: Figures) -> str:
     for one in [objective] * objective.is_money + [OBJECTIVES["aep"]]:
         before, after = one.of(old), one.of(new)
         size = f"{amount(after - before, '+')} {one.unit}".rstrip()
-        parts.append(f"{one.name} {size} ({percent(change(after, before), '+')})")
+        parts.append(f"{one.name} {size}" + f" ({percent(change(after, before), '+')})" * (before > 0))
     return ", ".join([*parts, f"{case.risk.label} {percent(change(new.risk_mw2, old.risk_mw2), '+')}"])
 
 
