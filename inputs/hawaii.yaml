@@ -12,7 +12,10 @@ wind: {rose: hawaii_wind.csv, height: 100, shear: 0.14, turbulence: 0.1, north: 
 wake: niayifar
 boundary:
   file: hawaii_boundary.csv
-  exclusions: [hawaii_road.csv, hawaii_zone.csv, hawaii_heiau.csv]
+  exclusions:
+    - {name: the road, polygons: hawaii_road.csv}
+    - {name: the northern zone, polygons: hawaii_zone.csv}
+    - {name: the temple, polygons: hawaii_heiau.csv}
 layout: hawaii_layout.csv  # DNV's example, which was not drawn for these rules; 14 leaves the start to plantvar
 neighbours:
   - turbine: {curve: hawaii_neighbour_turbine.csv, diameter: 48, hub_height: 60}

@@ -18,7 +18,10 @@ wind: {rose: hawaii_wind.csv, height: 100, shear: 0.14, turbulence: 0.1, north: 
 wake: niayifar
 boundary:
   file: hawaii_boundary.csv
-  exclusions: [hawaii_road.csv, hawaii_zone.csv, hawaii_heiau.csv]
+  exclusions:
+    - {name: the road, polygons: hawaii_road.csv}
+    - {name: the northern zone, polygons: hawaii_zone.csv}
+    - {name: the temple, polygons: hawaii_heiau.csv}
 layout:
   file: hawaii_layout.csv  # the layout to beat
   count: [8, 20]
@@ -29,10 +32,10 @@ neighbours:
 spacing: {along: 5, across: 3, direction: 270}
 noise: {receptors: hawaii_receptors.csv, limit: 45, ground: 0.5, height: 4, neighbours: false}
 flicker: {receptors: hawaii_receptors.csv}
-export_limit_mw: 26
+export_limit_mw: 25
 losses: {availability: 0.03, electrical: 0.02}
 uncertainty: {wind: 0.05, interannual: 0.06, energy: 0.03, wake: 0.25}
-economics: {price: 90, capital_per_mw: 1300000, upkeep_per_mw: 40000, imbalance: {price: 12}}
+economics: {price: 90, capital_per_mw: 1400000, upkeep_per_mw: 45000, imbalance: {price: 12}}
 objective: npv
 first_effort: 10
 risk: direction

@@ -61,7 +61,7 @@ def keep_east(problem):
 
 def test_without_pyoptsparse_the_message_says_how_to_get_it(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "pyoptsparse", None)
-    with pytest.raises(InputError, match="-c conda-forge .*pyoptsparse"):
+    with pytest.raises(InputError, match=r"-c conda-forge .*pyoptsparse"):
         run(make_case("pyoptsparse-ipopt"), tmp_path / "out")
     assert not (tmp_path / "out").exists()
 

@@ -37,7 +37,8 @@ def test_a_components_partials(farm, name):
     problem.run_model()
     found = problem.check_partials(out_stream=None, form="central", step=1e-3)["rule"]
     for block in found.values():
-        assert (size := np.abs(block["J_fd"]).max())
+        size = np.abs(block["J_fd"]).max()
+        assert size
         np.testing.assert_allclose(block["J_fwd"], block["J_fd"], rtol=0, atol=1e-4 * size)
 
 

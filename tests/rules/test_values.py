@@ -58,7 +58,7 @@ def test_turbulence_is_pywakes(farm, reference):
 
 
 def test_turbulence_in_a_wind_from_one_direction(farm):
-    """The second turbine is 4 D behind the first. The third is just out of reach, and the fourth just aside."""
+    """The second turbine is 4 D behind the first. The third is just out of reach, and the last aside."""
     places = 120 * np.array([[0, 0], [4, 0], [14.01, 0], [19, 5 * np.tan(np.radians(10.9))]])
     found = values(
         farm,

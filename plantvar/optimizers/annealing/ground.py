@@ -32,7 +32,7 @@ _LIKE = 8.0
 _SLOWEST = 1500
 #: A place is not worth its wakes if its crowding costs this much more than the heat allows.
 _HOPELESS = 0.6
-#: Where all turbines press on one limit, a farm at the usual prices sets in a shape that only a breach allows.
+#: Where all turbines press on one limit, the usual prices leave a shape that only a breach allows.
 _FIRM = 100.0
 
 
