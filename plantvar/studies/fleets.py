@@ -29,11 +29,11 @@ from plantvar.wind.conditions import HOURS_PER_YEAR
 Mix = tuple[int, ...]
 
 #: How many counts of one type are screened at first, and how many in a row may fail to gain.
-_COUNTS, _PATIENCE = 7, 3
+_COUNTS, _PATIENCE = 7, 2
 #: A screening's effort, as a share of step 1's, and the most screenings after those of one type.
 _SCREENING, _MOST_CHANGES = 0.02, 40
 #: The finals: how many fleets get what share of step 1's effort.
-_FINALS = ((4, 0.2), (2, 0.4))
+_FINALS = ((3, 0.15), (2, 0.25))
 
 
 class _Found(NamedTuple):
@@ -79,7 +79,7 @@ class FleetSearch:
         for count, effort in _FINALS if self._effort else ():
             for mix in self._finalists(count):
                 self._search(mix, effort)
-            self._climb(1, again=True)
+            self._climb(int((count, effort) == _FINALS[0]), again=True)
         return self._found[self._ranked()[0]].layout
 
     def counts(self, chosen: Design) -> tuple[tuple[int, float, float], ...]:
