@@ -14,12 +14,15 @@ from plantvar.wakes.pairwise import PairWake
 _CHEAP = 1500
 #: The share of the work that a table of pairs gets; above this many turbines, it falls with this power.
 _ON_PAIRS, _LARGE, _TAPER = 0.35, 50, 0.55
+#: It gets this much more where places have a cost, of which annealing sees only an estimate.
+_ROUTED = 0.6
 
 
 def work_of(farm: Farm, effort: float, on_pairs: bool = False) -> float:
     """What an effort buys. A table of pairs goes further in less."""
     (directions, speeds), count = farm.solved.speed.shape, len(farm.fleet)
     share = _ON_PAIRS * min(_LARGE / count, 1.0) ** _TAPER if on_pairs else 1.0
+    share *= 1 + _ROUTED * (on_pairs and bool(farm.position_costs))
     return effort * share * 700 * count**1.2 * directions**0.5 * speeds**0.25
 
 
