@@ -29,9 +29,11 @@ SEEDS, EFFORT, SITES, OUT = command_line(__doc__, OUT, seeds=SEEDS, effort=float
 def study(site, name, case, check, seed=0):
     """A row of the site's table, and the layout."""
     folder = OUT / "runs" / f"effort-{EFFORT:g}" / f"{site}-{name}-{seed}"
+    if not (timed := folder.with_suffix(".seconds")).exists():  # so that compiling is not timed
+        plantvar.run(case.replace(starts=1, effort=0.1), out=f"{folder}-warm", workers=1, quiet=True)
     case, began = case.replace(starts=1, seed=seed, effort=EFFORT), sum(os.times()[:4])
     (design,) = plantvar.run(case, out=folder, workers=1, quiet=True).designs
-    if not (timed := folder.with_suffix(".seconds")).exists():
+    if not timed.exists():
         timed.write_text(f"{sum(os.times()[:4]) - began:.1f}")
     run = {"seed": seed, "cpu_seconds": timed.read_text(), "feasible": design.feasible}
     return row(name, case, design.layout, check) | run, design.layout
