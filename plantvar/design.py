@@ -68,6 +68,13 @@ class Figures:
     direction_variance_mw2: float | None = None
     #: The share of the wake-free mean that the neighbours' wakes take. It is part of `wake_loss`.
     neighbour_loss: float | None = None
+    #: Further figures by their columns' names, such as `cable_m` and `turbopark_mean_mw`. Each is an
+    #: attribute.
+    more: Mapping[str, float] = field(default_factory=dict, hash=False)
+    #: In the layout's order, before any export limit. Only `evaluate` gives it.
+    turbine_aep_mwh: tuple[float, ...] | None = field(default=None, repr=False, compare=False)
+    #: The array's cables, if the case has any.
+    network: Any = field(default=None, repr=False, compare=False)
     #: The energy that `export_limit_mw` takes in a year. The AEP is what it leaves.
     curtailed_mwh: float | None = None
     #: The AEP less the case's named losses: the yearly energy that is as likely to be passed as missed.
@@ -82,13 +89,6 @@ class Figures:
     speed_sensitivity: float | None = None
     #: With `economics.imbalance`, what wrong forecasts cost in a year.
     imbalance_cost: float | None = None
-    #: Further figures by their columns' names, such as `cable_m` and `turbopark_mean_mw`. Each is an
-    #: attribute.
-    more: Mapping[str, float] = field(default_factory=dict, hash=False)
-    #: In the layout's order, before any export limit. Only `evaluate` gives it.
-    turbine_aep_mwh: tuple[float, ...] | None = field(default=None, repr=False, compare=False)
-    #: The array's cables, if the case has any.
-    network: Any = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.risk_mw2 is None or math.isnan(self.risk_mw2):

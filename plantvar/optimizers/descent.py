@@ -20,7 +20,9 @@ from plantvar.space.repair import settled
 Solve = Callable[[Farm, Layout, float | None], Layout]
 
 #: Of the constraints' penalty, in the goal's scale for each square rotor diameter.
-_STIFFNESS = 2.0
+_STIFFNESS = 10.0
+#: A hurried solve has no time to learn the multipliers, and mending what it breaches would cost the floor.
+_HURRIED_STIFFER = 3.0
 #: The merit's width: with time to creep up on the floor, and without.
 _WIDTH, _HURRIED_WIDTH = 0.45, 0.125
 _ROUNDS, _ITERATIONS, _FEWEST_ITERATIONS = 40, 40, 6
@@ -71,14 +73,18 @@ class Descent:
             if done or self._budget <= 0 or (steers and self.merit.risk_weight < _HOPELESS):
                 break
             if stalled and breach > 0.4 * before and self._stiffness < 1e4:
-                self._stiffness *= 3
-                self._penalty.stiffen(3.0)
+                self._stiffen(3.0)
                 self.merit = self.merit._replace(width=self.merit.width / 3)
         return self._space.layout(self._variables.table(self._z))
 
     def hurry(self) -> None:
-        """Pull harder towards the floor, for solves that have few evaluations."""
+        """Pull harder towards the floor and the constraints, for solves that have few evaluations."""
+        self._stiffen(_HURRIED_STIFFER)
         self.merit = self.merit._replace(width=min(self.merit.width, _HURRIED_WIDTH))
+
+    def _stiffen(self, factor: float) -> None:
+        self._stiffness *= factor
+        self._penalty.stiffen(factor)
 
     def _objective(self, z: Floats) -> tuple[float, Callable[[], Floats]]:
         goal, merit, table = self._goal, self.merit, self._variables.table(z)

@@ -13,7 +13,7 @@ from plantvar.wakes.pairwise import PairWake
 #: A farm that takes less than this to evaluate is its own surrogate.
 _CHEAP = 1500
 #: The share of the work that a table of pairs gets; above this many turbines, it falls with this power.
-_ON_PAIRS, _LARGE, _TAPER = 0.35, 50, 0.55
+_ON_PAIRS, _LARGE, _TAPER = 0.39, 50, 0.6
 #: It gets this much more where places have a cost, of which annealing sees only an estimate.
 _ROUTED = 0.6
 
