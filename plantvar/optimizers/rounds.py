@@ -24,6 +24,8 @@ from plantvar.space.repair import settled
 _ABREAST = 2
 #: The first rounds melt the farm, and later ones melt more or less of it.
 _MELTED, _REHEATED = 0.12, (0.013, 0.07)
+#: A farm with fewer places than this for every turbine, as a very large one has, could not settle from heat.
+_SETTLING = 3
 #: In a round, each turbine tries at least this many places for every turbine in the farm, if the work allows;
 #: and annealing takes at least this many times as long as the local solve.
 _PLACES, _ANNEALING = 35, 2.0
@@ -91,6 +93,8 @@ class Rounds:
         while done < pairs:
             heats = np.exp(rng.uniform(math.log(_REHEATED[0]), math.log(_REHEATED[1]), _ABREAST))
             heats[: (not done) * (_ABREAST if goal.floor is None else 1)] = _MELTED
+            if models.on_pairs and places < _SETTLING * count:
+                heats[:] = _REHEATED[0]
             models.prepare(goal, self._found[0].point)
             self._keep(found := side_by_side(self._threads, reheated, heats.tolist(), rng))
             models.learn([one.point.layout for one in found] * (done + 1 < pairs))
