@@ -24,6 +24,8 @@ from plantvar.space.repair import settled
 _ABREAST = 2
 #: The first rounds melt the farm, and later ones melt more or less of it.
 _MELTED, _REHEATED = 0.12, (0.013, 0.07)
+#: A cheap farm of fewer turbines than this gets many rounds, which do best if they stray further.
+_SMALL = 28
 #: A farm with fewer places than this for every turbine, as a very large one has, could not settle from heat.
 _SETTLING = 3
 #: In a round, each turbine tries at least this many places for every turbine in the farm, if the work allows;
@@ -92,6 +94,7 @@ class Rounds:
         done, aim, weight = 0, 0.0, 0.0
         while done < pairs:
             heats = np.exp(rng.uniform(math.log(_REHEATED[0]), math.log(_REHEATED[1]), _ABREAST))
+            heats *= 1.0 if models.costly else np.clip(_SMALL / count, 1.0, 2.0)
             heats[: (not done) * (_ABREAST if goal.floor is None else 1)] = _MELTED
             if models.on_pairs and places < _SETTLING * count:
                 heats[:] = _REHEATED[0]

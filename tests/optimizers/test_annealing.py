@@ -47,7 +47,7 @@ def test_annealing_alone_beats_random_layouts_and_all_but_keeps_the_rules(name):
     goal = Goal(case.farm, Space.of(case))
     random = [goal.assess(random_layout(goal.space, rng)) for _ in range(20)]
     models, means = Surrogates(goal, random[0].layout), [point.mean for point in random]
-    models.prepare(goal, random[0].layout)
+    models.prepare(goal, random[0])
     layout = models.anneal(goal, random[0], 0.1, 3000, 0.0, rng)[0]
     assert goal.space.violation(layout) < 0.3 * case.fleet.diameter.min()
     assert goal.assess(settled(goal.space, layout)).mean > np.mean(means) + 3 * np.std(means)
