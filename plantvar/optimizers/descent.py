@@ -125,7 +125,7 @@ def solve_to_floor(
         return goal.evaluate(farm, point.layout)[0] - point.value
 
     least, short = goal.floor + _MARGIN * abs(goal.floor), math.inf
-    floor = least + slack * scale + bias(goal.assess(start))
+    floor = least + slack * scale + bias(first := goal.assess(start))
     for _ in range(_CORRECTIONS):
         point = goal.assess(settled(goal.space, solve(farm, start, floor)))
         before, short = short, least - point.value
@@ -133,7 +133,21 @@ def solve_to_floor(
         if short <= 0 or (not gaining and point.value + bias(point) < floor - 0.02 * scale):
             break  # it is there, or the floor is out of reach
         start, floor = point.layout, floor + (0.5 if gaining else 1.5) * short + slack * scale
-    return point
+    return _back_to_floor(goal, first, point, least) if first.feasible else point
+
+
+def _back_to_floor(goal: Goal, start: Point, end: Point, floor: float) -> Point:
+    """Part of the way from a start above the floor to an end below it, or else that end.
+
+    Near an optimum the value falls with the square of the way, but the risk at once.
+    """
+    space, point, share = goal.space, end, 1.0
+    for _ in range(_CORRECTIONS * (end.value < floor < start.value)):
+        share *= 0.9 * math.sqrt((start.value - floor) / (start.value - point.value))
+        table = (1 - share) * space.table(start.layout) + share * space.table(end.layout)
+        if (point := goal.assess(settled(space, space.layout(table)))).value >= floor:
+            return point
+    return end
 
 
 def risk_scale(goal: Goal, model: Farm, start: Point) -> float:
