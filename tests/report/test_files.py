@@ -96,7 +96,10 @@ def test_a_run_leaves_its_best_designs_table_and_map(offshore, command, tmp_path
     assert (
         (tmp_path / "out" / "best.geojson").read_text() == (tmp_path / "farm.geojson").read_text() == written
     )
-    assert "Against the highest mean: direction variance -" in command("best out")
+    saved = 100 * (
+        best.figures.risk_mw2 / results.best(0.0).figures.risk_mw2 - 1
+    )  # none, if it is the highest
+    assert f"Against the highest mean: direction variance {saved:+.2f} %" in command("best out")
 
 
 def test_a_table_that_would_not_add_up_to_the_stored_aep_is_removed(case, scored, two_step, tmp_path):
