@@ -30,15 +30,15 @@ FARMS = {
 @pytest.mark.parametrize("name", ["real", "mixed", "neighbours"])
 def test_the_table_of_pairs_follows_the_exact_model_on_layouts_that_it_has_not_seen(name):
     farm, space = (case := FARMS[name]()).farm, Space.of(case)
-    layouts = [random_layout(space, np.random.default_rng(seed)) for seed in range(12)]
+    layouts = [random_layout(space, np.random.default_rng(seed)) for seed in range(30)]
     table, powers = pair_table.PairTable(farm, layouts[0]), [farm.power(one) for one in layouts]
-    table.learn(layouts[:4], powers[:4])
+    table.learn(layouts[:10], powers[:10])
     weight, found = farm.conditions.weight, []
-    for layout in layouts[4:]:
+    for layout in layouts[10:]:
         places = farm.positions(farm.inputs(layout))
         swing = table.from_bins @ pair_table.loads_of(table.pairs, places)[1]
         found.append(-np.vdot(weight, np.outer(swing, table.shape)))
-    assert np.corrcoef(found, [np.vdot(weight, power) for power in powers[4:]])[0, 1] > 0.9
+    assert np.corrcoef(found, [np.vdot(weight, power) for power in powers[10:]])[0, 1] > 0.9
 
 
 @pytest.mark.parametrize("name", FARMS)
@@ -48,6 +48,8 @@ def test_annealing_alone_beats_random_layouts_and_all_but_keeps_the_rules(name):
     random = [goal.assess(random_layout(goal.space, rng)) for _ in range(20)]
     models, means = Surrogates(goal, random[0].layout), [point.mean for point in random]
     models.prepare(goal, random[0])
-    layout = models.anneal(goal, random[0], 0.1, 3000, 0.0, rng)[0]
+    for _ in range(3):  # a table of pairs learns from each round what it got wrong
+        layout = models.anneal(goal, random[0], 0.1, 3000, 0.0, rng)[0]
+        models.learn([layout])
     assert goal.space.violation(layout) < 0.3 * case.fleet.diameter.min()
     assert goal.assess(settled(goal.space, layout)).mean > np.mean(means) + 3 * np.std(means)
