@@ -18,7 +18,6 @@ import plantvar
 STARTS = 2
 EFFORT = 10
 SPACING = 6  # rotor diameters
-COUNTS = [33, 33, 34]  # turbines in each zone
 SPEEDS = range(3, 26)  # m/s
 SYSTEM = Path(os.environ.get("PLANTVAR_TEST_DATA", "")) / "iea2200" / "wind_energy_system.yaml"
 OUT = "results/runs/iea2200"
@@ -27,16 +26,14 @@ STARTS, EFFORT, OUT = command_line(__doc__, OUT, starts=STARTS, effort=float(EFF
 if not SYSTEM.is_file():
     sys.exit(f"{SYSTEM} is missing. Set PLANTVAR_TEST_DATA.")
 plant = plantvar.load_case({"windio": SYSTEM, "wake": "turbopark", "spacing": SPACING, "cables": False})
-zones = [
-    {"polygons": ring, "least": n, "most": n} for ring, n in zip(plant.boundary.polygons, COUNTS, strict=True)
-]
 case = as_published(plant, SPEEDS).replace(
-    layout=plant.turbine_count, zones=zones, study="max-mean", starts=STARTS, effort=EFFORT, seed=0
+    layout=plant.turbine_count, study="max-mean", starts=STARTS, effort=EFFORT, seed=0
 )
 results = plantvar.run(case, out=OUT / "runs" / f"effort-{EFFORT:g}")
 
 
 def row(name, layout):
+    """The search is free to move turbines between the zones, so they are counted."""
     points = shapely.points(layout.x, layout.y)
     zone = np.argmin([shapely.Polygon(ring).distance(points) for ring in plant.boundary.polygons], axis=0)
     apart = shapely.distance(points[:, None], points)[np.triu_indices(len(points), 1)]
