@@ -3,9 +3,9 @@
 import math
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import chain, repeat
 from os import PathLike, fspath
 from typing import Any, Literal, Self
@@ -18,22 +18,23 @@ from plantvar.case import energy_yield
 from plantvar.case.base import Section
 from plantvar.case.boundary import Boundary
 from plantvar.case.cables import Cables
+from plantvar.case.checks import check_case
 from plantvar.case.choice import Choice
-from plantvar.case.constraints import ConstraintNames, check_rules
+from plantvar.case.constraints import ConstraintNames
 from plantvar.case.crs import Crs
 from plantvar.case.economics import Economics, Objective
+from plantvar.case.farm import farm_on, pilot_power
 from plantvar.case.faults import Fault, explain, refuse_switches
-from plantvar.case.fleet import check_types, fleet_of
+from plantvar.case.fleet import fleet_of
 from plantvar.case.flicker import Flicker
 from plantvar.case.foundations import Foundations
 from plantvar.case.ground import Ground
 from plantvar.case.layout import Placement, Positions
-from plantvar.case.neighbours import Neighbour, check_neighbours, neighbours_of
+from plantvar.case.neighbours import Neighbour
 from plantvar.case.noise import Noise
 from plantvar.case.optimizer import Optimizer
 from plantvar.case.pareto import Pareto
 from plantvar.case.rescore import Rescore
-from plantvar.case.resource_grid import GridRose
 from plantvar.case.risk import Risk
 from plantvar.case.sizing import Sizing
 from plantvar.case.spacing import Spacing
@@ -50,7 +51,6 @@ from plantvar.geometry.network import Network
 from plantvar.geometry.obstacles import Obstacles, obstacles
 from plantvar.model.cables import Cabling
 from plantvar.model.costs import Costs
-from plantvar.model.export_limit import Limit
 from plantvar.model.farm import Farm
 from plantvar.turbines.fleet import Fleet
 from plantvar.wakes.stability import STABILITY
@@ -125,29 +125,9 @@ class Case(Section):
         except ValidationError as error:
             raise explain(error, Case, data) from None
         refuse_switches(data, self)
-        check_types(self.turbine, self._positions)
-        self._check_ground()
-        self._check_plant()
-        for notice in self._layout_notices():
-            warnings.warn(f"layout: {notice}", InputWarning, stacklevel=2)
-        self._wind.check(
-            self.statistics,
-            self._hub_height,
-            variance_study=self.study not in ("max-mean", "max-profit"),
-            hubs=self.fleet.hub_height,
-        )
-        self._check_fleet()
+        check_case(self)
         if self._choice:
             self._choice.check(self)
-
-    def _check_fleet(self) -> None:
-        if self.sizing:
-            self.sizing.check(self.fleet, self.fixed)
-        if self.economics:
-            self.economics.check(self.fleet, self.sizing)
-        self._check_models()
-        check_rules(self)
-        self._check_yield()
 
     def replace(self, **changes: Any) -> "Case":
         """A copy with some top-level keys changed, validated anew."""
@@ -176,40 +156,6 @@ class Case(Section):
                 stacklevel=2,
             )
         return allowance
-
-    def _check_ground(self) -> None:
-        hub_height, diameter = self.fleet.hub_height, self.fleet.diameter
-        for i in np.flatnonzero(hub_height < diameter / 2)[:1]:
-            sized = self._positions.hub_height or self._positions.diameter
-            raise Fault(
-                ("layout" if sized else "turbine",),
-                f"a rotor of {diameter[i]:g} m on a hub at {hub_height[i]:g} m strikes the ground",
-            )
-
-    def _check_plant(self) -> None:
-        xy = np.column_stack([self._positions.x, self._positions.y])
-        check_neighbours(self.neighbours, xy, self.fleet.diameter, self.site)
-        if self.cables:
-            self.cables.check(self.boundary.extent() if self.boundary else xy, self.costs is not None)
-        self.ground.give_account(self.lowest_tip)
-        if self.cables:
-            self.cables.give_account(self._obstacles, self.site, xy)
-        if self.foundations:
-            self.foundations.check(self.site, xy)
-
-    def _layout_notices(self) -> Iterator[str]:
-        """Signs that the positions are in another unit or coordinate system than the rest."""
-        xy = np.column_stack([self._positions.x, self._positions.y])
-        if len(xy) > 2 and (span := np.ptp(xy, axis=0).max()) < self.fleet.diameter.min():
-            yield f"all {len(xy)} turbines stand within {span:.3g} m; positions must be in metres"
-        if len(xy) and self.boundary:
-            low, high = self.boundary.extent()
-            away = np.linalg.norm(xy - np.clip(xy, low, high), axis=1).min()
-            if away > 10 * (high - low).max():
-                yield (
-                    f"the nearest turbine is {away / 1000:,.0f} km from the boundary; both must be in the "
-                    "same coordinate system"
-                )
 
     @cached_property
     def _choice(self) -> Choice | None:
@@ -363,7 +309,7 @@ class Case(Section):
     def conditions(self) -> Conditions:
         """The wind conditions that studies optimise on."""
         return self._wind.conditions(
-            self.statistics, self.seed, self._pilot_power, self._hub_height, self.fleet, self._place
+            self.statistics, self.seed, partial(pilot_power, self), self._hub_height, self.fleet, self._place
         )
 
     @cached_property
@@ -376,30 +322,11 @@ class Case(Section):
     @cached_property
     def farm(self) -> Farm:
         """The model that the components and the searches run."""
-        return self._farm_on(self.conditions)
+        return farm_on(self, self.conditions)
 
     @cached_property
     def fine_farm(self) -> Farm:
         return replace(self.farm, conditions=self.fine_conditions)
-
-    def _farm_on(self, conditions: Conditions) -> Farm:
-        placed = self._positions
-        near = self.site.centre if self.site else (placed.x[0], placed.y[0]) if placed.x else (0.0, 0.0)
-        return Farm(
-            self.fleet,
-            conditions,
-            self.wake.build(),
-            sized=self.sizing is not None,
-            risk=self.risk.build(),
-            costs=self.costs,
-            position_costs=tuple(
-                filter(None, [self._cabling, self.foundations.build() if self.foundations else None])
-            ),
-            neighbours=neighbours_of(self.neighbours, self.wind.density),
-            direction_sd=self.wind.direction_sd,
-            export_limit=Limit(self.export_limit_mw) if self.export_limit_mw else None,
-            origin=(float(near[0]), float(near[1])),
-        )
 
     @cached_property
     def _obstacles(self) -> Obstacles:
@@ -414,33 +341,6 @@ class Case(Section):
     def network(self, layout: Layout) -> Network | None:
         """A layout's cables, if the case has any. The same layout and seed always give the same."""
         return self._cabling.network(layout.x, layout.y) if self._cabling else None
-
-    def _check_models(self) -> None:
-        """Refuse a wind that cannot give what the site, the wakes and the risk ask of it."""
-        if isinstance(self.wind.rose, GridRose):
-            self.wind.check_covers(self._place)
-        for key, wake in [
-            (("wake",), self.wake),
-            *((("rescore", i), one) for i, one in enumerate(self.rescore)),
-        ]:
-            if wake.build().needs_turbulence and self.wind.turbulence is None:
-                raise Fault(
-                    key,
-                    f"{wake.model} needs the ambient turbulence; give `wind.turbulence`, such as 0.06 at sea",
-                )
-        if self.risk.measure != "variance":
-            try:
-                self.risk.build().over(self.conditions)
-            except InputError as error:
-                raise Fault(("risk",), str(error)) from None
-
-    def _check_yield(self) -> None:
-        rated = float(self.fleet.rated_mw.sum())
-        energy_yield.check(self.losses, self.economics, self.export_limit_mw, rated)
-        if self.uncertainty:
-            self.uncertainty.give_account(self.life_years, self.economics is not None)
-        if self.economics and self.economics.imbalance:
-            self.economics.imbalance.check(self.conditions)
 
     @property
     def named_losses(self) -> dict[str, float]:
@@ -468,18 +368,6 @@ class Case(Section):
         needed = self.objective != "mean" or self.study == "max-profit"
         economics = self.economics or (Economics() if needed else None)
         return economics.build(self.sold) if economics else None
-
-    def _pilot_power(self, conditions: Conditions) -> Floats:
-        """The power of a layout that is typical of the case."""
-        layout = self.given
-        if layout is None:
-            side = 5 * self.fleet.diameter.max() * np.sqrt(self.turbine_count)
-            x, y = (self.site or Site.square(side)).sample(
-                np.random.default_rng(self.seed), self.turbine_count
-            )
-            x[self.fixed], y[self.fixed] = self.fixed_xy.T
-            layout = Layout(x, y)
-        return self._farm_on(conditions).power(layout)
 
     # Cached models lie in `__dict__` beside the fields, and take no part in a case's identity.
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from plantvar.account import assumed, took
+from plantvar.case.checks import check_fleet, check_ground
 from plantvar.case.faults import Fault, suggest
 from plantvar.case.layout import CHOICE_KEYS, Positions
 from plantvar.case.turbine import Mixed, TurbineType, labelled
@@ -88,8 +89,8 @@ class Choice:
             cause = "cannot be held while `sizing.diameter` changes the rated powers; give types instead"
             raise Fault(("layout", "most_mw"), cause)
         sample = case._with_added(self.sample.added_types)
-        sample._check_ground()
-        sample._check_fleet()
+        check_ground(sample)
+        check_fleet(sample)
         smallest = min(case._with_added((one,) * self.least).fleet.rated_mw.sum() for one in self.labels)
         if not self.allows_mw(smallest):
             cause = f"{placed.most_mw:g} MW is less than the smallest farm allowed, of {smallest:g} MW"
