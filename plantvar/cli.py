@@ -329,14 +329,7 @@ def _case(path: Path, **overrides: Any) -> "Case":
 
     overrides = {key: value for key, value in overrides.items() if value is not None}
     if not path.is_dir():
-        try:
-            return load_case(path, **overrides)
-        except InputError:
-            from plantvar.batch.sweep import is_sweep_file
-
-            if is_sweep_file(path):
-                raise InputError(f"{path}: is a sweep of several cases, and this command takes one") from None
-            raise
+        return load_case(path, **overrides)
     from plantvar.results.folder import open_folder
 
     folder = open_folder(path)

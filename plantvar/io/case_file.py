@@ -139,6 +139,10 @@ def _read(path: Path) -> Document:
         raise
     if not isinstance(document.data, dict):
         raise InputError(f"{path}: a case is a list of `key: value` lines, such as `layout: 36`")
+    if "sweep" in document.data:
+        raise InputError(
+            f"{path}: is a sweep of several cases, where one is needed; use `plantvar run` or `load_sweep`"
+        )
     if "wind_farm" in document.data:
         raise InputError(f"{path}: is a windIO file; name it in a case: `windio: {path.name}`")
     if "definitions" in document.data:

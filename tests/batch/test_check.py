@@ -54,6 +54,8 @@ def test_check_takes_a_case_without_places_and_a_sweep(command, keys, case_file,
     (tmp_path / "sweep.yaml").write_text(yaml.safe_dump(keys | {"sweep": {"layout": [2, 3]}}))
     cases = json.loads(command("check", "sweep.yaml", "--json")[1])
     assert [(one["case"], one["turbines"][0]["count"]) for one in cases] == [("2", 2), ("3", 3)]
+    status, _, errors = command("evaluate", "sweep.yaml")
+    assert status == 2 and "sweep.yaml: is a sweep of several cases" in errors
 
 
 def test_margins_and_the_rules_that_bind():
