@@ -108,6 +108,16 @@ def test_both_solvers_end_on_the_floor():
         assert found.risk < top.risk
 
 
+def test_a_solve_that_ends_under_the_floor_is_taken_part_of_the_way_back():
+    _, goal = posed()
+    top = descend(goal, random_layout(goal.space, np.random.default_rng(3)))
+    astray = descend(posed(0.99 * top.mean)[1], top.layout)
+    _, goal = posed(0.999 * top.mean)
+    found = solve_to_floor(goal, lambda *_: astray.layout, goal.farm, top.layout, 1e-5)
+    assert found.feasible and found.mean >= goal.floor
+    assert 0 < np.abs(found.layout.x - top.layout.x).max() < np.abs(astray.layout.x - top.layout.x).max()
+
+
 def test_lattices_beat_random_layouts():
     goal, rng = posed(layout=25, boundary={"circle": 1500})[1], np.random.default_rng(5)
     random = [goal.assess(random_layout(goal.space, rng)) for _ in range(20)]
