@@ -12,6 +12,9 @@ STEP_2_SHARES = (
     "fine_reduction_stderr",
     "fine_mean_change",
     "share_surviving",
+    "reduction_against_best",
+    "change_against_best",
+    "reduction_at_best",
 )
 
 

@@ -6,6 +6,7 @@ FOLDER holds the task's turbine, rose and boundary files, such as iea37-335mw.ya
 """
 
 import shutil
+import statistics
 import sys
 from pathlib import Path
 
@@ -32,7 +33,7 @@ if not set(NAMES) <= set(CASES):
 
 
 def summarise(results):
-    best, aeps = results.best(), sorted(design.figures.aep_mwh for design in results.designs)
+    best, aeps = results.best(), [design.figures.aep_mwh for design in results.designs]
     return {
         "case": results.case.name,
         "seed": results.case.seed,
@@ -40,7 +41,7 @@ def summarise(results):
         "effort": f"{results.case.effort:g}",
         "best_start": best.start,
         "aep_mwh": round(best.figures.aep_mwh, 1),
-        "median_aep_mwh": round(aeps[len(aeps) // 2], 1),
+        "median_aep_mwh": round(statistics.median(aeps), 1),
         "fine_aep_mwh": round(8760 * best.figures.fine_mean_mw, 1),
         "core_minutes": round(sum(design.seconds for design in results.designs) / 60, 1),
     }

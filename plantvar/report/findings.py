@@ -20,6 +20,7 @@ from plantvar.results.summary import (
     has_local_step_1,
     lost_in_mean,
     nearest_miss,
+    over_best,
 )
 from plantvar.results.wording import MONEY, count
 
@@ -80,6 +81,7 @@ def _step_2(results: Results, row: dict[str, float | None]) -> Iterator[str]:
         )
     if case.allowance:
         yield allowed(results)
+    yield from over_best(results, row)
 
 
 def _whole_variance(case: Case, old: Pick, new: Pick) -> Iterator[str]:

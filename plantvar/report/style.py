@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from plantvar.case import Case
 from plantvar.compiled.arrays import Floats
+from plantvar.results import wording
 from plantvar.results.objective import OBJECTIVES, Objective, objective_of
 from plantvar.results.wording import capital
 
@@ -114,9 +115,9 @@ def marker_area(count: int) -> float:
 
 
 def percent(share: float | None, sign: str = "", digits: int = 2) -> str:
-    if share is None:
-        return "–"
-    return f"{round(100 * share, digits) + 0.0:{sign}.{digits}f}\N{NO-BREAK SPACE}%".replace("-", "−")
+    """As for a terminal, with a true minus sign and a space that does not break."""
+    plain = wording.percent(share, sign, digits)
+    return "–" if share is None else plain.replace(" ", "\N{NO-BREAK SPACE}").replace("-", "−")
 
 
 def rounded(money: float) -> str:

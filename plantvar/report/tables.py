@@ -13,7 +13,7 @@ from plantvar.report.picks import Pick, step_label
 from plantvar.report.style import number, percent
 from plantvar.report.wind import fine_split
 from plantvar.results.grid import grid_axes
-from plantvar.results.key_figures import change
+from plantvar.results.key_figures import against_best, change
 from plantvar.results.results import Results
 from plantvar.results.rows import installed_mw
 from plantvar.results.steadiness import capping_of, trades_variance
@@ -191,6 +191,8 @@ def designs(results: Results) -> Markup:
     if any(design.reduction is not None for design in ranked):
         columns["Removed"] = lambda design: percent(design.reduction)
         columns["Fine removed"] = lambda design: percent(design.fine_reduction)
+    if len(gains := against_best(results)) > 1:
+        columns["Removed from the best step 1"] = lambda design: percent(gains.get(design, [None])[0])
     columns["Flags"] = lambda design: tag("span", "; ".join(_flags(design)), class_="words flag")
     header = [tag("span", name, class_="words") if name in ("Design", "Flags") else name for name in columns]
     return table(

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 
 from plantvar.case.rescore import labelled
 from plantvar.design import Design
-from plantvar.results.study import Study
+from plantvar.results.objective import objective_of
+from plantvar.results.study import Study, merit, within_allowance
 
 _FINE = "the fine directions"
 
@@ -41,7 +42,38 @@ def key_figures(results: Study) -> dict[str, float | None]:
     row["mean_change"] = average(mean_changes(results).values())
     for name in ("risk_mw2", "fine_risk_mw2", "cable_m", "cable_cost", "p50_mwh", "p90_mwh"):
         row[f"best_{name}"] = getattr(best, name, None)
+    gains = against_best(results).values()
+    row["reduction_against_best"] = average(reduction for reduction, _ in gains)
+    row["change_against_best"] = average(moved for _, moved in gains)
+    row["reduction_at_best"] = None
+    if top := best_step_1(results):
+        least = min(design.figures.risk_mw2 for design in within_allowance(results.case, feasible, top))
+        row["reduction_at_best"] = _removed(least, top)
     return row
+
+
+def best_step_1(results: Study) -> Design | None:
+    """Of a two-step study's starts, the one that is hardest to improve on."""
+    first = [design for design, _ in results.pairs() if design.feasible]
+    return max(first, key=lambda design: merit(results.case, design), default=None)
+
+
+def against_best(results: Study) -> dict[Design, tuple[float | None, float | None]]:
+    """Each step 2 against the best step 1, so that a poor start of its own cannot flatter it.
+
+    They are the share of that design's risk which it removes, and the share by which its objective differs.
+    """
+    if not (top := best_step_1(results)):
+        return {}
+    of = objective_of(results.case).of
+    return {
+        design: (_removed(design.figures.risk_mw2, top), change(of(design.figures), of(top.figures)))
+        for design in second_steps(results)
+    }
+
+
+def _removed(risk: float, before: Design) -> float | None:
+    return 1 - risk / before.figures.risk_mw2 if before.figures.risk_mw2 else None
 
 
 def second_steps(results: Study) -> list[Design]:

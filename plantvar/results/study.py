@@ -58,10 +58,8 @@ class Study:
         if max_loss is None and held and self.case.study == "reduce-variance":
             return min(held, key=lambda design: design.figures.risk_mw2)
         if max_loss is None:
-            top = max(merit(self.case, design) for design in feasible)
-            spare = self.case.allowance * abs(top) if self.case.study == "two-step" else 0.0
-            near = (design for design in feasible if merit(self.case, design) >= top - spare)
-            return min(near, key=lambda design: design.figures.risk_mw2)
+            top = max(feasible, key=lambda design: merit(self.case, design))
+            return min(within_allowance(self.case, feasible, top), key=lambda design: design.figures.risk_mw2)
         floor = (1 - max_loss) * max(design.figures.mean_mw for design in feasible)
         within = (design for design in feasible if design.figures.mean_mw >= floor)
         return min(within, key=lambda design: (design.figures.risk_mw2, -design.figures.mean_mw))
@@ -81,6 +79,12 @@ def merit(case: Case, design: Design) -> float:
     """The case's objective, signed so that more is better."""
     objective = objective_of(case)
     return objective.sense * objective.of(design.figures) if objective.is_money else design.figures.mean_mw
+
+
+def within_allowance(case: Case, designs: Sequence[Design], top: Design) -> list[Design]:
+    """Those that give up no more of `top`'s objective than step 2 may."""
+    spare = case.allowance * abs(merit(case, top)) if case.study == "two-step" else 0.0
+    return [design for design in designs if merit(case, design) >= merit(case, top) - spare]
 
 
 def least_breach(results: Study) -> Design:

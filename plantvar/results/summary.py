@@ -10,6 +10,7 @@ from plantvar.results.counts import about_counts
 from plantvar.results.impacts import flicker_caution
 from plantvar.results.key_figures import (
     average,
+    best_step_1,
     key_figures,
     lost_gains,
     mean_changes,
@@ -126,6 +127,22 @@ def allowed(results: Study) -> str:
     return f"{text}, and {used}{size}{' on average' * (results.case.starts > 1)}."
 
 
+def over_best(results: Study, row: dict[str, float | None]) -> Iterator[str]:
+    """Step 2's gains against the best step 1, where the starts ended apart."""
+    top, objective, risk = best_step_1(results), objective_of(results.case), results.case.risk.label
+    if not top or row["reduction_against_best"] is None:
+        return
+    spread = (objective.share_gained(top.figures, first.figures) for first, _ in results.pairs())
+    if any(share > AGREES_WITHIN for share in spread):
+        within = " within the allowance" * bool(results.case.allowance)
+        yield (
+            f"Against the best step 1 (start {top.start}), step 2's designs differ on average by "
+            f"{percent(-row['reduction_against_best'], '+')} in {risk} and "
+            f"{percent(row['change_against_best'], '+')} in {objective.name}. The steadiest that keeps that "
+            f"{objective.name}{within} removes {percent(row['reduction_at_best'])}."
+        )
+
+
 def over_given(results: Study, design: Design) -> Iterator[str]:
     """What a design gains over the case's own layout, the objective first."""
     if both := against_given(results, design):
@@ -178,6 +195,7 @@ def _step_2(results: Study, row: dict[str, float | None]) -> Iterator[str]:
         return
     if case.allowance:
         yield allowed(results)
+    yield from over_best(results, row)
     if nothing:
         yield f"It found nothing in {nothing} of {len(second)} starts, which keep the layout they began with."
     yield from _whole_variance(results)

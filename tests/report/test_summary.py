@@ -35,6 +35,24 @@ def test_with_an_allowance_the_best_design_is_the_steadiest_within_it(case, desi
     assert "capping" not in results.summary()  # these figures are not the model's
 
 
+def test_a_poor_step_1_does_not_flatter_the_gain_against_the_best(case, design, tmp_path):
+    designs = [
+        design(0, "max-mean", 8.0, 100.0),
+        design(0, "reduce-variance", 8.0, 30.0, reduction=0.7),
+        design(1, "max-mean", 10.0, 50.0),
+        design(1, "reduce-variance", 9.9, 45.0, reduction=0.1),
+    ]
+    results = Results(case.replace(allowance=0.01), designs, tmp_path)
+    row = key_figures(results)
+    assert row["mean_reduction"] == pytest.approx(0.4)
+    assert row["reduction_against_best"] == pytest.approx((0.4 + 0.1) / 2)
+    assert row["change_against_best"] == pytest.approx((-0.2 - 0.01) / 2)
+    assert row["reduction_at_best"] == pytest.approx(0.1)
+    told = "(start 1), step 2's designs differ on average by -25.00 % in variance and -10.50 % in mean"
+    assert told in results.summary() and "allowance removes 10.00 %" in results.summary()
+    assert "best step 1" not in replace(results, designs=designs[2:]).summary()
+
+
 def test_a_given_layouts_mean_follows_from_the_floor_and_the_allowance(case, design, tmp_path):
     second = design(0, "reduce-variance", 9.95, 40.0, reduction=0.2, floor_mw=9.8)
     results = Results(case.replace(study="reduce-variance", allowance=0.02), [second], tmp_path)
