@@ -32,7 +32,7 @@ class Turbine:
 
     @property
     def rated_mw(self) -> float:
-        return self.power.peak
+        return round(self.power.peak, 12)  # a piece's end carries rounding, which differs between processors
 
     @property
     def cut_in(self) -> float:
