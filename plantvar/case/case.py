@@ -175,8 +175,10 @@ class Case(Section):
         """The case with this layout's number and types of turbines, which chooses nothing.
 
         It is the case itself unless that `chooses`, and for the layout that it draws. Raises `InputError` if
-        the layout's `types` are missing or do not suit the case.
+        the layout's number of turbines does not suit the case, or its `types` do not or are missing.
         """
+        if not self._choice and (count := np.size(layout.x)) != self.turbine_count:
+            raise InputError(f"the layout has {count} turbines, but the case has {self.turbine_count}")
         if not self._choice and layout.types is not None and tuple(layout.types) != self._labels:
             raise InputError("layout.types are not those of the case's turbines, and it leaves no choice")
         if not self._choice or (layout.types is None and self.given and len(layout) == len(self.given)):

@@ -31,6 +31,13 @@ def colour_at(ax, x, y):
     return np.asarray(canvas.buffer_rgba())[-row, column, :3].astype(int)
 
 
+@pytest.mark.parametrize("name", ["layout", "plant", "power", "power_curve", "turbines", "wakes"])
+def test_a_layout_of_another_farm_is_refused(case, name):
+    count = case.turbine_count + 1
+    with pytest.raises(InputError, match=f"the layout has {count} turbines, but the case has {count - 1}"):
+        getattr(report, f"plot_{name}")(case, Layout(500.0 * np.arange(count), np.zeros(count)))
+
+
 def test_a_petal_points_to_where_the_wind_comes_from(case):
     rose = {"direction": [90, 180], "frequency": [0.75, 0.25], "speed": [8, 12]}
     ax = drawn(report.plot_rose(case.replace(wind={"rose": rose, "directions": "native"})))

@@ -37,8 +37,6 @@ def write_geojson(
 def as_geojson(case: Case, layout: Layout, network: Network | None = None) -> str:
     """The text that `write_geojson` writes."""
     case = case.for_layout(layout)
-    if len(layout) != case.turbine_count:
-        raise InputError(f"the layout has {len(layout)} turbines, but the case has {case.turbine_count}")
     features = _site(case)
     fleet, xy = case.fleet.at(layout), np.column_stack([layout.x, layout.y])
     columns: dict[str, Any] = {

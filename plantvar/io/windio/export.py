@@ -18,7 +18,6 @@ from plantvar.case.turbine import CubicCurve, TableCurve, TurbineType, labelled
 from plantvar.case.turbulence import BySpeed
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
-from plantvar.errors import InputError
 from plantvar.geometry.network import Network
 from plantvar.io.text import write_text
 from plantvar.turbines.curves import Curve
@@ -46,8 +45,6 @@ def write_windio(
     written from grid north. What the file cannot hold gets a warning. The result is the file's path.
     """
     case = case.for_layout(layout)
-    if len(layout) != case.turbine_count:
-        raise InputError(f"the layout has {len(layout)} turbines, but the case has {case.turbine_count}")
     path, name = Path(path), case.name or "plantvar"
     document = _farm(case, layout, name)
     if case.cables and (network := network or case.network(layout)):
