@@ -14,8 +14,8 @@ from plantvar.wind.conditions import Conditions
 
 #: Wakes are ignored under this share of their depth.
 _REACH = 1e-3
-#: Directions may lie as far apart as a wake's σ looks from this many diameters downwind, or these degrees.
-_SEEN_FROM, _WIDEST_STEP = 12.0, 3.0
+#: Between directions, in degrees.
+_WIDEST_STEP = 3.0
 
 
 def with_frozen_wakes(farm: Farm) -> Farm:
@@ -47,18 +47,15 @@ def nearest_pair_wake(farm: Farm) -> tuple[PairWake, float]:
     return wake, ct
 
 
-def direction_stride(farm: Farm) -> int:
-    """One direction in this many is enough."""
-    direction, (wake, ct), diameter = (
-        farm.solved.direction,
-        nearest_pair_wake(farm),
-        farm.fleet.diameter.min(),
-    )
+def direction_stride(farm: Farm, seen_from: float) -> int:
+    """One direction in this many is enough: they lie a wake's σ apart, seen from so many diameters."""
+    direction, diameter = farm.solved.direction, farm.fleet.diameter.min()
+    wake, ct = nearest_pair_wake(farm)
     step = gaps(direction)
     if not (same_speeds(farm.solved) and np.allclose(step, step[0]) and (np.diff(direction) < 0).sum() <= 1):
         return 1
     offset, slope = wake.reach(diameter, ct, wake.k, _REACH)
-    sigma = np.degrees(offset / (_SEEN_FROM * diameter) + slope) / np.sqrt(-2 * np.log(_REACH))
+    sigma = np.degrees(offset / (seen_from * diameter) + slope) / np.sqrt(-2 * np.log(_REACH))
     most = max(1, int(min(sigma, _WIDEST_STEP) / step[0] + 1e-9))
     return next(by for by in range(most, 0, -1) if len(step) % by == 0)
 

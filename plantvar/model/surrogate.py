@@ -17,14 +17,15 @@ from plantvar.model.regression import fitted_sampling
 from plantvar.model.sampling import same_speeds
 
 _LOCAL_SPEEDS, _COARSE_SPEEDS = 8, 3
+#: Directions must tell apart the wakes from this many diameters away: those of near turbines while a search
+#: explores, and in its last solve also those from across the farm, which under `turbopark` are still deep.
+_NEAR, _FAR = 12.0, 40.0
 
 
-def local(farm: Farm, layout: Layout, thinned: bool = False) -> Farm:
-    """The farm's own wakes at a few speeds. It is exact at this layout, and all but exact near it.
-
-    If it is `thinned`, it also leaves out the directions that a wake is too wide to tell apart.
-    """
-    sampling = fitted_sampling(farm, farm, layout, _LOCAL_SPEEDS, direction_stride(farm) if thinned else 1)
+def local(farm: Farm, layout: Layout, last: bool = False) -> Farm:
+    """The farm's own wakes at a few speeds and directions. It is exact here, and all but exact nearby."""
+    stride = direction_stride(farm, _FAR if last else _NEAR)
+    sampling = fitted_sampling(farm, farm, layout, _LOCAL_SPEEDS, stride)
     cheap = replace(with_local_costs(farm, layout), surrogate_sampling=sampling)
     return _corrected(cheap, farm.unlimited.power(layout) - cheap.unlimited.power(layout))
 
@@ -32,9 +33,8 @@ def local(farm: Farm, layout: Layout, thinned: bool = False) -> Farm:
 def coarse(farm: Farm, layout: Layout) -> Farm:
     """Pairwise wakes of frozen thrust, at a few speeds and directions. Its mean is exact at this layout."""
     cheap = with_frozen_wakes(with_coarse_costs(farm, layout))
-    cheap = replace(
-        cheap, surrogate_sampling=fitted_sampling(farm, cheap, layout, _COARSE_SPEEDS, direction_stride(farm))
-    )
+    sampling = fitted_sampling(farm, cheap, layout, _COARSE_SPEEDS, direction_stride(farm, _NEAR))
+    cheap = replace(cheap, surrogate_sampling=sampling)
     # The error at each direction is this layout's own, and would mislead a search that leaves it.
     error = farm.unlimited.power(layout) - cheap.unlimited.power(layout)
     weight = np.abs(farm.conditions.weight) + 1e-300

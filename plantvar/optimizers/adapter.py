@@ -72,9 +72,8 @@ class ProblemAdapter:
         added = {name: meta for name, meta in constraints.items() if not self._is_implied(meta)}
         if known in ("risk", "variance") and lowered.sign > 0:
             risk = Output(self.farm.alias(known))
-            name, value, floor = max(
-                self._floors(added), key=lambda one: one[2], default=("", Output("mean"), -math.inf)
-            )
+            no_floor = "", Output("mean"), -math.inf
+            name, value, floor = max(self._floors(added), key=lambda one: one[2], default=no_floor)
             self._floor_constraint = (value.sign, added.pop(name)) if name else None
         through = self.evaluate if self.changed_part() or known is None else None
         space = self.space
@@ -152,7 +151,7 @@ class ProblemAdapter:
         active, model._relevance._active = model._relevance._active, None
         model._recording_iter.push(("_compute_totals", 0))
         try:
-            with model._relevance.seeds_active(rev_seeds=responses):
+            with model._relevance.seeds_active(rev_seeds=tuple(responses)):
                 yield
         finally:
             model._recording_iter.pop()
@@ -206,17 +205,13 @@ class ProblemAdapter:
             )
         for meta in declared.values():
             row = wanted[name := self._names[meta["source"]]]
-            chosen = np.arange(len(space.fleet))[
-                slice(None) if meta["indices"] is None else meta["indices"].as_array()
-            ]
-            if not np.array_equal(chosen, np.flatnonzero(space.movable[row])):
+            indices = slice(None) if meta["indices"] is None else meta["indices"].as_array()
+            if not np.array_equal(np.arange(len(space.fleet))[indices], np.flatnonzero(space.movable[row])):
                 raise InputError(
                     f"the design variable {name} must index the turbines that the case does not fix"
                 )
             low, high = (side * self._metres[name] for side in sides(meta))
-            if (low > space.box[0, row] + FEASIBLE_WITHIN).any() or (
-                high < space.box[1, row] - FEASIBLE_WITHIN
-            ).any():
+            if (np.fmax(low - space.box[0, row], space.box[1, row] - high) > FEASIBLE_WITHIN).any():
                 raise InputError(
                     f"the bounds of {name} are tighter than the case's, which SearchDriver does not see; "
                     f"change the case's {'boundary' if row < 2 else 'sizing'}, or add them as a constraint"

@@ -14,7 +14,7 @@ from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.geometry.grid import Grid
 from plantvar.model.farm import Farm
 from plantvar.optimizers.goal import Goal, Point
-from plantvar.optimizers.merit import FIRST_WEIGHT, score
+from plantvar.optimizers.merit import FIRST_WEIGHT
 from plantvar.optimizers.parallel import side_by_side
 from plantvar.optimizers.work import evaluation_cost
 from plantvar.space import lattices
@@ -60,7 +60,7 @@ def best_lattices(
         return _Family(lattice, table, *goal.evaluate(coarse, space.layout(table))[:2], bias)
 
     def worth(family: _Family) -> float:
-        return score(merit, goal.excess(family.value + family.bias), family.risk / goal.scales.risk)
+        return goal.score(merit, family.value + family.bias, family.risk)
 
     def drawn(count: int, rng: np.random.Generator) -> list[_Family]:
         return [one for _ in range(count) if (one := tried(lattices.drawn(space, like, rng, not space.grid)))]

@@ -34,19 +34,14 @@ class SearchDriver(Driver):
         optimizer: For the local solves, as the case's key of that name. By default the case's.
         local_driver: An OpenMDAO driver to take that optimiser's place.
         plain: With no effort, whether to solve as the thesis's step 1 does.
+        on_progress: A function that is told the share of the search that is done, from 0 to 1.
     """
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        for feature in (
-            "optimization",
-            "inequality_constraints",
-            "equality_constraints",
-            "two_sided_constraints",
-            "linear_constraints",
-            "gradients",
-        ):
-            self.supports[feature] = True
+        self.supports["optimization"] = self.supports["gradients"] = True
+        for kind in ("inequality", "equality", "two_sided", "linear"):
+            self.supports[f"{kind}_constraints"] = True
         self.supports["integer_design_vars"] = self.supports["distributed_design_vars"] = False
         #: (evaluations so far, mean, risk) of the best design, through the last run.
         self.history: tuple[tuple[float, float, float], ...] = ()
@@ -57,19 +52,10 @@ class SearchDriver(Driver):
         declare("effort", types=Real, check_valid=_check, desc="Work between basins. By default the case's")
         seeds = int, np.integer, np.random.Generator
         declare("seed", types=seeds, check_valid=_check, desc="By default the case's")
-        declare(
-            "optimizer", types=(str, dict), desc="For the local solves, as in a case. By default the case's"
-        )
+        declare("optimizer", types=(str, dict), desc="For the local solves. By default the case's")
         declare("local_driver", types=Driver, recordable=False, desc="A driver to take the optimiser's place")
-        self.options.declare(
-            "plain", False, types=bool, desc="With no effort, solve as the thesis's step 1 does"
-        )
-        declare(
-            "on_progress",
-            types=Callable,
-            recordable=False,
-            desc="Is told the share of the search that is done",
-        )
+        declare("on_progress", types=Callable, recordable=False, desc="Is told the share that is done")
+        self.options.declare("plain", False, types=bool, desc="With no effort, solve as the thesis does")
 
     def _get_name(self) -> str:
         return "SearchDriver"
@@ -79,16 +65,13 @@ class SearchDriver(Driver):
         self.result.reset()
         problem = self._problem()
         # The search reads outputs that no response needs, whose components that option would leave out.
-        with (
-            problem.model._relevance.active(False)
-            if problem.options["group_by_pre_opt_post"]
-            else nullcontext()
-        ):
+        grouped = problem.options["group_by_pre_opt_post"]
+        with problem.model._relevance.active(False) if grouped else nullcontext():
             return self._search()
 
     def _search(self) -> bool:
         adapter, options = ProblemAdapter(self._problem()), self.options
-        case, local = adapter.group.case, options["local_driver"]
+        case = adapter.group.case
         if not adapter.space.bounded:
             raise InputError(
                 "boundary: SearchDriver needs one in the case, such as `boundary: {circle: 1500}`"
@@ -97,14 +80,9 @@ class SearchDriver(Driver):
         if options["optimizer"] is not None:
             optimizer = case.replace(optimizer=options["optimizer"]).optimizer
             choice.check(optimizer, adapter.farm, case.grid)
-        effort, seed = (
-            getattr(case, name) if options[name] is None else options[name] for name in ("effort", "seed")
-        )
-        goal, rng, start = (
-            adapter.goal(Progress(options["on_progress"])),
-            np.random.default_rng(seed),
-            adapter.layout(),
-        )
+        effort = case.effort if options["effort"] is None else options["effort"]
+        rng = np.random.default_rng(case.seed if options["seed"] is None else options["seed"])
+        goal, start = adapter.goal(Progress(options["on_progress"])), adapter.layout()
 
         def record(layout: Layout) -> None:
             with RecordingDebugging(self._get_name(), self.iter_count, self):
@@ -112,7 +90,7 @@ class SearchDriver(Driver):
             self.iter_count += 1
 
         search = Search(adapter, goal, rng, optimizer, float(effort), options["plain"])
-        search.own_solve = partial(self._solve_by, local, adapter, goal) if local else None
+        search.own_solve = partial(self._solve_locally, adapter, goal) if options["local_driver"] else None
         if self._rec_mgr.has_recorders():
             record(start)
             search.on_gain = lambda point: record(point.layout)
@@ -125,16 +103,10 @@ class SearchDriver(Driver):
         self.result.model_evals = round(self.history[-1][0])
         return not (best.feasible and (goal.floor is None or best.value >= goal.floor))
 
-    def _solve_by(
-        self,
-        driver: Driver,
-        adapter: ProblemAdapter,
-        goal: Goal,
-        farm: Farm,
-        start: Layout,
-        floor: float | None,
+    def _solve_locally(
+        self, adapter: ProblemAdapter, goal: Goal, farm: Farm, start: Layout, floor: float | None
     ) -> Layout:
-        problem = adapter.problem
+        problem, driver = adapter.problem, self.options["local_driver"]
         adapter.place(start, farm)
         adapter.move_floor(floor)
         problem.driver = driver

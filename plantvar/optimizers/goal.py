@@ -13,7 +13,7 @@ from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.model.farm import Farm
 from plantvar.model.scales import output_scales
 from plantvar.model.stage import Values
-from plantvar.optimizers.merit import Merit
+from plantvar.optimizers.merit import Merit, score
 from plantvar.optimizers.progress import Progress
 from plantvar.space import Space, random_layout
 
@@ -54,6 +54,9 @@ class Point:
         return self.violation <= FEASIBLE_WITHIN
 
 
+OnPoint = Callable[[Point], object]
+
+
 @dataclass(frozen=True, eq=False)
 class Goal:
     """With no `floor`, the highest `value`. With one, the least `risk` at that value or more."""
@@ -85,15 +88,17 @@ class Goal:
 
     def merit(self, risk_weight: float, width: float = math.inf) -> Merit:
         """The value alone if there is no floor, and the risk alone if any value will do."""
-        return (
-            Merit(risk_weight, width) if self.trades else Merit() if self.floor is None else Merit(1.0, 1.0)
-        )
+        if self.trades:
+            return Merit(risk_weight, width)
+        return Merit() if self.floor is None else Merit(1.0, 1.0)
+
+    def score(self, merit: Merit, value: float, risk: float) -> float:
+        return score(merit, self.excess(value), risk / self.scales.risk)
 
     def on_threads(self, threads: int) -> "Goal":
+        farm = self.farm
         return (
-            self
-            if threads == self.farm.threads
-            else self._with(self.scales, farm=replace(self.farm, threads=threads))
+            self if threads == farm.threads else self._with(self.scales, farm=replace(farm, threads=threads))
         )
 
     def raised(self, excess: float) -> "Goal":
@@ -150,10 +155,8 @@ class Goal:
         scales = output_scales(self.farm, random_layout(space, rng), ("mean", *known))
         if self.through_problem and len(known) < len(names):
             # A user's output is set against the mean by how both vary, since it may have no gradient.
-            pair = "mean", self.value.name
-            found = [
-                self.through_problem(self.farm, random_layout(space, rng), pair).values for _ in range(8)
-            ]
+            pair, layouts = ("mean", self.value.name), [random_layout(space, rng) for _ in range(8)]
+            found = [self.through_problem(self.farm, layout, pair).values for layout in layouts]
             of_mean, of_own = (float(np.std([one[name] for one in found])) for name in pair)
             scales[self.value.name] = (scales["mean"] * of_own / of_mean if of_mean else of_own) or 1.0
         return Scales(scales["mean"], *(scales[name] for name in names))

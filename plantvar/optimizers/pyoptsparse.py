@@ -110,12 +110,9 @@ def solve(
     optimizer, scaled = _optimizer(name), ScaledProblem(adapter, goal, farm, start, floor)
     Path(adapter.problem.options["work_dir"]).mkdir(parents=True, exist_ok=True)
     folder = Path(adapter.problem.get_outputs_dir(mkdir=True))
-    settings = _settings(optimizer, options) | {
-        key: str(folder / log) for key, log in _LOGS[optimizer].items()
-    }
-    return scaled.solve(
-        partial(_minimise, optimizer, settings, scaled), np.where(scaled.names == "spacing", _NEAR, np.inf)
-    )
+    logs = {key: str(folder / log) for key, log in _LOGS[optimizer].items()}
+    minimise = partial(_minimise, optimizer, _settings(optimizer, options) | logs, scaled)
+    return scaled.solve(minimise, np.where(scaled.names == "spacing", _NEAR, np.inf))
 
 
 def _minimise(

@@ -5,7 +5,7 @@ errors cost only time. Rounds set out in pairs from the best layout so far, for 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,8 @@ from plantvar.design import Layout
 from plantvar.model.farm import Farm
 from plantvar.optimizers.breeding import best_lattices
 from plantvar.optimizers.descent import Descent, smoothed
-from plantvar.optimizers.goal import Goal, Point
-from plantvar.optimizers.merit import FIRST_WEIGHT, score
+from plantvar.optimizers.goal import Goal, OnPoint, Point
+from plantvar.optimizers.merit import FIRST_WEIGHT
 from plantvar.optimizers.parallel import side_by_side
 from plantvar.optimizers.surrogates import Surrogates
 from plantvar.optimizers.work import evaluation_cost
@@ -28,20 +28,21 @@ _MELTED, _REHEATED = 0.12, (0.013, 0.07)
 _SMALL = 28
 #: A farm with fewer places than this for every turbine, as a very large one has, could not settle from heat.
 _SETTLING = 3
-#: In a round, each turbine tries at least this many places for every turbine in the farm, if the work allows;
-#: and annealing takes at least this many times as long as the local solve.
-_PLACES, _ANNEALING = 35, 2.0
+#: In a round, each turbine tries at least this many places for every turbine in the farm, if the work allows,
+#: and a hurried solve takes at most this many evaluations.
+_ROUND = 35, 20
 #: On the coarse surrogate a place is dear and less is gained by it, so solves get more evaluations instead.
-_COARSE_PLACES, _COARSE_BUDGET = 8, 32
+_COARSE_ROUND = 8, 32
+#: Annealing takes at least this many times as long as the local solve.
+_ANNEALING = 2.0
 #: The shares of the work for lattices: at first, and again if they beat the first rounds.
 _LATTICE_SHARES = (0.2, 0.7)
 _TOLERANCE = 3e-4
 #: After hurried solves, annealing's aim moves by this share of how far they missed the floor. They should end
 #: a little short of it, by this much for each turbine, which a further solve makes up.
 _AIMING, _SHORT = 0.4, 0.003
-#: The evaluations of a round's solve: about how many a cheap farm takes, and the most and the fewest that a
-#: costly one is given.
-_UNHURRIED, _BUDGET, _FEWEST = 150, 20, 10
+#: The evaluations of a round's solve: about how many it takes unhurried, and the fewest that it is given.
+_UNHURRIED, _FEWEST = 150, 10
 #: The width of the merit, for each turbine: by which rounds are ranked, and judged worth a second solve.
 _WIDTH, _LENIENT = 0.001, 0.005
 
@@ -56,54 +57,39 @@ class Found(NamedTuple):
 class Rounds:
     """`on_found` is told each round's outcome, which may be on either side of a floor."""
 
-    def __init__(
-        self, goal: Goal, models: Surrogates, work: float, on_found: Callable[[Point], object]
-    ) -> None:
+    def __init__(self, goal: Goal, models: Surrogates, work: float, on_found: OnPoint) -> None:
         self._threads = min(goal.threads, _ABREAST)
         self._whole, self._goal = goal, goal.on_threads(goal.farm.threads // self._threads)
         self._models, self._work, self._on_found = models, work, on_found
+        coarse = models.costly and not models.on_pairs
+        self._least_places, self._most_evaluations = _COARSE_ROUND if coarse else _ROUND
 
     def run(self, start: Point, rng: np.random.Generator) -> list[Found]:
         """Every outcome and the start, the most promising first."""
         goal, models, work, self._found = self._goal, self._models, self._work, [Found(start)]
-        evaluation = evaluation_cost(models.local(start.layout), goal.space.further)
-        hurried = models.costly or _UNHURRIED * evaluation > work / (3 * _ABREAST)
-        coarse = models.costly and not models.on_pairs
-        tries, most = (_COARSE_PLACES, _COARSE_BUDGET) if coarse else (_PLACES, _BUDGET)
-        self._budget = min(max(work / (4 * _ABREAST * evaluation), _FEWEST), most) if hurried else math.inf
-        self._solving = solving = min(self._budget, _UNHURRIED) * evaluation + evaluation_cost(goal.farm) / 2
+        self._budget, self._solving = self._local_solves(start.layout)
         if goal.space.grid:
             goal.progress.expect(work / evaluation_cost(models.coarse), 0.8)
             self._try_lattices(1.0, rng)
             return self._found
-
-        count, place = len(goal.space.free), models.prepare(goal, start)
-        lattices = goal.floor is None and (not models.costly or _LATTICE_SHARES[0] * work > 2 * solving)
-        work *= 1 - _LATTICE_SHARES[0] * lattices
-        a_round = max(tries * count * count * place, _ANNEALING * solving) + solving
-        pairs = max(round(work / a_round / _ABREAST), 1)
-        places = max(work / pairs / _ABREAST - solving, 0.3 * work / pairs / _ABREAST) / (count * place)
+        lattices = goal.floor is None and (not models.costly or _LATTICE_SHARES[0] * work > 2 * self._solving)
+        pairs, places = self._annealing(start, work * (1 - _LATTICE_SHARES[0] * lattices))
 
         def reheated(hot: float, rng: np.random.Generator) -> Found:
-            best, aimed = self._found[0], goal.raised(aim)
-            return self._converged(
-                *models.anneal(aimed, best.point, hot, places, weight or best.risk_weight, rng)
-            )
+            point, own_weight, _ = self._found[0]
+            annealed = models.anneal(goal.raised(aim), point, hot, places, weight or own_weight, rng)
+            return self._converged(*annealed)
 
         goal.progress.expect(pairs * _ABREAST * (2.4 * places + min(self._budget, _UNHURRIED)), 0.85)
         done, aim, weight = 0, 0.0, 0.0
         while done < pairs:
-            heats = np.exp(rng.uniform(math.log(_REHEATED[0]), math.log(_REHEATED[1]), _ABREAST))
-            heats *= 1.0 if models.costly else np.clip(_SMALL / count, 1.0, 2.0)
-            heats[: (not done) * (_ABREAST if goal.floor is None else 1)] = _MELTED
-            if models.on_pairs and places < _SETTLING * count:
-                heats[:] = _REHEATED[0]
+            heats = self._heats(places, not done, rng)
             models.prepare(goal, self._found[0].point)
-            self._keep(found := side_by_side(self._threads, reheated, heats.tolist(), rng))
+            self._keep(found := side_by_side(self._threads, reheated, heats, rng))
             models.learn([one.point.layout for one in found] * (done + 1 < pairs))
             if annealed := [one.annealed for one in found if one.annealed]:
                 weight, excess = np.mean(annealed, axis=0)
-                aim -= _AIMING * (excess + _SHORT * count)
+                aim -= _AIMING * (excess + _SHORT * len(goal.space.free))
             if lattices and not done and self._try_lattices(_LATTICE_SHARES[0], rng):
                 self._try_lattices(_LATTICE_SHARES[1], rng)
                 done += round(_LATTICE_SHARES[1] * pairs)
@@ -113,7 +99,7 @@ class Rounds:
     def nearby(self, start: Layout, rng: np.random.Generator) -> Point:
         """The better of two local solves: from the start, and from there after a little heat."""
         goal, models = self._goal, self._models
-        self._budget = _BUDGET if models.costly else _UNHURRIED / 2
+        self._budget = _ROUND[1] if models.costly else _UNHURRIED / 2
         found = [self._converged(start, FIRST_WEIGHT).point]
         if self._work:
             places = self._work / (len(goal.space.free) * models.prepare(goal, found[0]))
@@ -121,12 +107,38 @@ class Rounds:
             found.append(self._converged(*annealed).point)
         return min(found, key=goal.rank)
 
+    def _local_solves(self, layout: Layout) -> tuple[float, float]:
+        """The most evaluations that a round's solve may take, and about what that solve costs."""
+        goal, models, work, budget = self._goal, self._models, self._work / _ABREAST, math.inf
+        evaluation = evaluation_cost(models.local(layout), goal.space.further)
+        if models.costly or _UNHURRIED * evaluation > work / 3:
+            budget = min(max(work / (4 * evaluation), _FEWEST), self._most_evaluations)
+        return budget, min(budget, _UNHURRIED) * evaluation + evaluation_cost(goal.farm) / 2
+
+    def _annealing(self, start: Point, work: float) -> tuple[int, float]:
+        """How many pairs of rounds the work allows, and how many places each turbine tries in a round."""
+        count, solving = len(self._goal.space.free), self._solving
+        sweep = count * self._models.prepare(self._goal, start)
+        a_round = max(self._least_places * count * sweep, _ANNEALING * solving) + solving
+        pairs = max(round(work / a_round / _ABREAST), 1)
+        each = work / pairs / _ABREAST
+        return pairs, max(each - solving, 0.3 * each) / sweep
+
+    def _heats(self, places: float, first: bool, rng: np.random.Generator) -> list[float]:
+        """The temperatures that a pair of rounds start from."""
+        models, count = self._models, len(self._goal.space.free)
+        heats = np.exp(rng.uniform(*np.log(_REHEATED), _ABREAST))
+        if models.on_pairs and places < _SETTLING * count:
+            return [_REHEATED[0]] * _ABREAST
+        heats *= 1.0 if models.costly else np.clip(_SMALL / count, 1.0, 2.0)
+        heats[: first * (_ABREAST if self._goal.floor is None else 1)] = _MELTED
+        return list(heats.tolist())
+
     def _try_lattices(self, share: float, rng: np.random.Generator) -> bool:
         """Whether one is the best so far."""
         goal, coarse, best, work = self._goal, self._models.coarse, self._found[0], share * self._work
-        layouts = best_lattices(self._whole, coarse, best.point, 0.7 * work, rng)[
-            : math.ceil(0.3 * work / self._solving)
-        ]
+        layouts = best_lattices(self._whole, coarse, best.point, 0.7 * work, rng)
+        del layouts[math.ceil(0.3 * work / self._solving) :]
 
         def solved(layout: Layout, _: np.random.Generator) -> Found:
             if goal.space.grid:
@@ -168,6 +180,4 @@ class Rounds:
         if not goal.trades or not math.isfinite(point.value + point.risk):
             return goal.rank(point)
         merit = goal.merit(risk_weight, width * len(goal.space.free))
-        return goal.rank(point)[0], -score(
-            merit, goal.excess(point.value), point.risk / goal.scales.risk
-        ) / risk_weight
+        return goal.rank(point)[0], -goal.score(merit, point.value, point.risk) / risk_weight

@@ -36,6 +36,8 @@ class ScaledProblem:
         self._unit = stride * space.unit[row]
         self._column = np.where(space.movable.ravel(), space.movable.cumsum() - 1, -1)
         self.bounds = ((space.bounds[:, row] - self._origin[space.movable]) / self._unit).T
+        self._wanted = goal.value, goal.risk
+        self._factors = np.array([goal.value.sign / goal.scales.value, goal.risk.sign / goal.scales.risk])
         self._at: Floats | None = None
         self._run(np.zeros(len(row)))
         self._ends = np.cumsum([0, *map(len, self._margins)])
@@ -94,10 +96,7 @@ class ScaledProblem:
         self._at, self._known_gradients = z.copy(), np.empty(0)
         goal.progress.spend(1)
         self._adapter.run(space.layout(table), self._farm)
-        self._factors = np.array([goal.value.sign / goal.scales.value, goal.risk.sign / goal.scales.risk])
-        self._outputs = self._factors * [
-            self._adapter.get(name).item() for name, _ in (goal.value, goal.risk)
-        ]
+        self._outputs = self._factors * [self._adapter.get(one.name).item() for one in self._wanted]
         self._margins = [one.metres * one.margins(table) / space.unit[0] for one in space.constraints]
         floor = [] if self._floor is None else [self._outputs[0] - self._floor / goal.scales.value]
         self._rows = np.concatenate([*self._margins, floor])
@@ -107,9 +106,7 @@ class ScaledProblem:
         self._run(z)
         if not len(self._known_gradients):
             goal, adapter, movable = self._goal, self._adapter, self._space.movable[: len(self._space.names)]
-            outputs = zip(
-                [goal.value, goal.risk][: 1 + (goal.floor is not None)], self._factors, strict=False
-            )
+            outputs = zip(self._wanted[: 1 + (goal.floor is not None)], self._factors, strict=False)
             found = [adapter.pull_back({adapter.sources[name]: factor}) for (name, _), factor in outputs]
             self._known_gradients = np.array([one[movable] * self._unit for one in found])
         return self._known_gradients

@@ -1,7 +1,7 @@
 """One search for one goal: a first local solve, the rounds between basins, and a last solve."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,7 +15,7 @@ from plantvar.optimizers import direct, slsqp
 from plantvar.optimizers.adapter import ProblemAdapter
 from plantvar.optimizers.choice import name_of
 from plantvar.optimizers.descent import Descent, Solve, risk_scale, smoothed, solve_to_floor
-from plantvar.optimizers.goal import Goal, Point
+from plantvar.optimizers.goal import Goal, OnPoint, Point
 from plantvar.optimizers.merit import FIRST_WEIGHT
 from plantvar.optimizers.rounds import Rounds
 from plantvar.optimizers.surrogates import Surrogates
@@ -57,7 +57,7 @@ class Search:
     #: A user's own local solve, in place of the optimiser's.
     own_solve: Solve | None = None
     #: Told of each design that is better than all before it.
-    on_gain: Callable[[Point], object] = lambda point: None
+    on_gain: OnPoint = lambda point: None
 
     def run(self, start: Layout) -> Point:
         """The best design found, which is never worse than the start."""
@@ -77,15 +77,15 @@ class Search:
             self.goal = goal = goal.with_risk_scale(risk_scale(goal, models.coarse, first))
         last = self.own_solve or self._optimizer()
         external = bool(self.own_solve) or self._name.startswith("pyoptsparse")
-        if external and goal.floor is None and not models.costly:
+        opens = external and goal.floor is None and not models.costly
+        if opens:
             self._finish(last, self._shaken(start))
         elif goal.farm.wake.smooth and not (self.effort and (models.costly or goal.floor is not None)):
             self._open(self._shaken(start))
         if self.effort:
             self._between_basins()
         # A floor at a strict local maximum leaves a local solver nothing to do but burn its iterations.
-        opened = external and goal.floor is None and not models.costly and not self.effort
-        if (self._best is not first or self.own_solve) and not opened:
+        if (self._best is not first or self.own_solve) and (self.effort or not opens):
             self._finish(last, self._best.layout)
         return self._best
 
@@ -108,17 +108,13 @@ class Search:
         goal, coarse, space = self.goal, self._models.coarse, self.goal.space
         goal.progress.expect(600, 0.05 if self.effort else 1.0)
         widened = [smoothed(coarse, _RAMP, factor) for factor in _WIDENING]
+        by_slsqp = self.plain and self._name == "slsqp" and not self._models.costly
         if space.grid:
             self._polish(start)
         elif goal.floor is not None:
             self._polish(start)
             self._polish(start, first=widened[1:])
-        elif (
-            self.plain
-            and self._name == "slsqp"
-            and not self._models.costly
-            and space.movable.sum() <= _MOST_FOR_OPENING
-        ):
+        elif by_slsqp and space.movable.sum() <= _MOST_FOR_OPENING:
             opened = repair(space, slsqp.opening(self.adapter, goal, start), self.rng)
             self._polish(opened, first=[smoothed(coarse, 0.0, _PLAIN_WIDENING)])
         else:
@@ -126,9 +122,8 @@ class Search:
 
     def _between_basins(self) -> None:
         goal, work = self.goal, self._models.effort(self.effort)
-        found = Rounds(goal, self._models, (1 - _POLISH_SHARE * self._models.costly) * work, self._keep).run(
-            self._best, self.rng
-        )
+        rounds = Rounds(goal, self._models, (1 - _POLISH_SHARE * self._models.costly) * work, self._keep)
+        found = rounds.run(self._best, self.rng)
         sure = [one for one in found if goal.rank(one.point)[:2] == (0.0, 0.0)]
         for one in [*found[:_FINALISTS], *sure[:1]] if goal.farm.wake.smooth else ():
             point = self._polish(one.point.layout, one.risk_weight, work=_POLISH_SHARE * work)
@@ -144,7 +139,7 @@ class Search:
         budget = float(_BUDGET) if costly else math.inf
         for farm in first:
             layout = descent.solve(farm, None, 1e-3, budget)  # a floor means nothing under widened wakes
-        model = surrogate.local(goal.farm, layout, thinned=True) if costly else goal.farm
+        model = surrogate.local(goal.farm, layout, last=True) if costly else goal.farm
         if work and (costly or any(one.foreign for one in goal.space.further) or goal.through_problem):
             budget = float(np.clip(work / evaluation_cost(model, goal.space.further), *_POLISH))
             goal.progress.expect(budget, 0.12)

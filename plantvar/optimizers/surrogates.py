@@ -40,7 +40,7 @@ class Surrogates:
             # Where wakes add in squares, the table misjudges the last thousandth of the mean.
             self.on_pairs = nearest_pair_wake(farm)[0].superposition == "linear"
         self._refits = costly and not self.on_pairs
-        self._local = surrogate.local(farm, layout, thinned=True) if costly else farm
+        self._local = surrogate.local(farm, layout) if costly else farm
         self._table: pair_table.PairTable | None = None
         self._rasters: Rasters | None = None
 

@@ -80,3 +80,13 @@ def test_surrogates_follow_the_exact_model(wake):
         assert found.values["mean"] == pytest.approx(exact.values["mean"], rel=error)
     local, slope = (one.gradient({"mean": 1.0}) for one in (found, exact))
     assert np.linalg.norm(local - slope) < 0.1 * np.linalg.norm(slope)
+
+
+def test_the_last_solve_sees_the_narrow_wakes_from_across_a_wide_farm():
+    farm = SMALL.replace(wake="turbopark").farm
+    layout = plantvar.Layout(*np.random.default_rng(0).uniform(-2500, 2500, (2, 14)))
+    exact, last = (
+        one.evaluate(layout, ("mean",)).gradient({"mean": 1.0})
+        for one in (farm, surrogate.local(farm, layout, last=True))
+    )
+    assert np.linalg.norm(last - exact) < 0.1 * np.linalg.norm(exact)

@@ -18,6 +18,7 @@ from plantvar.optimizers.annealing.ground import Ground, Rasters
 from plantvar.optimizers.descent import smoothed
 from plantvar.optimizers.goal import Goal, Output, Point
 from plantvar.optimizers.merit import Merit
+from plantvar.space import Space
 
 PLACES_A_LIFT = 12
 #: L-BFGS takes over from here.
@@ -36,14 +37,35 @@ _WIDTH = (0.025, 1.3)
 _STEERING = 0.15
 #: In m/s. A stage's slopes must hold over its whole sweep, so an export limit's kink is spread this wide.
 _CORNER = 0.5
+#: A last stage that loses this much has overshot, as one can if the value is far from linear in the power.
+_OVERSHOOT = 1.0
 
 
 class Offers(NamedTuple):
     order: Ints  #: (lift,): the turbine
-    first: int  #: the offer to begin with
     steps: Floats  #: (2, offer): a move or, for a jump, a spot
     jump: Bools
     allowed_loss: Floats
+
+
+class _Draws:
+    """One cooling's random numbers. Steps spread evenly in the logarithm of their length, or are jumps."""
+
+    def __init__(self, space: Space, size: int, rng: np.random.Generator) -> None:
+        (self._length, kind), self._space, self._rng = rng.random((2, size)), space, rng
+        self._moves = space.unit[0] * rng.standard_normal((2, size))
+        self._jump, self._loss = kind < _JUMPS + _EDGE_JUMPS, rng.standard_exponential(size)
+        spots = np.array(space.site.along_edge(rng.random(size)))
+        spots[:, kind < _JUMPS] = space.site.sample(rng, int((kind < _JUMPS).sum()))
+        self._moves[:, self._jump] = spots[:, self._jump]
+
+    def offers(self, lifts: int, shortest: float, temperature: float) -> Offers:
+        """For one stage, which takes the draws from a random one on."""
+        order, size = np.resize(self._rng.permutation(self._space.free), lifts), len(self._jump)
+        taken = (self._rng.integers(size) + 1 + np.arange(min(size, lifts * (PLACES_A_LIFT + 1)))) % size
+        jump, lengths = self._jump[taken], np.exp(math.log(_LONGEST_STEP / shortest) * self._length[taken])
+        steps = self._moves.take(taken, axis=1) * np.where(jump, 1.0, shortest * lengths)
+        return Offers(order, steps, jump, temperature * self._loss[taken])
 
 
 class Slopes(NamedTuple):
@@ -82,18 +104,11 @@ class Annealer(ABC):
     def cool(
         self, rasters: Rasters, hot: float, places: float, risk_weight: float, rng: np.random.Generator
     ) -> tuple[Layout, float]:
-        """Try this many places for each turbine. Returns the layout, and the risk's weight at the floor.
-
-        Steps are spread evenly in the logarithm of their length, and some are jumps.
-        """
+        """Try this many places for each turbine. Returns the layout, and the risk's weight at the floor."""
         goal, space, count = self._goal, self._goal.space, len(self._goal.space.free)
         stages = min(_STAGES, max(5, round(places / 10)))
         lifts = max(1, round(places / stages * count / PLACES_A_LIFT))
-        size = min(_OFFERS, stages * lifts * PLACES_A_LIFT + 1)
-        (length, kind), normal = rng.random((2, size)), rng.standard_normal((2, size))
-        jump, loss = kind < _JUMPS + _EDGE_JUMPS, rng.standard_exponential(size)
-        spots = np.array(space.site.along_edge(rng.random(size)))
-        spots[:, kind < _JUMPS] = space.site.sample(rng, int((kind < _JUMPS).sum()))
+        draws = _Draws(space, min(_OFFERS, stages * lifts * PLACES_A_LIFT + 1), rng)
         with rasters.ground(self.turbines) as ground:
             for temperature in np.geomspace(hot, _COLD, stages).tolist():
                 before, value = self.layout, self.linearise()
@@ -101,36 +116,23 @@ class Annealer(ABC):
                 merit = goal.merit(risk_weight, count * (_WIDTH[0] + _WIDTH[1] * temperature))
                 if goal.trades:
                     merit = merit.steered(excess := min(excess, count), _STEERING)
-                risk_weight, shortest = merit.risk_weight, math.sqrt(temperature)
+                risk_weight = merit.risk_weight
                 heat = math.hypot(1, risk_weight / 5)  # at a great weight, the risk sets the scale
-                steps = space.unit[0] * shortest * (_LONGEST_STEP / shortest) ** length * normal
-                offers = Offers(
-                    np.resize(rng.permutation(space.free), lifts),
-                    int(rng.integers(size)),
-                    np.where(jump, spots, steps),
-                    jump,
-                    heat * temperature * loss,
-                )
+                offers = draws.offers(lifts, math.sqrt(temperature), heat * temperature)
                 stiffness = heat * rasters.firmness * _STIFFNESS / temperature / space.unit[0] ** 2
                 self.sweep(offers, self._priced(ground, rasters, stiffness), merit, excess)
-                goal.progress.spend(math.ceil(lifts * self.share_of_lift))
-        # A value that is far from linear in the power, as imbalance is, may have each stage undo the last.
-        undone = goal.floor is None and self.linearise() < value - 1.0
+                # A place involves 2 (n − 1) of the n (n − 1) ordered pairs of a whole evaluation.
+                goal.progress.spend(math.ceil(lifts * (PLACES_A_LIFT + 2) * 2 / len(self._start.layout)))
+        undone = goal.floor is None and self.linearise() < value - _OVERSHOOT
         return before if undone else self.layout, risk_weight
-
-    @property
-    def share_of_lift(self) -> float:
-        """In evaluations of the farm: a place involves 2 (n − 1) of the n (n − 1) ordered pairs."""
-        return (PLACES_A_LIFT + 2) * 2 / len(self._start.layout)
 
     def _slopes(self, name: str, power: Floats) -> Slopes:
         """At the present layout, if its power were this. `name` is the power's variable."""
         goal, farm = self._goal, self._farm
         # An objective of the user's own is taken to rise with the mean.
         known = goal.value.name in farm.chain.outputs
-        (value, sign), scale = (
-            (goal.value, goal.scales.value) if known else (Output("mean"), goal.scales.mean)
-        )
+        value, sign = goal.value if known else Output("mean")
+        scale = goal.scales.value if known else goal.scales.mean
         risk = () if goal.floor is None else (goal.risk.name,)
         found = farm.evaluate(self.layout, ("mean", value, *risk), **{name: power})
         by_value = found.adjoints({value: sign / scale})

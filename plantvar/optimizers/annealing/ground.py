@@ -82,16 +82,14 @@ class Rasters:
         self._loads = np.empty((0, 0, 0))
         if self._exposure:
             offsets = self._exposure.reach * np.mgrid[-1:1:161j, -1:1:161j].reshape(2, -1)
-            self._loads = np.array(
-                [self._exposure.load(j, *offsets).reshape(161, -1) for j in first.tolist()]
-            )
+            loads = [self._exposure.load(j, *offsets) for j in first.tolist()]
+            self._loads = np.reshape(loads, (len(first), 161, 161))
         on_map = self.nodes(_NODES) + np.array(farm.offset)[:, None] if farm.position_costs else ()
         #: What a turbine adds to each of the farm's costs of position.
         self.costs = [cost.of_places(*on_map).reshape(_NODES, -1) for cost in farm.position_costs]
+        look_ups = rows + 3 * count * bool(self._exposure)
         #: About how many microseconds the constraints add to a place. A third of all places get that far.
-        self.cost = (
-            sum(one.cost for one in self._tested) + 0.004 * (rows + 3 * count * bool(self._exposure))
-        ) / 3
+        self.cost = (sum(one.cost for one in self._tested) + 0.004 * look_ups) / 3
 
     def suit(self, turbines: Floats) -> bool:
         """Whether the turbines still have about the sizes that these were made for."""
@@ -111,10 +109,8 @@ class Rasters:
 
         def squared_breaches() -> float:
             try:
-                table = turbines[:4, :count]
-                short = [
-                    np.minimum(one.metres * one.margins(table), 0.0) for one in self._tested if not faults
-                ]
+                table, tested = turbines[:4, :count], () if faults else self._tested
+                short = [np.minimum(one.metres * one.margins(table), 0.0) for one in tested]
                 return float(sum(one @ one for one in short))
             except BaseException as fault:  # compiled code cannot pass it on
                 faults.append(fault)
@@ -152,9 +148,8 @@ def mixed(low: float, above: float, beside: float, both: float, east: float, nor
 @inline
 def crowding_price(ground: Ground, turbines: Floats, i: int, held: float, allowed: float) -> float:
     """Of turbine i's overlaps. Infinite if that is far more than it pays where it is `held`."""
-    price = ground.stiffness * crowding(
-        ground.metric, turbines[X], turbines[Y], turbines[DIAMETER], i, ground.own
-    )
+    overlap = crowding(ground.metric, turbines[X], turbines[Y], turbines[DIAMETER], i, ground.own)
+    price = ground.stiffness * overlap
     return price if price <= held + allowed + _HOPELESS else math.inf
 
 
@@ -248,9 +243,8 @@ def _tally(ground: Ground, turbines: Floats, free: Ints) -> None:
 
 def _call_address(typing: Any, address: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.call(
-            builder.inttoptr(values[0], ir.FunctionType(ir.DoubleType(), []).as_pointer()), []
-        )
+        pointer = ir.FunctionType(ir.DoubleType(), []).as_pointer()
+        return builder.call(builder.inttoptr(values[0], pointer), [])
 
     return types.float64(types.int64), generate
 

@@ -52,13 +52,9 @@ class PairAnnealer(Annealer):
         self._one_sided, self._curvature = table.one_sided(self._first.of_value), np.empty((0, 0), np.float32)
         if goal.floor is not None:
             size = 1e-3 * float(np.abs(power).max() / np.abs(table.shape).max() or 1.0)
-            slopes = [
-                self._risk_slope(farm.unlimited_power, power - size * np.outer(one, table.shape))
-                for one in table.from_bins.T
-            ]
-            self._curvature = np.array(
-                [self._by_bin((one - self._first.of_risk) / (2 * size)) for one in slopes]
-            )
+            moved = (power - size * np.outer(one, table.shape) for one in table.from_bins.T)
+            changes = (self._risk_slope(farm.unlimited_power, one) - self._first.of_risk for one in moved)
+            self._curvature = np.array([self._by_bin(change / (2 * size)) for change in changes])
 
     @staticmethod
     def place_cost(goal: Goal) -> float:
@@ -67,9 +63,8 @@ class PairAnnealer(Annealer):
 
     def linearise(self) -> float:
         table, (loads, swing) = self._table, loads_of(self._table.pairs, self.turbines)
-        value, *slopes = self._slopes(
-            self._farm.unlimited_power, self._free_power - np.outer(table.from_bins @ swing, table.shape)
-        )
+        power = self._free_power - np.outer(table.from_bins @ swing, table.shape)
+        value, *slopes = self._slopes(self._farm.unlimited_power, power)
         of_value, of_risk = map(self._by_bin, slopes)
         room = np.empty(len(loads), np.int32), np.empty(2 * BINS, np.float32), np.zeros((4, BINS), np.float32)
         self._tables = Tables(loads, of_value, self._one_sided, of_risk, self._curvature, *room)
@@ -92,7 +87,7 @@ def _sweep(
     merit: Merit,
     excess: float,
 ) -> None:
-    (loads, of_value, one_sided, of_risk, curvature, cells, own, room), k = tables, offers.first
+    (loads, of_value, one_sided, of_risk, curvature, cells, own, room), k = tables, -1
     # How the swing has changed in this sweep: without the lifted turbine, and with it where it is held.
     without, changed, added, slope = room[0], room[1], room[2], room[3]
     for lift in range(len(offers.order)):
@@ -126,13 +121,8 @@ def _sweep(
             if gain - price > held - offers.allowed_loss[k]:
                 price += breach_price(ground, turbines, i)
             if gain - price > held - offers.allowed_loss[k]:
-                x, y, held, held_value, held_price = (
-                    turbines[X, i],
-                    turbines[Y, i],
-                    gain - price,
-                    value,
-                    price,
-                )
+                x, y = turbines[X, i], turbines[Y, i]
+                held, held_value, held_price = gain - price, value, price
                 for b in range(0, BINS, WIDTH):
                     store(changed, b, load(added, b))
         turbines[X, i], turbines[Y, i], excess = x, y, excess + held_value

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from plantvar.compiled.arrays import Floats, Ints, unsigned
-from plantvar.compiled.jit import kernel
+from plantvar.compiled.jit import inline, kernel
 from plantvar.model.farm import Farm
 from plantvar.model.frozen_wakes import typical_ct
 from plantvar.model.sampling import same_speeds
@@ -76,9 +76,8 @@ class WakeAnnealer(Annealer):
         total = moves.totals_of(self._rules, axes, turbines, lists[0])
         speed_up, wind = np.broadcast_to(inflow.speed_up, total.T.shape).T.copy(), np.empty((0, 0, 0))
         if conditions.resource:
-            wind = (
-                farm.speed_up(*rasters.nodes(_WIND_NODES))[0].T.reshape(_WIND_NODES, _WIND_NODES, -1).copy()
-            )
+            at_nodes = farm.speed_up(*rasters.nodes(_WIND_NODES))[0]
+            wind = at_nodes.T.reshape(_WIND_NODES, _WIND_NODES, -1).copy()
         self._rotors = Rotors(turbines, fleet.kind, own, axes, total, speed_up, lists, wind)
 
         self._cells_per_ratio = (_CELLS - 1) / max(speed_up.max(), sheared.max() * wind.max(initial=0.0))
@@ -118,16 +117,18 @@ class WakeAnnealer(Annealer):
         return np.asarray(shape * max(np.vdot(change, swing) / 2, 0.0) / squares)
 
 
+@inline
+def _ratio(rules: Rules, speed_up: float, total: int) -> float:
+    """Of a hub's waked speed to the condition's."""
+    return speed_up * max(1.0 - moves.deficit_at(rules.superposition, total), 0.0)
+
+
 @kernel
 def _add_power(rules: Rules, rotors: Rotors, cells_per_ratio: float, table: Floats, power: Floats) -> None:
     turbines, kind, own, _, total, speed_up, _, _ = rotors
     for j in range(own):
         for d in range(total.shape[1]):
-            at = (
-                cells_per_ratio
-                * speed_up[j, d]
-                * max(1.0 - moves.deficit_at(rules.superposition, total[j, d]), 0.0)
-            )
+            at = cells_per_ratio * _ratio(rules, speed_up[j, d], total[j, d])
             cell = int(at)
             for v in range(power.shape[1]):
                 low, high = table[kind[j], d, v, cell], table[kind[j], d, v, cell + 1]
@@ -144,10 +145,10 @@ def _sweep(
     block, own = pair_blocks.new_block(), np.empty((2, directions), np.int64)
     share = np.empty((count, directions, 2))  # of each turbine, in the value and in the risk
     added = np.zeros((2, directions))  # to each direction's value, by the lifted turbine at a place
-    curved, k = len(curvature) > 0, offers.first
+    curved, k = len(curvature) > 0, -1
 
     def shares(j: int, d: int, rotor_total: int) -> tuple[float, float]:
-        ratio = speed_up[j, d] * max(1.0 - moves.deficit_at(rules.superposition, rotor_total), 0.0)
+        ratio = _ratio(rules, speed_up[j, d], rotor_total)
         low, t = unsigned(cells_per_ratio * ratio), unsigned(kind[j])
         high, above = low + unsigned(1), turbines[AREA, j] * (cells_per_ratio * ratio - low)
         below = turbines[AREA, j] - above
@@ -201,13 +202,8 @@ def _sweep(
             if gain - price > held - offers.allowed_loss[k]:
                 price += breach_price(ground, turbines, i)
             if gain - price > held - offers.allowed_loss[k] or place < 0:
-                x, y, held, held_value, held_price = (
-                    turbines[X, i],
-                    turbines[Y, i],
-                    gain - price,
-                    value,
-                    price,
-                )
+                x, y = turbines[X, i], turbines[Y, i]
+                held, held_value, held_price = gain - price, value, price
                 trying = 1 - trying
         turbines[X, i], turbines[Y, i], excess = x, y, excess + held_value
         count_in(ground, turbines, i, 1.0)

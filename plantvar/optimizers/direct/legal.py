@@ -43,10 +43,8 @@ def legal_spot(
         worst, push_x, push_y = _ROUNDING, 0.0, 0.0
         for j in range(turbines.shape[1]):
             east, north = x - turbines[X, j], y - turbines[Y, j]
-            needed, square = (
-                gap(metric, diameter, turbines[DIAMETER, j]),
-                squared_distance(metric, east, north),
-            )
+            needed = gap(metric, diameter, turbines[DIAMETER, j])
+            square = squared_distance(metric, east, north)
             if square < needed * needed and j != i:
                 distance = math.sqrt(abs(square))
                 if distance < _ROUNDING:
