@@ -117,7 +117,7 @@ class Design:
     figures: Figures
     #: Whether it keeps every rule.
     feasible: bool
-    #: The worst breach of the boundary or the spacing, in metres.
+    #: The worst breach of a rule, in metres.
     violation_m: float = 0.0
     #: The least mean that this design was held to (ε, on a Pareto front).
     floor_mw: float | None = None

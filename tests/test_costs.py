@@ -11,7 +11,7 @@ TERMS = {"price": 70, "years": 25, "discount_rate": 0.05, "fixed_capital": 2e6}
 
 
 def value(name, fleet=FLEET, mean=6.0, **terms):
-    stage = costs.Economics(Economics(**TERMS | terms).build(0.95), fleet, False, {})
+    stage = costs.EconomicsStage(Economics(**TERMS | terms).build(0.95), fleet, False, {})
     return stage.run({"mean": mean}).outputs[name]
 
 

@@ -9,7 +9,7 @@ from plantvar.case.base import Section
 from plantvar.case.faults import Fault
 from plantvar.case.packing import from_text, to_text
 from plantvar.compiled.arrays import Floats
-from plantvar.wind.resource_grid import Grid
+from plantvar.wind.resource_grid import ResourceGrid
 
 #: Nodes × sectors.
 MOST_GRID_VALUES = 5_000_000
@@ -98,5 +98,5 @@ class GridRose(Section):
         """The mean over the nodes."""
         return np.asarray(np.nanmean(self.arrays()[0], axis=(0, 1)))
 
-    def build(self) -> Grid:
-        return Grid(np.array(self.x), np.array(self.y), np.array(self.direction), *self.arrays())
+    def build(self) -> ResourceGrid:
+        return ResourceGrid(np.array(self.x), np.array(self.y), np.array(self.direction), *self.arrays())

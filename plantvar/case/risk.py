@@ -38,7 +38,7 @@ class Risk(Named):
         """What the summary and the report call it, even where its run script has not registered it."""
         return risks.RISKS[self.measure].label if self.measure in risks.RISKS else self.measure
 
-    def build(self) -> risks.Risk:
+    def build(self) -> risks.RiskMeasure:
         risk: Any = risks.RISKS[self.measure]
         return replace(risk, **self._settings) if self._settings else risk
 

@@ -86,7 +86,7 @@ class Boundary(ConstraintComponent):
         self.options.declare("fixed", types=np.ndarray, recordable=False, desc="Which turbines are exempt")
 
     def setup(self) -> None:
-        self.wrap(boundary.Boundary(self.options["site"], self.options["fixed"]))
+        self.wrap(boundary.SiteEdge(self.options["site"], self.options["fixed"]))
 
 
 class Ground(ConstraintComponent):

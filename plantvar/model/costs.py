@@ -86,7 +86,7 @@ class Costs:
         raise ValueError(f"no such measure: {name!r}")
 
 
-class Economics(Stage):
+class EconomicsStage(Stage):
     """USD is OpenMDAO's only unit of money, and stands for the case's currency."""
 
     name = "economics"

@@ -10,16 +10,16 @@ import numpy as np
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.model.chain import Chain, Evaluation
-from plantvar.model.costs import Costs, Economics
+from plantvar.model.costs import Costs, EconomicsStage
 from plantvar.model.export_limit import ExportLimit
 from plantvar.model.flow import SiteWind, TurbinePower, WakeVelocity, WindFrame
 from plantvar.model.imbalance import Imbalance
 from plantvar.model.plant import Plant
 from plantvar.model.position_cost import PositionCost, PositionStage
-from plantvar.model.risks import Risk, Variance
+from plantvar.model.risks import RiskMeasure, Variance
 from plantvar.model.sampling import DirectionSpread
 from plantvar.model.stage import Stage, Values
-from plantvar.model.statistics import RiskMeasure, Statistics
+from plantvar.model.statistics import RiskStage, StatisticsStage
 from plantvar.turbines.fleet import Fleet
 from plantvar.wakes.model import Flow, Inflow
 from plantvar.wakes.threads import threaded_map
@@ -32,7 +32,7 @@ _PAIRS_AT_ONCE = 4_000_000
 class Farm(Plant):
     """A plant with its risk and costs. `chain` holds its stages, for the components and searches alike."""
 
-    risk: Risk = field(default_factory=Variance)
+    risk: RiskMeasure = field(default_factory=Variance)
     costs: Costs | None = None
     position_costs: tuple[PositionCost, ...] = ()
 
@@ -44,13 +44,13 @@ class Farm(Plant):
             stages.append(DirectionSpread(self.sampling, self.conditions, self.unlimited_power))
         if self.export_limit:
             stages.append(ExportLimit(self.export_limit, self.conditions))
-        stages += [Statistics(self.conditions), RiskMeasure(self.risk, self.conditions)]
+        stages += [StatisticsStage(self.conditions), RiskStage(self.risk, self.conditions)]
         stages += [PositionStage(cost, len(self.fleet), self.offset) for cost in self.position_costs]
         if self.costs and self.costs.forecast:
             stages.append(Imbalance(self.costs.imbalance_price, self.costs.forecast, self.conditions))
         if self.costs:
             capital = dict(next(iter(cost.outputs.items())) for cost in self.position_costs)
-            stages.append(Economics(self.costs, self.fleet, self.sized, capital))
+            stages.append(EconomicsStage(self.costs, self.fleet, self.sized, capital))
         return Chain(stages)
 
     @cached_property

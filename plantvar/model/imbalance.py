@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantvar.compiled.arrays import Floats
-from plantvar.model.risks.base import Measure, Risk
+from plantvar.model.risks.base import Measure, RiskMeasure
 from plantvar.model.risks.forecast_error import direction_error
 from plantvar.model.stage import Pass, Stage, Values, Variable, power_variable
 from plantvar.wind.conditions import HOURS_PER_YEAR, Conditions
@@ -17,7 +17,7 @@ _LEAST_ERROR = 1e-7
 
 
 @dataclass(frozen=True)
-class AbsoluteError(Risk):
+class AbsoluteError(RiskMeasure):
     """The mean absolute error of the farm's power in MW, under normal errors of direction and speed.
 
     In each wind condition the power's error is taken as normal too, so it is √(2/π) of its root mean square.

@@ -1,11 +1,11 @@
 """The stages from the farm's power to its mean, its variance and its risk."""
 
-from plantvar.model.risks import Risk
+from plantvar.model.risks import RiskMeasure
 from plantvar.model.stage import Pass, Stage, Values, Variable, power_variable
 from plantvar.wind.conditions import Conditions
 
 
-class Statistics(Stage):
+class StatisticsStage(Stage):
     name = "statistics"
 
     def __init__(self, conditions: Conditions) -> None:
@@ -21,10 +21,10 @@ class Statistics(Stage):
         return self.with_slopes({"mean": mean, "variance": variance}, slopes)
 
 
-class RiskMeasure(Stage):
+class RiskStage(Stage):
     name = "risk_measure"
 
-    def __init__(self, risk: Risk, conditions: Conditions) -> None:
+    def __init__(self, risk: RiskMeasure, conditions: Conditions) -> None:
         self._risk, self._conditions = risk, conditions
         self.inputs = {"power": power_variable(conditions.speed)}
         self.outputs = {"risk": Variable((), "MW**2", f"What step 2 lowers: the {risk.label}")}

@@ -10,7 +10,7 @@ from plantvar.case import Case
 from plantvar.case.flicker import Flicker, shadow_hours
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
-from plantvar.model.constraints.boundary import Boundary
+from plantvar.model.constraints.boundary import SiteEdge
 from plantvar.model.constraints.noise import Noise
 from plantvar.model.constraints.turbulence import Turbulence
 from plantvar.model.flicker import Shadows
@@ -80,7 +80,7 @@ def _by_turbine(case: Case, layout: Layout, found: list[Rule]) -> Iterator[Marku
         columns[f"{one.constraint.title} ({_units(one)})"] = [
             tag("strong", _figure(one, margin)) if binds else _figure(one, margin) for margin, binds in states
         ]
-        if isinstance(one.constraint, Boundary) and (case.ground.exclusions or case.foundations):
+        if isinstance(one.constraint, SiteEdge) and (case.ground.exclusions or case.foundations):
             farthest = one.rows.margin[np.isfinite(one.rows.margin)].max()
             nearest = {at.place: at.name for at in reversed(ground_margins(case, layout, farthest + 2))}
             columns["… from"] = [nearest.get(i, "") for i in range(len(layout))]

@@ -14,7 +14,7 @@ from plantvar.case.zones import Zone
 from plantvar.compiled.arrays import Bools
 from plantvar.design import FEASIBLE_WITHIN, Layout
 from plantvar.model.constraints.base import Breach, Constraint, Standing
-from plantvar.model.constraints.boundary import Boundary
+from plantvar.model.constraints.boundary import SiteEdge
 from plantvar.model.constraints.setbacks import Setbacks
 from plantvar.results.wording import count
 from plantvar.space.space import Space
@@ -113,7 +113,7 @@ def binding(case: Case, layout: Layout) -> list[str]:
     """The rules that bind, in words. For the ground, the names of the edges and setbacks that do."""
     names = []
     for rule in (one for one in standings(case, layout).values() if one.binds):
-        on_ground = isinstance(rule.constraint, Boundary | Setbacks)
+        on_ground = isinstance(rule.constraint, SiteEdge | Setbacks)
         near = [one.name for one in ground_margins(case, layout, _BINDS_WITHIN)] if on_ground else []
         names += near or [rule.constraint.title[0].lower() + rule.constraint.title[1:]]
     return list(dict.fromkeys(names))

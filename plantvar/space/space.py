@@ -15,7 +15,7 @@ from plantvar.geometry import Site
 from plantvar.geometry.grid import off_grid
 from plantvar.geometry.room import check_room
 from plantvar.model.constraints.base import Breach, Constraint
-from plantvar.model.constraints.boundary import Boundary, Explain
+from plantvar.model.constraints.boundary import Explain, SiteEdge
 from plantvar.model.constraints.sizes import Sizes
 from plantvar.model.constraints.spacing import Metric, Spacing
 from plantvar.model.stage import DIAMETER, HUB_HEIGHT, LAYOUT, X, Y
@@ -80,7 +80,7 @@ class Space:
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
         """All that a layout must keep."""
-        boundary = Boundary(self.site, self.fixed, self.explain) if self.bounded else None
+        boundary = SiteEdge(self.site, self.fixed, self.explain) if self.bounded else None
         own = [boundary, self.spacing if len(self.fleet) > 1 else None, self.sizes] * bool(len(self.free))
         return (*filter(None, own), *self.further)
 

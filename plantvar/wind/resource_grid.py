@@ -18,7 +18,7 @@ _NODES_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class ResourceGrid:
     """The climate at each node."""
 
     x: Floats

@@ -19,7 +19,7 @@ Explain = Callable[[Floats, Floats, Floats], Sequence[Any]]
 _ARCS = 1.0
 
 
-class Boundary(Constraint):
+class SiteEdge(Constraint):
     """`walls` has `site.wall_count` rows for each free turbine in turn. Layouts are judged on `clearance`."""
 
     name, output, title, units = "boundary", "walls", "Boundary and setbacks", "m"

@@ -1,12 +1,12 @@
 """The measures of risk that a case can name. Each is a file here and a line in `RISKS`."""
 
-from plantvar.model.risks.base import Risk, Variance
+from plantvar.model.risks.base import RiskMeasure, Variance
 from plantvar.model.risks.direction import Direction
 from plantvar.model.risks.forecast_error import ForecastError
 from plantvar.model.risks.own import Own, RiskFunction
 from plantvar.model.risks.ramps import Ramps
 
-RISKS: dict[str, Risk] = {
+RISKS: dict[str, RiskMeasure] = {
     "variance": Variance(),
     "direction": Direction(),
     "forecast-error": ForecastError(),

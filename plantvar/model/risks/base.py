@@ -14,7 +14,7 @@ from plantvar.wind.conditions import Conditions
 Measure = Callable[[Floats], tuple[float, Floats]]
 
 
-class Risk(ABC):
+class RiskMeasure(ABC):
     """A statistic of the farm's power of which less is better. Its fields are its settings in a case."""
 
     @property
@@ -40,7 +40,7 @@ class Risk(ABC):
 
 
 @dataclass(frozen=True)
-class Variance(Risk):
+class Variance(RiskMeasure):
     label = "variance"
 
     def prepare(self, conditions: Conditions) -> Measure:

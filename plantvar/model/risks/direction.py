@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantvar.compiled.arrays import Floats
-from plantvar.model.risks.base import Measure, Risk
+from plantvar.model.risks.base import Measure, RiskMeasure
 from plantvar.wind.conditions import Conditions
 
 
 @dataclass(frozen=True)
-class Direction(Risk):
+class Direction(RiskMeasure):
     """The variance about the mean over directions at each speed."""
 
     label = "direction variance"

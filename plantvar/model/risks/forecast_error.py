@@ -7,13 +7,13 @@ import numpy as np
 
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
-from plantvar.model.risks.base import Measure, Risk
+from plantvar.model.risks.base import Measure, RiskMeasure
 from plantvar.model.sampling import gaps, normal_weights
 from plantvar.wind.conditions import Conditions
 
 
 @dataclass(frozen=True)
-class ForecastError(Risk):
+class ForecastError(RiskMeasure):
     """The mean square change of power under a normal error of direction, of `direction_sd` degrees."""
 
     direction_sd: float = 8.0

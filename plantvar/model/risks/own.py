@@ -10,14 +10,14 @@ import numpy as np
 
 from plantvar.compiled.arrays import Floats
 from plantvar.errors import InputError
-from plantvar.model.risks.base import Measure, Risk
+from plantvar.model.risks.base import Measure, RiskMeasure
 from plantvar.wind.conditions import Conditions
 
 RiskFunction = Callable[[Floats, Conditions], tuple[float, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
-class Own(Risk):
+class Own(RiskMeasure):
     name: str
     function: RiskFunction
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from plantvar.compiled.arrays import Floats, Ints
 from plantvar.errors import InputError
-from plantvar.model.risks.base import Measure, Risk
+from plantvar.model.risks.base import Measure, RiskMeasure
 from plantvar.wind.conditions import Conditions
 
 
 @dataclass(frozen=True)
-class Ramps(Risk):
+class Ramps(RiskMeasure):
     """The mean square change of power over `lag` records.
 
     Each record's power is interpolated in the table, so this is a sparse quadratic form in that table.
