@@ -94,6 +94,7 @@ def plot(runs: list[Row], sets: int, monte_carlo: int) -> Figure:
         ax.set(title=f"{first['start'].capitalize()} start ({before:.0f} GWh)", xlabel="AEP (GWh)")
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(axis="x", color="#e4e4e4")
+        ax.locator_params(axis="x", nbins=4, integer=True)
     axes[0].set_yticks(range(len(RULES)), [f"{method}, {samples}" for method, samples in RULES])
     axes[0].invert_yaxis()
     figure.suptitle(f"Optima of {sets} sample sets and their mean, on {monte_carlo:,} Monte Carlo samples")
