@@ -19,7 +19,7 @@ from plantvar.optimizers.goal import Goal, OnPoint, Point
 from plantvar.optimizers.merit import FIRST_WEIGHT
 from plantvar.optimizers.rounds import Rounds
 from plantvar.optimizers.surrogates import Surrogates
-from plantvar.optimizers.work import evaluation_cost
+from plantvar.optimizers.work import evaluation_cost, is_routed
 from plantvar.space.penalty import Penalty
 from plantvar.space.repair import repair, settled
 
@@ -38,6 +38,9 @@ _POLISH_SHARE, _POLISH = 0.15, (20, 300)
 _BUDGET = 100
 #: How many of the rounds' best outcomes may be solved to the floor, before one of them holds it.
 _FINALISTS = 2
+#: A solve keeps the cables' connections, and routing anew may change them. So short solves follow: this many
+#: for each unit of effort.
+_REROUTINGS = 0.7
 #: In rotor diameters.
 _SHAKE = 0.05
 #: What a start's breaches may cost to mend, in the value's scale for each square rotor diameter.
@@ -124,9 +127,12 @@ class Search:
         goal, work = self.goal, self._models.effort(self.effort)
         rounds = Rounds(goal, self._models, (1 - _POLISH_SHARE * self._models.costly) * work, self._keep)
         found = rounds.run(self._best, self.rng)
+        rerouted = goal.floor is None and is_routed(goal.farm, (goal.value.name,))
         sure = [one for one in found if goal.rank(one.point)[:2] == (0.0, 0.0)]
         for one in [*found[:_FINALISTS], *sure[:1]] if goal.farm.wake.smooth else ():
             point = self._polish(one.point.layout, one.risk_weight, work=_POLISH_SHARE * work)
+            for _ in range(int(_REROUTINGS * self.effort) * rerouted):
+                point = self._polish(point.layout, work=1.0)  # so little that it gets the fewest evaluations
             if goal.rank(point)[:2] == (0.0, 0.0) or not goal.trades:
                 break
 

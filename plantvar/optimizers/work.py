@@ -41,11 +41,15 @@ def evaluation_cost(farm: Farm, constraints: Sequence[Constraint] = ()) -> float
 
 def is_costly(farm: Farm, outputs: tuple[str, ...] = ("mean",)) -> bool:
     """Whether a search on these outputs is better off with surrogates."""
-    used = {stage.name for stage in farm.chain.plan((), outputs)}
-    slow = any(cost.slow and cost.name in used for cost in farm.position_costs)
-    if slow or not isinstance(farm.wake, PairWake):
+    if is_routed(farm, outputs) or not isinstance(farm.wake, PairWake):
         return True
     return evaluation_cost(farm) > _CHEAP and (not _is_frozen(farm) or farm.solved.speed.shape[1] > 20)
+
+
+def is_routed(farm: Farm, outputs: tuple[str, ...]) -> bool:
+    """Whether these outputs take a cost that is slow to work out, as that of cables is."""
+    used = {stage.name for stage in farm.chain.plan((), outputs)}
+    return any(cost.slow and cost.name in used for cost in farm.position_costs)
 
 
 def _is_frozen(farm: Farm) -> bool:

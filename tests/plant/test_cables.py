@@ -174,7 +174,8 @@ def test_a_study_stores_its_networks_and_trades_energy_for_cable(tmp_path, monke
     assert len(routings) < 4
     uncabled = plantvar.run(case.replace(cables=None), tmp_path / "none", workers=1, quiet=True).best()
     assert most.figures.mean_mw == uncabled.figures.mean_mw
-    cheapest = plantvar.run(case.replace(objective="lcoe"), tmp_path / "lcoe", workers=1, quiet=True).best()
+    priced = case.replace(objective="lcoe", effort=1.5)  # enough to route and converge once more
+    cheapest = plantvar.run(priced, tmp_path / "lcoe", workers=1, quiet=True).best()
     assert cheapest.figures.lcoe < most.figures.lcoe
     assert cheapest.figures.cable_m < 0.7 * most.figures.cable_m
 
