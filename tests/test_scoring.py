@@ -42,7 +42,7 @@ def test_fine_figures_are_those_of_many_directions():
     ("layout", "cause"),
     [
         (None, "not their places"),
-        (plantvar.Layout([0], [0]), "has 2 turbines"),
+        (plantvar.Layout([0], [0]), "but the case has 2"),
         (plantvar.Layout([0, np.nan], [0, 0]), "not a length"),
         (plantvar.Layout([0, 500], [0, 0], diameter=[100, 0]), "layout.diameter"),
     ],

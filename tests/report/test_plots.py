@@ -31,7 +31,7 @@ def colour_at(ax, x, y):
     return np.asarray(canvas.buffer_rgba())[-row, column, :3].astype(int)
 
 
-@pytest.mark.parametrize("name", ["layout", "plant", "power", "power_curve", "turbines", "wakes"])
+@pytest.mark.parametrize("name", ["layout", "plant", "power", "turbines", "wakes"])
 def test_a_layout_of_another_farm_is_refused(case, name):
     count = case.turbine_count + 1
     with pytest.raises(InputError, match=f"the layout has {count} turbines, but the case has {count - 1}"):

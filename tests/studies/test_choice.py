@@ -69,7 +69,7 @@ def test_the_fleet_is_the_best_of_all_under_an_export_limit(solve):
 @pytest.mark.parametrize(
     ("layout", "best"),
     [
-        ({"count": [1, 12]}, (7, 0)),  # no more fit
+        ({"count": [1, 8]}, (7, 0)),  # no more fit
         ({"types": ["small"]}, (0, 7)),
         ({"count": 4, "most_mw": 15}, (2, 2)),
         ({"count": [1, 6], "most_mw": 16, "one_type": True}, (0, 6)),
