@@ -40,8 +40,6 @@ class Added(Constraint):
         rows, count = len(self.tolerance), len(adapter.space.fleet)
         self.inputs = layout_variables(count, *adapter.space.names)
         self.outputs = {self.output: Variable((rows,), None, "The margins of a run script's constraints")}
-        everywhere = np.arange(rows).repeat(count), np.tile(np.arange(count), rows)
-        self.pattern = {(self.output, name): everywhere for name in self.inputs}
 
     def measured(self) -> Self:
         """Ready for a search: with its `cost` and its `metres`."""
