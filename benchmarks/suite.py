@@ -68,12 +68,15 @@ def _tenfold() -> dict[str, Any]:
 
 IEA2200 = {"windio": "wind_energy_system.yaml", "wake": "turbopark", "spacing": 6, "cables": False}
 STEP_1, STEP_2 = {"study": "max-mean", "effort": 10}, {"study": "reduce-variance", "effort": 10}
+#: The thesis's own step 1. If that got weaker, its step 2 would look better.
+LOCAL = {"study": "two-step", "effort": 0}
 STEADIER = STEP_2 | {"risk": "direction", "allowance": 0.001}
 UNPRICED = STEP_1 | {"objective": "mean", "economics": None, "cables": None}
 SUITE = {
     "thesis-16-step-2": Work(_thesis("square", "victorville", 16), STEP_2, "removed_pct", 10),
     "thesis-36-step-2": Work(_thesis("circle", "amalia", 36), STEP_2, "removed_pct"),
     "thesis-64-step-2": Work(_thesis("square", "amalia", 64), STEP_2, "removed_pct"),
+    "thesis-36-local": Work(_thesis("square", "redding", 36), LOCAL, "mean_mw", 20),
     "thesis-36": Work(_thesis("square", "redding", 36), STEP_1, "mean_mw"),
     "iea37-16": Work(_iea37("335mw", "", {"circle": 1300}, 16), STEP_1, "aep_gwh", 10, IEA37),
     "iea37-64": Work(_iea37("335mw", "", {"circle": 3000}, 64), STEP_1, "aep_gwh", 3, IEA37),

@@ -20,7 +20,8 @@ from plantvar.space.repair import settled
 Solve = Callable[[Farm, Layout, float | None], Layout]
 
 #: Of the constraints' penalty, in the goal's scale for each square rotor diameter.
-_STIFFNESS = 10.0
+#: From a `far` start it is softer, so that turbines can slide past each other into a better basin.
+_STIFFNESS, _FAR_STIFFNESS = 10.0, 2.0
 #: A hurried solve has no time to learn the multipliers, and mending what it breaches would cost the floor.
 _HURRIED_STIFFER = 3.0
 #: The merit's width: with time to creep up on the floor, and without.
@@ -44,12 +45,15 @@ class Descent:
     Its layouts may breach a constraint slightly, by less the smaller the tolerance.
     """
 
-    def __init__(self, goal: Goal, start: Layout, risk_weight: float = FIRST_WEIGHT) -> None:
+    def __init__(self, goal: Goal, start: Layout, weight: float = FIRST_WEIGHT, far: bool = False) -> None:
         self._goal, self._space = goal, goal.space
         self._variables = Variables(goal.space, goal.space.table(start))
         self._z, self._lbfgs = np.zeros(self._variables.size), Lbfgs(self._variables.size)
-        self._penalty, self._stiffness = Penalty(goal.space.constraints), _STIFFNESS
-        self.merit = goal.merit(max(risk_weight, 2 * _HOPELESS), _WIDTH)
+        self._penalty, self._stiffness = (
+            Penalty(goal.space.constraints),
+            _FAR_STIFFNESS if far else _STIFFNESS,
+        )
+        self.merit = goal.merit(max(weight, 2 * _HOPELESS), _WIDTH)
         self._last: tuple[Farm, bytes, tuple[float, float, Callable[[float, float], Floats]]] | None = None
 
     def solve(self, farm: Farm, floor: float | None, tolerance: float, budget: float = math.inf) -> Layout:

@@ -66,8 +66,7 @@ class Goal:
     floor: float | None = None
     value: Output = field(default=Output("mean"))
     risk: Output = field(default=Output("risk"))
-    #: Takes the place of `Farm.evaluate`, where the outputs come from components that the farm knows nothing
-    #: of.
+    #: Takes the place of `Farm.evaluate`, where the outputs come from a user's own components.
     through_problem: Callable[[Farm, Layout, tuple[str, ...]], Evaluated] | None = None
     progress: Progress = field(default_factory=Progress)
 

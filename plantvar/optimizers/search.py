@@ -38,8 +38,7 @@ _POLISH_SHARE, _POLISH = 0.15, (20, 300)
 _BUDGET = 100
 #: How many of the rounds' best outcomes may be solved to the floor, before one of them holds it.
 _FINALISTS = 2
-#: A solve keeps the cables' connections, and routing anew may change them. So short solves follow: this many
-#: for each unit of effort.
+#: Routing anew may change the connections that a solve kept, so more solves follow: for each unit of effort.
 _REROUTINGS = 0.7
 #: In rotor diameters.
 _SHAKE = 0.05
@@ -140,7 +139,8 @@ class Search:
         self, layout: Layout, risk_weight: float = FIRST_WEIGHT, first: Sequence[Farm] = (), work: float = 0.0
     ) -> Point:
         """Converge, after loose solves on each farm of `first`."""
-        goal, costly, descent = self.goal, self._models.costly, Descent(self.goal, layout, risk_weight)
+        goal, costly = self.goal, self._models.costly
+        descent = Descent(goal, layout, risk_weight, far=bool(first) and goal.floor is None)
         tolerance = _NEARLY if costly or (first and self.effort) else _CONVERGED
         budget = float(_BUDGET) if costly else math.inf
         for farm in first:

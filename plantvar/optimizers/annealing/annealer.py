@@ -130,9 +130,8 @@ class Annealer(ABC):
         """At the present layout, if its power were this. `name` is the power's variable."""
         goal, farm = self._goal, self._farm
         # An objective of the user's own is taken to rise with the mean.
-        known = goal.value.name in farm.chain.outputs
-        value, sign = goal.value if known else Output("mean")
-        scale = goal.scales.value if known else goal.scales.mean
+        value, sign = goal.value if goal.value.name in farm.chain.outputs else Output("mean")
+        scale = goal.scales.mean if value == "mean" else goal.scales.value
         risk = () if goal.floor is None else (goal.risk.name,)
         found = farm.evaluate(self.layout, ("mean", value, *risk), **{name: power})
         by_value = found.adjoints({value: sign / scale})
