@@ -18,7 +18,7 @@ _SECTOR, _WIDTH = 30, 110
 def by_source(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
     """An account's entries under the file or key that each is about, in the order of reading."""
     groups: dict[str, list[Entry]] = {}
-    for entry in entries:
+    for entry in {str(entry): entry for entry in entries}.values():  # two keys may name one file
         groups.setdefault(entry.source, []).append(entry)
     return groups
 

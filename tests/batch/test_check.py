@@ -3,6 +3,7 @@
 import json
 import math
 import runpy
+from pathlib import Path
 
 import pytest
 import yaml
@@ -95,3 +96,8 @@ def test_the_starter_runs_as_it_is(command, tmp_path, monkeypatch, capsys):
     assert "MWh a year" in capsys.readouterr().out
     page = (tmp_path / "new farm/results/report.html").read_text(encoding="utf-8")
     assert all(words in page for words in ("It keeps every rule.", "WTG09", "Less Road", "Least margin"))
+
+
+def test_a_file_that_two_keys_name_is_told_once(command):
+    hawaii = Path(__file__).parents[2] / "inputs" / "hawaii.yaml"
+    assert command("check", hawaii)[1].count("took: 15 rows") == 1
