@@ -42,7 +42,7 @@ def summary(name: str, release: str, rows: list[dict[str, str]]) -> dict[str, st
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"by default all but {' and '.join(LONG)}")
-    parser.add_argument("--seeds", type=int, help="by default 3 to 10, by the case")
+    parser.add_argument("--seeds", type=int, help="by default 3 to 20, by the case")
     parser.add_argument("--beside", type=Path, metavar="DIR", help="another release's checkout, to run too")
     parser.add_argument("--only-beside", action="store_true", help="leave this checkout out")
     parser.add_argument("--out", type=Path, default=Path("results/runs/search"), metavar="DIR")

@@ -1,6 +1,7 @@
 """The fixed suite of searches that `search.py` runs. It uses only what every release has."""
 
 import csv
+import gc
 import math
 import os
 import sys
@@ -74,12 +75,12 @@ STEADIER = STEP_2 | {"risk": "direction", "allowance": 0.001}
 UNPRICED = STEP_1 | {"objective": "mean", "economics": None, "cables": None}
 SUITE = {
     "thesis-16-step-2": Work(_thesis("square", "victorville", 16), STEP_2, "removed_pct", 10),
-    "thesis-36-step-2": Work(_thesis("circle", "amalia", 36), STEP_2, "removed_pct"),
+    "thesis-36-step-2": Work(_thesis("circle", "amalia", 36), STEP_2, "removed_pct", 9),
     "thesis-64-step-2": Work(_thesis("square", "amalia", 64), STEP_2, "removed_pct"),
     "thesis-36-local": Work(_thesis("square", "redding", 36), LOCAL, "mean_mw", 20),
     "thesis-36": Work(_thesis("square", "redding", 36), STEP_1, "mean_mw"),
     "iea37-16": Work(_iea37("335mw", "", {"circle": 1300}, 16), STEP_1, "aep_gwh", 10, IEA37),
-    "iea37-64": Work(_iea37("335mw", "", {"circle": 3000}, 64), STEP_1, "aep_gwh", 3, IEA37),
+    "iea37-64": Work(_iea37("335mw", "", {"circle": 3000}, 64), STEP_1, "aep_gwh", 10, IEA37),
     "iea37-25": Work(_iea37("10mw", "-cs3", "iea37-boundary-cs3.yaml", 25), STEP_1, "aep_gwh", 3, IEA37),
     "iea37-81": Work(_iea37("10mw", "-cs4", "iea37-boundary-cs4.yaml", 81), STEP_1, "aep_gwh", 3, IEA37),
     "demo": Work("lillgrund.yaml", STEP_1 | {"layout": 48}, "mean_mw"),
@@ -121,6 +122,7 @@ def measure(name: str, seeds: list[int]) -> dict[str, Any]:
     run(case_of("740-10" if name == "740-turbines" else name, 0).replace(effort=0.2))
     figure, rows = (SUITE | LONG)[name].figure, []
     for seed in seeds:
+        gc.collect()  # or the last seed's problem would count towards this one's memory
         case, began = case_of(name, seed), time.process_time()
         design = run(case)
         seconds = time.process_time() - began
