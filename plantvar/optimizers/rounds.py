@@ -126,8 +126,8 @@ class Rounds:
 
     def _heats(self, places: float, first: bool, rng: np.random.Generator) -> list[float]:
         """The temperatures that a pair of rounds start from."""
-        models, count = self._models, len(self._goal.space.free)
-        heats = np.exp(rng.uniform(*np.log(_REHEATED), _ABREAST))
+        models, count, logs = self._models, len(self._goal.space.free), np.log(_REHEATED)
+        heats = np.exp(rng.uniform(logs[0], logs[1], _ABREAST))
         if models.on_pairs and places < _SETTLING * count:
             return [_REHEATED[0]] * _ABREAST
         heats *= 1.0 if models.costly else np.clip(_SMALL / count, 1.0, 2.0)
