@@ -49,10 +49,8 @@ class Descent:
         self._goal, self._space = goal, goal.space
         self._variables = Variables(goal.space, goal.space.table(start))
         self._z, self._lbfgs = np.zeros(self._variables.size), Lbfgs(self._variables.size)
-        self._penalty, self._stiffness = (
-            Penalty(goal.space.constraints),
-            _FAR_STIFFNESS if far else _STIFFNESS,
-        )
+        self._penalty = Penalty(goal.space.constraints)
+        self._stiffness = _FAR_STIFFNESS if far else _STIFFNESS
         self.merit = goal.merit(max(weight, 2 * _HOPELESS), _WIDTH)
         self._last: tuple[Farm, bytes, tuple[float, float, Callable[[float, float], Floats]]] | None = None
 
