@@ -24,6 +24,8 @@ from plantvar.space.repair import settled
 _ABREAST = 2
 #: The first rounds melt the farm, and later ones melt more or less of it.
 _MELTED, _REHEATED = 0.12, (0.013, 0.07)
+#: With little to spare, a melted farm may never regain the floor. These heats keep most of the start's rows.
+_WARMED = [0.0065, 0.013]
 #: A cheap farm of fewer turbines than this gets many rounds, which do best if they stray further.
 _SMALL = 28
 #: A farm with fewer places than this for every turbine, as a very large one has, could not settle from heat.
@@ -45,6 +47,8 @@ _AIMING, _SHORT = 0.4, 0.003
 _UNHURRIED, _FEWEST = 150, 10
 #: The width of the merit, for each turbine: by which rounds are ranked, and judged worth a second solve.
 _WIDTH, _LENIENT = 0.001, 0.005
+#: Strict rounds have this share of those widths, and of the shortfall that is aimed at.
+_STRICT = 0.02
 
 
 class Found(NamedTuple):
@@ -64,9 +68,10 @@ class Rounds:
         coarse = models.costly and not models.on_pairs
         self._least_places, self._most_evaluations = _COARSE_ROUND if coarse else _ROUND
 
-    def run(self, start: Point, rng: np.random.Generator) -> list[Found]:
-        """Every outcome and the start, the most promising first."""
+    def run(self, start: Point, rng: np.random.Generator, strict: bool = False) -> list[Found]:
+        """Every outcome and the start, the most promising first. `strict` shuns those under the floor."""
         goal, models, work, self._found = self._goal, self._models, self._work, [Found(start)]
+        self._leeway = len(goal.space.free) * (_STRICT if strict else 1.0)
         self._budget, self._solving = self._local_solves(start.layout)
         if goal.space.grid:
             goal.progress.expect(work / evaluation_cost(models.coarse), 0.8)
@@ -84,12 +89,14 @@ class Rounds:
         done, aim, weight = 0, 0.0, 0.0
         while done < pairs:
             heats = self._heats(places, not done, rng)
+            if done > 1 and goal.trades and models.costly and self._found[0].point is start:
+                heats = _WARMED
             models.prepare(goal, self._found[0].point)
             self._keep(found := side_by_side(self._threads, reheated, heats, rng))
             models.learn([one.point.layout for one in found] * (done + 1 < pairs))
             if annealed := [one.annealed for one in found if one.annealed]:
                 weight, excess = np.mean(annealed, axis=0)
-                aim -= _AIMING * (excess + _SHORT * len(goal.space.free))
+                aim -= _AIMING * (excess + _SHORT * self._leeway)
             if lattices and not done and self._try_lattices(_LATTICE_SHARES[0], rng):
                 self._try_lattices(_LATTICE_SHARES[1], rng)
                 done += round(_LATTICE_SHARES[1] * pairs)
@@ -179,5 +186,5 @@ class Rounds:
         (point, risk_weight, _), goal = found, self._goal
         if not goal.trades or not math.isfinite(point.value + point.risk):
             return goal.rank(point)
-        merit = goal.merit(risk_weight, width * len(goal.space.free))
+        merit = goal.merit(risk_weight, width * self._leeway)
         return goal.rank(point)[0], -goal.score(merit, point.value, point.risk) / risk_weight

@@ -38,6 +38,8 @@ _POLISH_SHARE, _POLISH = 0.15, (20, 300)
 _BUDGET = 100
 #: How many of the rounds' best outcomes may be solved to the floor, before one of them holds it.
 _FINALISTS = 2
+#: Of the risk, in a solve from above the floor that no round has bettered. A greater one may leave the basin.
+_GENTLE_WEIGHT = 0.3 * FIRST_WEIGHT
 #: Routing anew may change the connections that a solve kept, so more solves follow: for each unit of effort.
 _REROUTINGS = 0.7
 #: In rotor diameters.
@@ -125,15 +127,24 @@ class Search:
     def _between_basins(self) -> None:
         goal, work = self.goal, self._models.effort(self.effort)
         rounds = Rounds(goal, self._models, (1 - _POLISH_SHARE * self._models.costly) * work, self._keep)
-        found = rounds.run(self._best, self.rng)
         rerouted = goal.floor is None and is_routed(goal.farm, (goal.value.name,))
-        sure = [one for one in found if goal.rank(one.point)[:2] == (0.0, 0.0)]
-        for one in [*found[:_FINALISTS], *sure[:1]] if goal.farm.wake.smooth else ():
-            point = self._polish(one.point.layout, one.risk_weight, work=_POLISH_SHARE * work)
+
+        def holds(point: Point, risk_weight: float) -> bool:
+            """Whether a solve from here ends on the floor."""
+            point = self._polish(point.layout, risk_weight, work=_POLISH_SHARE * work)
             for _ in range(int(_REROUTINGS * self.effort) * rerouted):
                 point = self._polish(point.layout, work=1.0)  # so little that it gets the fewest evaluations
-            if goal.rank(point)[:2] == (0.0, 0.0) or not goal.trades:
-                break
+            return goal.rank(point)[:2] == (0.0, 0.0) or not goal.trades
+
+        # A basin of low risk whose top is just under the floor can draw every round. Strict ones shun it.
+        for strict in (False, True):
+            found = rounds.run(start := self._best, self.rng, strict)
+            if not goal.farm.wake.smooth:
+                return
+            for point, weight, _ in found[:_FINALISTS]:
+                if holds(point, _GENTLE_WEIGHT if point is start else weight):
+                    return
+            holds(self._best, _GENTLE_WEIGHT)
 
     def _polish(
         self, layout: Layout, risk_weight: float = FIRST_WEIGHT, first: Sequence[Farm] = (), work: float = 0.0

@@ -5,6 +5,8 @@ from dataclasses import replace
 import pytest
 
 import plantvar
+from plantvar.optimizers.rounds import Found, Rounds
+from plantvar.optimizers.search import Search
 from plantvar.studies.judge import compared, compared_in_mean
 
 
@@ -22,6 +24,25 @@ def test_the_allowance_is_a_share_of_the_objective_and_no_loss_of_survival(tmp_p
     assert 0.019 < abs(after / before - 1) <= 0.02
     assert second.figures.mean_mw < first.figures.mean_mw and second.survives
     assert objective == "npv" or second.fine_mean_change < -0.01
+
+
+def test_step_2_still_gains_when_every_round_ends_in_a_basin_under_the_floor(tmp_path, monkeypatch):
+    run, polish, strictness = Rounds.run, Search._polish, []
+    in_a_row = plantvar.Layout([0, 0, 0, 0], [-450, -150, 150, 450])
+
+    def rounds(self, start, rng, strict):
+        strictness.append(strict)
+        return run(self, start, rng, strict) if strict else [Found(self._goal.assess(in_a_row))]
+
+    def solve(self, layout, *more, **keys):
+        return self.goal.assess(layout) if layout is in_a_row else polish(self, layout, *more, **keys)
+
+    monkeypatch.setattr(Rounds, "run", rounds)
+    monkeypatch.setattr(Search, "_polish", solve)
+    monkeypatch.setattr(Search, "_finish", lambda *_: None)
+    first, second = plantvar.run(small_case(allowance=0.001), tmp_path, workers=1, quiet=True).designs
+    assert strictness == [False, True]
+    assert second.figures.mean_mw >= 0.999 * first.figures.mean_mw and second.reduction > 0
 
 
 @pytest.mark.parametrize(
