@@ -11,7 +11,7 @@ import numpy as np
 from plantvar.compiled.arrays import Floats
 from plantvar.design import Layout
 from plantvar.model.farm import Farm
-from plantvar.model.frozen_wakes import direction_stride, with_frozen_wakes
+from plantvar.model.frozen_wakes import direction_stride, nearest_pair_wake, with_frozen_wakes
 from plantvar.model.position_cost import PositionCost
 from plantvar.model.regression import fitted_sampling
 from plantvar.model.sampling import same_speeds
@@ -25,6 +25,8 @@ _NEAR, _FAR = 12.0, 40.0
 def local(farm: Farm, layout: Layout, last: bool = False) -> Farm:
     """The farm's own wakes at a few speeds and directions. It is exact here, and all but exact nearby."""
     stride = direction_stride(farm, _FAR if last else _NEAR)
+    if last and not getattr(nearest_pair_wake(farm)[0].loss, "__module__", "").startswith("plantvar."):
+        stride = 1  # a user's wake may have an edge far sharper than its width tells
     sampling = fitted_sampling(farm, farm, layout, _LOCAL_SPEEDS, stride)
     cheap = replace(with_local_costs(farm, layout), surrogate_sampling=sampling)
     return _corrected(cheap, farm.unlimited.power(layout) - cheap.unlimited.power(layout))

@@ -1,5 +1,6 @@
 """Studies in a wind of many directions and speeds, which are searched on surrogates."""
 
+import importlib
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from plantvar.model import surrogate
 from plantvar.optimizers.work import is_costly
 from plantvar.space import Space, repair
 from plantvar.studies import Solver, plan
+from plantvar.wakes.registry import MODELS
 
 FARM = plantvar.load_case(Path(__file__).parents[2] / "inputs" / "horns_rev_1.yaml")
 SMALL = FARM.replace(
@@ -82,8 +84,11 @@ def test_surrogates_follow_the_exact_model(wake):
     assert np.linalg.norm(local - slope) < 0.1 * np.linalg.norm(slope)
 
 
-def test_the_last_solve_sees_the_narrow_wakes_from_across_a_wide_farm():
-    farm = SMALL.replace(wake="turbopark").farm
+@pytest.mark.parametrize(("wake", "directions"), [("turbopark", 360), ("soft-jensen", 720)])
+def test_the_last_solve_sees_narrow_wakes_and_the_sharp_edge_of_a_users(wake, directions, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "run_scripts")
+    monkeypatch.setitem(MODELS, "soft-jensen", importlib.import_module("iea_plants").SOFT_JENSEN)
+    farm = SMALL.replace(wake=wake, wind=SMALL.wind.model_copy(update={"directions": directions})).farm
     layout = plantvar.Layout(*np.random.default_rng(0).uniform(-2500, 2500, (2, 14)))
     exact, last = (
         one.evaluate(layout, ("mean",)).gradient({"mean": 1.0})
