@@ -22,6 +22,8 @@ Solve = Callable[[Farm, Layout, float | None], Layout]
 #: Of the constraints' penalty, in the goal's scale for each square rotor diameter.
 #: From a `far` start it is softer, so that turbines can slide past each other into a better basin.
 _STIFFNESS, _FAR_STIFFNESS = 10.0, 2.0
+#: A metre of rotor is worth far more than a metre of position, and would pay for straying past its bounds.
+_SIZING_STIFFNESS = 100.0
 #: A hurried solve has no time to learn the multipliers, and mending what it breaches would cost the floor.
 _HURRIED_STIFFER = 3.0
 #: The merit's width: with time to creep up on the floor, and without.
@@ -50,7 +52,7 @@ class Descent:
         self._variables = Variables(goal.space, goal.space.table(start))
         self._z, self._lbfgs = np.zeros(self._variables.size), Lbfgs(self._variables.size)
         self._penalty = Penalty(goal.space.constraints)
-        self._stiffness = _FAR_STIFFNESS if far else _STIFFNESS
+        self._stiffness = _FAR_STIFFNESS if far else _SIZING_STIFFNESS if goal.space.sizing else _STIFFNESS
         self.merit = goal.merit(max(weight, 2 * _HOPELESS), _WIDTH)
         self._last: tuple[Farm, bytes, tuple[float, float, Callable[[float, float], Floats]]] | None = None
 

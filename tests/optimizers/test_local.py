@@ -1,5 +1,7 @@
 """The local solvers, against each other, closed forms and finite differences."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.optimize import nnls, rosen, rosen_der
@@ -95,6 +97,17 @@ def test_lbfgs_ends_where_the_constraints_balance_the_gradient(changes):
 
     found = descend(goal, start := random_layout(goal.space, rng))
     assert found.feasible and unbalanced(found.layout) < 0.05 * unbalanced(start)
+
+
+def test_a_short_solve_keeps_the_sizes_near_their_limits():
+    case = plantvar.load_case(Path(__file__).parents[2] / "inputs" / "dupont_a_neutral.yaml")
+    keys = {name: getattr(case, name) for name in ("turbine", "boundary", "sizing", "economics")}
+    wind = {"rose": "amalia", "directions": 36, "height": 10}
+    goal = posed(**keys, wind=wind, layout=20, objective="profit")[1]
+    places = random_layout(goal.space, np.random.default_rng(1))
+    start = plantvar.Layout(places.x, places.y, [135.0, *[57.0] * 19], [38.0, *[57.0] * 19])
+    found = Descent(goal, start).solve(goal.farm, None, 1e-3, 20)
+    assert found.diameter.min() > 35 and (found.hub_height - found.diameter).min() > -3
 
 
 def test_both_solvers_end_on_the_floor():
