@@ -72,7 +72,7 @@ def test_a_case_that_no_layout_can_meet_ends_with_its_least_breach(command, keys
         return [x.mean() - 400], [[1 / len(x)] * len(x)], [[0] * len(x)]
 
     monkeypatch.setitem(plantvar.model.constraints.registry.REGISTERED, "east", east)
-    keys |= {"layout": 1, "starts": 1, "study": "max-mean", "constraints": ["east"]}
+    keys |= {"layout": 1, "starts": 1, "effort": 0.1, "study": "max-mean", "constraints": ["east"]}
     (tmp_path / "case.yaml").write_text(yaml.safe_dump(keys))
     status, text, errors = command("run", "case.yaml", "--out", "out", "--workers", 1)
     assert status == 1
