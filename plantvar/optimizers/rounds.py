@@ -88,9 +88,7 @@ class Rounds:
         goal.progress.expect(pairs * _ABREAST * (2.4 * places + min(self._budget, _UNHURRIED)), 0.85)
         done, aim, weight = 0, 0.0, 0.0
         while done < pairs:
-            heats = self._heats(places, not done, rng)
-            if done > 1 and goal.trades and models.costly and self._found[0].point is start:
-                heats = _WARMED
+            heats = self._heats(places, done, start, rng)
             models.prepare(goal, self._found[0].point)
             self._keep(found := side_by_side(self._threads, reheated, heats, rng))
             models.learn([one.point.layout for one in found] * (done + 1 < pairs))
@@ -131,14 +129,16 @@ class Rounds:
         each = work / pairs / _ABREAST
         return pairs, max(each - solving, 0.3 * each) / sweep
 
-    def _heats(self, places: float, first: bool, rng: np.random.Generator) -> list[float]:
-        """The temperatures that a pair of rounds start from."""
+    def _heats(self, places: float, done: int, start: Point, rng: np.random.Generator) -> list[float]:
+        """The temperatures that a pair of rounds start from, after `done` pairs."""
         models, count, logs = self._models, len(self._goal.space.free), np.log(_REHEATED)
         heats = np.exp(rng.uniform(logs[0], logs[1], _ABREAST))
+        if done > 1 and self._goal.trades and models.costly and self._found[0].point is start:
+            return _WARMED
         if models.on_pairs and places < _SETTLING * count:
             return [_REHEATED[0]] * _ABREAST
         heats *= 1.0 if models.costly else np.clip(_SMALL / count, 1.0, 2.0)
-        heats[: first * (_ABREAST if self._goal.floor is None else 1)] = _MELTED
+        heats[: (not done) * (_ABREAST if self._goal.floor is None else 1)] = _MELTED
         return list(heats.tolist())
 
     def _try_lattices(self, share: float, rng: np.random.Generator) -> bool:
